@@ -1,0 +1,30 @@
+"""Design and schedule solar-aided coal-fired power plants.
+
+The names in ``__all__`` are the public API. Each is imported on first use, because the
+modelling libraries take seconds to load.
+"""
+
+from importlib import import_module
+from typing import Any
+
+_MODULE_OF = {
+    "Case": "case.schema",
+    "InputError": "errors",
+    "InputWarning": "errors",
+    "SapgError": "errors",
+    "SolveError": "errors",
+    "cases": "case.bundled",
+    "load_case": "case.loading",
+}
+
+__all__ = sorted(_MODULE_OF)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULE_OF:
+        raise AttributeError(f"module 'sapg_opt' has no attribute {name!r}")
+    return getattr(import_module(f"sapg_opt.{_MODULE_OF[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,104 @@
+"""The ``[plant.boiler]`` and ``[plant.coal]`` tables."""
+
+from itertools import pairwise
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from sapg_opt.case.quantities import Efficiency, Share, SpecificEnergy, Temperature
+from sapg_opt.case.section import Section
+
+STANDARD_COAL_KJ_KG = 29271.0
+CO2_PER_CARBON = 44.009 / 12.011
+
+
+class Coal(Section):
+    lhv_kj_kg: Annotated[SpecificEnergy, Field(ge=3000, le=40000)] = STANDARD_COAL_KJ_KG
+    """Lower heating value."""
+    carbon: Efficiency = 0.726
+    """Share by mass. The default is that of standard coal (Zhao and Yang 2020)."""
+    hydrogen: Share = 0.045
+    """Share by mass."""
+    oxygen: Share = 0.06
+    """Share by mass."""
+    nitrogen: Share = 0.012
+    """Share by mass."""
+    sulfur: Share = 0.007
+    """Share by mass."""
+    moisture: Share = 0.06
+    """Share by mass."""
+    ash: Share | None = None
+    """Share by mass; by default the rest. If given, the shares must sum to 1."""
+    exergy_kj_kg: SpecificEnergy | None = None
+    """Chemical exergy; by default from Szargut and Styrylska's correlation."""
+
+    @model_validator(mode="after")
+    def _is_a_coal(self) -> "Coal":
+        if len({"lhv_kj_kg", "carbon"} & self.model_fields_set) == 1:
+            raise ValueError("give 'lhv' and 'carbon' together: CO2 per unit of heat needs both")
+        total = (
+            self.carbon + self.hydrogen + self.oxygen + self.nitrogen + self.sulfur + self.moisture
+        )
+        whole = total + (self.ash or 0.0)
+        if whole > 1.005 or (self.ash is not None and whole < 0.995):
+            raise ValueError(f"the shares sum to {whole:.3f}; expected 1")
+        return self
+
+    @property
+    def co2_t_per_t(self) -> float:
+        return self.carbon * CO2_PER_CARBON
+
+
+class Span(Section):
+    inlet_c: Temperature
+    """Of the steam, at design."""
+    outlet_c: Temperature
+    """Of the steam, at design."""
+
+
+class Sections(Section):
+    economiser_outlet_c: Temperature | None = None
+    """Of the water. Each temperature left out is put at a typical share of the heating."""
+    first_platen: Span | None = None
+    """Its inlet is the separator's outlet. Behind a drum the inlet is saturated instead."""
+    second_platen: Span | None = None
+    """The first attemperator cools the steam to its inlet temperature."""
+    final_superheater_inlet_c: Temperature | None = None
+    """The second attemperator cools the steam to this."""
+    low_reheater_outlet_c: Temperature | None = None
+    """Between the low and the high reheater."""
+    hot_air_c: Temperature | None = None
+    """Leaving the air heater."""
+    exit_gas_c: Temperature = 125.0
+    """Leaving the air heater, at design. The boiler's efficiency follows from it."""
+    excess_air: Annotated[float, Field(ge=1, le=2)] = 1.2
+    """Air over stoichiometric air, at full load."""
+    unburnt_loss: Annotated[float, Field(ge=0, le=0.1)] = 0.008
+    """As a share of the coal's heat."""
+    casing_loss: Annotated[float, Field(ge=0, le=0.05)] = 0.003
+    """As a share of the coal's heat at design; in MW it is the same at every load."""
+    circulation: Literal["once-through", "drum"] | None = None
+    """By default a drum up to 19 MPa of main steam pressure."""
+
+
+class Boiler(Section):
+    model: Literal["simple", "sections"] = "simple"
+    """`simple` holds the steam temperatures; `sections` models each heating surface."""
+    efficiency: Annotated[Efficiency, Field(ge=0.3)] = 0.92
+    """Simple model: heat to steam over the coal's lower heating value, at design."""
+    part_load_efficiency: tuple[tuple[Annotated[float, Field(gt=0)], Efficiency], ...] = ()
+    """Simple model: pairs of heat as a share of design and efficiency, such as `[[0.5, 0.9]]`."""
+    pressure_ratio: Annotated[float, Field(ge=0.5, le=1, strict=True)] = 0.88
+    """Main steam pressure over feedwater pressure."""
+    sections: Sections = Field(default_factory=Sections)
+    """Design temperatures for the `sections` model."""
+
+    @model_validator(mode="after")
+    def _curve_is_a_function(self) -> "Boiler":
+        if any(low[0] == high[0] for low, high in pairwise(self.efficiency_curve)):
+            raise ValueError("'part_load_efficiency' gives two efficiencies at one load")
+        return self
+
+    @property
+    def efficiency_curve(self) -> list[tuple[float, float]]:
+        return sorted({(1.0, self.efficiency), *self.part_load_efficiency})

@@ -1,0 +1,109 @@
+"""The ``[integration]`` table: where solar heat enters and how the heaters respond."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sapg_opt.case.plant import PlantSection
+from sapg_opt.case.quantities import Share, TemperatureDifference
+from sapg_opt.case.section import Section
+from sapg_opt.errors import suggestion
+
+FEEDWATER_SCHEMES = ("parallel", "parallel-each", "series-before", "series-after", "series-each")
+BOILER_SCHEMES = ("superheat", "evaporation", "evaporation-reheat", "reheat-feedwater")
+STRATEGIES = ("constant-temperature", "high-to-low", "low-to-high")
+
+_ONE_BYPASS = (
+    "one bypass takes the same share of the water from every heater, so they cannot be displaced "
+    "one after another; use 'parallel-each'"
+)
+_MEANINGLESS = {
+    ("parallel", "high-to-low"): _ONE_BYPASS,
+    ("parallel", "low-to-high"): _ONE_BYPASS,
+    ("series-before", "high-to-low"): (
+        "the lowest heater gets the preheated water first, and to keep its steam flow it would "
+        "have to heat that water past the steam's saturation temperature; use 'low-to-high', or "
+        "the scheme 'series-after'"
+    ),
+}
+
+
+class Integration(Section):
+    scheme: Literal[
+        "parallel",
+        "parallel-each",
+        "series-before",
+        "series-after",
+        "series-each",
+        "superheat",
+        "evaporation",
+        "evaporation-reheat",
+        "reheat-feedwater",
+    ] = "parallel"
+    """The first five heat feedwater in place of extraction steam; the rest go to the boiler."""
+    heaters: tuple[str, ...] = ()
+    """The displaced heaters, which must be neighbours; by default all high-pressure ones."""
+    strategy: Literal["constant-temperature", "high-to-low", "low-to-high"] = "constant-temperature"
+    """Displace the heaters together, or one after another."""
+    other_heaters: Literal["constant-temperature", "constant-flow"] = "constant-temperature"
+    """`constant-flow` caps each other extraction at its flow without sun at the same load."""
+    approach_k: Annotated[TemperatureDifference, Field(gt=0)] = 15.0
+    """Between oil or salt and water at design, where the field's temperatures are not given."""
+    pinch_k: Annotated[TemperatureDifference, Field(gt=0)] = 5.0
+    """The least temperature difference allowed anywhere along a solar exchanger."""
+    reheat_share: Share | None = None
+    """Of the solar heat that goes to reheat steam, in the two schemes that heat it."""
+    max_bypass: Annotated[float, Field(gt=0, le=0.6)] = 0.3
+    """Boiler schemes: the largest share of a flow that may bypass its heating surfaces."""
+
+    def displaced_stages(self, plant: PlantSection) -> list[int]:
+        """Return the stages of the displaced heaters, highest pressure first."""
+        if self.scheme in BOILER_SCHEMES:
+            return []
+        if self.heaters:
+            return sorted(plant.stage_of(name) for name in self.heaters)
+        return plant.high_pressure_stages or plant.low_pressure_stages
+
+    def check_against(self, plant: PlantSection) -> None:
+        """Raise ``ValueError`` with the reason if this integration has no meaning on the plant."""
+        names = [heater.name for heater in plant.heaters.values()]
+        for name in self.heaters:
+            if name not in names:
+                raise ValueError(
+                    f"integration.heaters: the plant has no heater '{name}'. "
+                    + suggestion(name, names)
+                )
+        if self.scheme in BOILER_SCHEMES:
+            self._check_boiler_scheme(plant)
+        else:
+            self._check_feedwater_scheme(plant)
+
+    def _check_boiler_scheme(self, plant: PlantSection) -> None:
+        if "reheat" in self.scheme and plant.reheat is None:
+            raise ValueError(f"integration.scheme: '{self.scheme}' needs a plant with reheat")
+        if self.strategy != "constant-temperature":
+            raise ValueError(
+                f"integration.strategy: '{self.scheme}' displaces no heater, so "
+                f"'{self.strategy}' has no meaning; use 'constant-temperature'"
+            )
+
+    def _check_feedwater_scheme(self, plant: PlantSection) -> None:
+        stages = self.displaced_stages(plant)
+        if not stages:
+            raise ValueError(f"integration.scheme: '{self.scheme}' needs a closed heater")
+        if plant.deaerator_stage in stages:
+            raise ValueError(
+                f"integration.heaters: '{plant.heaters[plant.deaerator_stage].name}' is the "
+                "deaerator, whose steam strips the gases from the water and cannot be displaced"
+            )
+        if stages != [n for n in plant.heaters if stages[0] <= n <= stages[-1]]:
+            raise ValueError(
+                "integration.heaters: expected neighbouring heaters on one side of the "
+                f"deaerator, each named once; got {', '.join(self.heaters)}"
+            )
+        reason = _MEANINGLESS.get((self.scheme, self.strategy))
+        if reason and len(stages) > 1:
+            raise ValueError(
+                f"integration.strategy: '{self.strategy}' has no meaning with the scheme "
+                f"'{self.scheme}': {reason}"
+            )

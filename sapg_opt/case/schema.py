@@ -1,0 +1,49 @@
+"""The case file as a whole."""
+
+from collections.abc import Mapping
+from typing import Any, Literal
+
+from pydantic import Field, PrivateAttr, model_validator
+
+from sapg_opt.case.integration import Integration
+from sapg_opt.case.plant import PlantSection
+from sapg_opt.case.section import Section
+
+
+class Case(Section):
+    """A coal unit, a solar retrofit, a site and a market."""
+
+    format: Literal[1]
+    """The version of the case format."""
+    name: str = "unnamed case"
+    """A title for tables and reports."""
+    source: str = ""
+    """Where the data come from."""
+    plant: PlantSection
+    """The coal unit at its design point, without solar heat."""
+    integration: Integration = Field(default_factory=Integration)
+    """Where the solar heat enters."""
+
+    _assumptions: tuple[str, ...] = PrivateAttr(())
+
+    @model_validator(mode="after")
+    def _integration_fits_plant(self) -> "Case":
+        self.integration.check_against(self.plant)
+        return self
+
+    @property
+    def assumptions(self) -> tuple[str, ...]:
+        """The lines of the case file that are marked ``# assumed``, each with its table."""
+        return self._assumptions
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return the keys that were given, as a case file would hold them."""
+        return self.model_dump(mode="json", exclude_unset=True, exclude_none=True)
+
+    def updated(self, overrides: Mapping[str, Any]) -> "Case":
+        """Return a copy with these dotted keys set, as ``--set`` does."""
+        from sapg_opt.case.loading import case_from_dict
+
+        case = case_from_dict(self.to_dict(), overrides, origin=self.name)
+        case._assumptions = self._assumptions
+        return case

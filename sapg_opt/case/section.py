@@ -1,0 +1,48 @@
+"""What every table of a case file has in common."""
+
+import re
+from pathlib import Path
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+
+from sapg_opt.files import bundled_path
+
+_UNIT_SUFFIX = re.compile(r"_(mpa|c|k|kg_s|kj_kg|mw|mwh|w_m2|m2|m_s|m|h|deg)$")
+BUNDLED_PREFIX = "bundled:"
+
+
+class Section(BaseModel):
+    """A frozen table that refuses unknown keys.
+
+    An attribute carries its unit (``pressure_mpa``) and its key does not (``pressure``), since the
+    value in the file states one. The docstring under an attribute is the key's documentation.
+    """
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        allow_inf_nan=False,
+        alias_generator=lambda name: _UNIT_SUFFIX.sub("", name),
+        serialize_by_alias=True,
+        use_attribute_docstrings=True,
+        defer_build=True,
+    )
+
+
+def _beside_case_file(name: str, info: ValidationInfo) -> str:
+    if name.startswith(BUNDLED_PREFIX):
+        return name
+    folder = (info.context or {}).get("folder", Path.cwd())
+    return str(folder / Path(name.replace("\\", "/")).expanduser())
+
+
+InputFile = Annotated[str, AfterValidator(_beside_case_file)]
+"""A path relative to the case file, or ``bundled:`` and a path under ``data/``."""
+
+
+def input_path(name: str) -> Path:
+    """Return where the value of an ``InputFile`` key points."""
+    if name.startswith(BUNDLED_PREFIX):
+        return bundled_path("data", name.removeprefix(BUNDLED_PREFIX))
+    return Path(name)

@@ -1,0 +1,48 @@
+"""The ``sapg-opt`` command."""
+
+import warnings
+from importlib import import_module
+from typing import Any
+
+import click
+
+from sapg_opt.errors import InputWarning, SapgError
+
+# Each module holds the command of that name, and imports the models only when it runs.
+_MODULE_OF = {
+    "point": "point",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(_MODULE_OF)
+
+    def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
+        if name not in _MODULE_OF:
+            return None
+        return getattr(import_module(f"sapg_opt.cli.{_MODULE_OF[name]}"), name)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", InputWarning)
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except SapgError as error:
+                click.echo(f"Error: {error}", err=True)
+                ctx.exit(error.exit_status)
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="sapg-opt")
+def main() -> None:
+    """Design and schedule solar-aided coal-fired power plants.
+
+    CASE is a case file or the name of a bundled case. The exit status is 0 when done, 2 for bad
+    input, and 3 when the problem is infeasible or did not converge.
+    """

@@ -1,0 +1,62 @@
+"""Arguments that the commands share."""
+
+import functools
+import tomllib
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import click
+
+from sapg_opt.errors import InputError
+
+Command = Callable[..., None]
+
+json_option = click.option(
+    "--json", "as_json", is_flag=True, help="Print one JSON object instead of tables."
+)
+set_option = click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    metavar="KEY=VALUE",
+    help='Change a case key, such as design.aperture="90000 m2". Repeatable.',
+)
+solver_option = click.option(
+    "--solver",
+    default="builtin",
+    show_default=True,
+    help="For the flowsheet: builtin (in process) or ipopt (the executable).",
+)
+
+
+def parse_value(text: str) -> Any:
+    """Read a value as TOML, or else as a string."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        return text.strip()
+
+
+def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
+    overrides = {}
+    for setting in settings:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting}: expected KEY=VALUE, such as design.storage='2 h'.")
+        overrides[key.strip()] = parse_value(value)
+    return overrides
+
+
+def case_command(function: Command) -> Command:
+    """Add CASE, ``--set`` and ``--json``. The function gets ``case``, loaded, and ``as_json``."""
+
+    @click.argument("case_name", metavar="CASE")
+    @set_option
+    @json_option
+    @functools.wraps(function)
+    def with_case(case_name: str, settings: tuple[str, ...], **options: Any) -> None:
+        from sapg_opt.case.loading import load_case
+
+        function(case=load_case(case_name, parse_settings(settings)), **options)
+
+    return with_case

@@ -1,0 +1,1 @@
+"""Costs, levelised figures and project finance. Knows nothing of Pyomo."""

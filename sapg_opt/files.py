@@ -1,0 +1,29 @@
+"""Where bundled files are, and how files are written."""
+
+import os
+import uuid
+from pathlib import Path
+
+from sapg_opt.errors import InputError
+
+_PACKAGE = Path(__file__).parent
+
+
+def bundled_path(*parts: str) -> Path:
+    """Return a path under ``flowsheets/`` or ``data/``, in a checkout or an installed wheel."""
+    in_checkout = (_PACKAGE.parent / "flowsheets").is_dir() and not (_PACKAGE / "_bundled").is_dir()
+    return (_PACKAGE.parent if in_checkout else _PACKAGE / "_bundled").joinpath(*parts)
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a whole file or leave the old one as it was."""
+    scratch = path.with_name(f".{path.name}.{uuid.uuid4().hex}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            scratch.write_bytes(content.encode() if isinstance(content, str) else content)
+            os.replace(scratch, path)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot write {path}: {error.strerror}.") from error

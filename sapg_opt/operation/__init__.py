@@ -1,0 +1,1 @@
+"""The performance map, and a year under a fixed rule."""

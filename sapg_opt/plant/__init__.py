@@ -1,0 +1,1 @@
+"""Assemble, initialise and solve the flowsheet."""

@@ -1,0 +1,1 @@
+"""Water, oil, salt and flue gas: correlations and IDAES property packages."""

@@ -1,0 +1,1 @@
+"""Read weather, prices and load."""

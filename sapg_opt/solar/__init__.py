@@ -1,0 +1,1 @@
+"""Sun position, optics and losses, step by step."""

@@ -1,0 +1,1 @@
+"""Solve any Pyomo model in process. Knows nothing of power plants."""

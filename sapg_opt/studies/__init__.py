@@ -1,0 +1,1 @@
+"""Many runs: sweeps, rankings, frontiers and Monte Carlo."""

@@ -1,0 +1,1 @@
+"""IDAES unit models, one to a file."""

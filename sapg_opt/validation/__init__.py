@@ -1,0 +1,1 @@
+"""The product against papers and peers."""
