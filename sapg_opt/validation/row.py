@@ -1,0 +1,42 @@
+"""One line of the validation table."""
+
+import tomllib
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from sapg_opt.files import bundled_path
+
+Role = Literal["calibrated", "predicted"]
+
+
+@dataclass(frozen=True)
+class Row:
+    """A reference figure beside the model's. ``tolerance`` is absolute, in ``unit``."""
+
+    source: str
+    quantity: str
+    role: Role
+    reference: float
+    model: float
+    tolerance: float
+    unit: str = ""
+    note: str = ""
+
+    @property
+    def error(self) -> float:
+        return self.model - self.reference
+
+    @property
+    def ok(self) -> bool:
+        return bool(abs(self.error) <= self.tolerance)
+
+
+def trend(source: str, quantity: str, holds: bool, note: str = "") -> Row:
+    """Return the row of a predicted order or sign: 1 where it holds and 0 where it does not."""
+    return Row(source, quantity, "predicted", 1.0, float(holds), 0.0, "holds", note)
+
+
+def reference_figures(name: str) -> dict[str, Any]:
+    """Read ``data/reference/NAME.toml``."""
+    path = bundled_path("data", "reference", f"{name}.toml")
+    return tomllib.loads(path.read_text(encoding="utf-8"))
