@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from sapg_opt.case.integration import Integration
 from sapg_opt.case.plant import PlantSection
 from sapg_opt.case.section import Section
+from sapg_opt.case.site import Site
 
 
 class Case(Section):
@@ -23,6 +24,8 @@ class Case(Section):
     """The coal unit at its design point, without solar heat."""
     integration: Integration = Field(default_factory=Integration)
     """Where the solar heat enters."""
+    site: Site = Field(default_factory=Site)
+    """Weather, prices and load."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 
