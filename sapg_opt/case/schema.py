@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from sapg_opt.case.field import SolarField
 from sapg_opt.case.integration import Integration
 from sapg_opt.case.plant import PlantSection
 from sapg_opt.case.section import Section
@@ -26,6 +27,8 @@ class Case(Section):
     """Where the solar heat enters."""
     site: Site = Field(default_factory=Site)
     """Weather, prices and load."""
+    field: SolarField = Field(default_factory=SolarField)
+    """The collectors, or another source of heat."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 
