@@ -1,0 +1,156 @@
+"""The tables under ``[field]`` that describe each kind of collector."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, model_validator
+
+from sapg_opt.case.quantities import (
+    Angle,
+    Area,
+    Duration,
+    Efficiency,
+    Irradiance,
+    Kind,
+    Length,
+    Share,
+    Temperature,
+)
+from sapg_opt.case.section import InputFile, Section
+from sapg_opt.case.site import FileOptions
+
+HEAT_CAPACITY_PER_AREA = Kind(
+    "a heat capacity per area", {"Wh/m2K": 1.0, "kJ/m2K": 1 / 3.6, "J/m2K": 1 / 3600}
+)
+HeatCapacityPerArea = Annotated[float, Field(ge=0, le=100), HEAT_CAPACITY_PER_AREA]
+Size = Annotated[Length, Field(gt=0)]
+Elevation = Annotated[Angle, Field(ge=0, le=45)]
+Number = Annotated[float, Field(strict=True)]
+NotNegative = Annotated[float, Field(ge=0, strict=True)]
+
+
+class Trough(Section):
+    """A parabolic trough. The defaults are Kumar's (Table 3, Eqs. 3 and 4)."""
+
+    optical_efficiency: Efficiency = 0.65
+    """Absorbed heat over beam on the net aperture, at normal incidence, soiling included."""
+    incidence_modifier: tuple[Number, Number] = (8.84e-4, -5.369e-5)
+    """c1 and c2 of cos θ + c1 θ + c2 θ², with θ in degrees."""
+    width_m: Size = 5.76
+    """Of the gross aperture."""
+    active_share: Efficiency = 0.9461
+    """Net aperture over gross aperture."""
+    length_m: Size = 150.0
+    """Of one collector, which loses light at its end."""
+    focal_distance_m: Length = 2.11
+    """The mean path from mirror to receiver."""
+    row_spacing_m: Size = 17.28
+    """From axis to axis."""
+    deploy_elevation_deg: Elevation = 10.0
+    """The troughs cannot turn closer to the horizon than this."""
+    receiver_loss: tuple[Number, Number, Number, Number] = (
+        -9.463033,
+        0.3029616,
+        -1.386833e-3,
+        6.929243e-6,
+    )
+    """a0 to a3 of a cubic in the oil's °C, in W per metre of receiver."""
+    receiver_loss_in_sun: tuple[Number, Number] = (7.649610e-2, 1.128818e-7)
+    """b0 and b1 of the further loss (b0 + b1 T²) × beam, in W per metre."""
+    emittance: tuple[Share, NotNegative] | None = None
+    """e0 and e2 of the absorber's e0 + e2 T². Its radiation replaces the two keys above."""
+    absorber_diameter_m: Size = 0.07
+    """The outer one, for `emittance`."""
+    piping_loss: tuple[Number, Number, Number] = (0.01693, -1.683e-4, 6.78e-7)
+    """In W per m² of aperture, for the first three powers of the oil's K above the air."""
+
+    @model_validator(mode="after")
+    def _one_receiver_model(self) -> "Trough":
+        if self.emittance and self.model_fields_set & {"receiver_loss", "receiver_loss_in_sun"}:
+            raise ValueError("give either emittance or receiver_loss, not both")
+        return self
+
+
+class Panel(Section):
+    """A fixed collector by its ISO 9806 data sheet. The defaults are a typical flat plate."""
+
+    peak_efficiency: Efficiency = 0.78
+    """η0 for beam at normal incidence."""
+    a1: NotNegative = 2.6
+    """The heat loss in W/m²K."""
+    a2: NotNegative = 0.009
+    """The heat loss in W/m²K²."""
+    modifier_at_50: Annotated[float, Field(gt=0.45, le=1, strict=True)] = 0.92
+    """The beam's incidence angle modifier at 50°."""
+    diffuse_modifier: Annotated[float, Field(ge=0, le=1.5, strict=True)] = 0.9
+    """Kd."""
+    albedo: Share = 0.2
+    """Of the ground."""
+    ground_cover: Annotated[float, Field(gt=0, le=1, strict=True)] = 0.4
+    """The panel's slant height over the row spacing."""
+
+
+class Tower(Section):
+    """Heliostats around an external salt receiver."""
+
+    optics: Literal["built-in", "fixed", "table"] = "built-in"
+    """Where the field's efficiency over sun position comes from."""
+    field_efficiency: Efficiency | None = None
+    """At the design point. `fixed` holds it all year; the other optics are scaled to it."""
+    efficiency_table: InputFile | None = None
+    """For `table`: a file of sun azimuth, zenith or elevation, and field efficiency."""
+    table_azimuth: Literal["north", "south", "equator", "pole"] | None = None
+    """Where the table's azimuth is zero. The last two mirror a table for either hemisphere."""
+    reference_aperture_m2: Annotated[Area, Field(gt=0)] = 1e6
+    """The size of field for which the efficiencies hold. Larger fields do worse."""
+    reflectance: Efficiency = 0.88
+    """For `built-in`: of the mirrors, soiling included."""
+    beam_error_mrad: Annotated[float, Field(gt=0, le=20, strict=True)] = 3.0
+    """For `built-in`: the reflected beam's standard deviation, without the sun's own width."""
+    deploy_elevation_deg: Elevation = 8.0
+    """The heliostats are stowed while the sun is lower."""
+    receiver_efficiency: Efficiency | None = None
+    """A fixed figure that replaces the next three keys."""
+    absorptance: Efficiency = 0.94
+    """Of the receiver's coating."""
+    emittance: Share = 0.88
+    """Of the receiver's coating."""
+    mean_flux_w_m2: Annotated[Irradiance, Field(ge=5e4)] = 6e5
+    """Rated heat over the receiver's surface."""
+    turndown: Annotated[float, Field(ge=0, le=0.6, strict=True)] = 0.25
+    """The share of its rating below which the receiver is drained."""
+    start_up_heat_h: Duration = 0.25
+    """What a start takes, in hours of rated heat."""
+    start_up_time_h: Duration = 0.2
+    """The least time that a start takes."""
+
+    @model_validator(mode="after")
+    def _optics_have_their_data(self) -> "Tower":
+        if self.optics == "fixed" and self.field_efficiency is None:
+            raise ValueError("optics = 'fixed' needs field_efficiency")
+        if self.optics == "table" and self.efficiency_table is None:
+            raise ValueError("optics = 'table' needs efficiency_table")
+        if self.efficiency_table and "optics" not in self.model_fields_set:
+            raise ValueError("efficiency_table is only read with optics = 'table'")
+        return self
+
+
+class HeatSeries(FileOptions):
+    """Heat from elsewhere, such as a geothermal well or another tool's solar field."""
+
+    file: InputFile
+    """The heat in MW over time, in any layout that a load profile may have."""
+
+
+class Inertia(Section):
+    """What cools overnight in an oil field, and has to be warmed again."""
+
+    enabled: bool = True
+    """Without it, every step is a steady state and a tower starts at no cost."""
+    field: HeatCapacityPerArea = 1.6
+    """Of the oil and steel in the field, per m² of aperture."""
+    exchanger: HeatCapacityPerArea = 0.15
+    """Of the solar exchanger, per m² of aperture."""
+    minimum_flow: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0.1
+    """The least flow in a loop, as a share of that at 1000 W/m². Less heat is not delivered."""
+    freeze_protection_c: Temperature | None = None
+    """Electric heaters hold the oil at this; by default 30 K above its freezing point."""

@@ -1,0 +1,66 @@
+"""The ``[site]`` table: weather, prices and load, and how to read their files."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from sapg_opt.case.quantities import LENGTH, Duration
+from sapg_opt.case.section import InputFile, Section
+
+STAND_IN_WEATHER = "bundled:weather/daggett.csv"
+STAND_IN_PRICES = "bundled:prices/california.csv"
+FLAT_PRICES = "flat"
+HIGHEST_LOAD = 1.1
+
+UtcOffset = Annotated[float, Field(ge=-12, le=14, strict=True)]
+
+
+class FileOptions(Section):
+    """What a file leaves open. Each is detected from the content unless it is given."""
+
+    encoding: str | None = None
+    """Such as `gbk`, `cp1252` or `utf-16`."""
+    decimal: Literal[".", ","] | None = None
+    """The decimal mark."""
+    date_order: Literal["day-first", "month-first", "year-first"] | None = None
+    """How to read a date such as 01/02/2024."""
+    stamps: Literal["start", "end", "instant"] | None = None
+    """Whether a time marks the start of its step, its end, or the instant of the value."""
+    time_zone: str | UtcOffset | None = None
+    """The clock of the stamps: `UTC`, hours from UTC, or a name such as `Europe/Berlin`."""
+    step: Annotated[Duration, Field(gt=0)] | None = None
+    """The length of a row in a file without times."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    column: str | Annotated[int, Field(ge=1, strict=True)] | None = None
+    """The column of values (of DNI in a weather file), by heading or by position from 1."""
+    unit: str | None = None
+    """Of that column: `W/m2` for DNI; `factor` or `EUR/MWh` for prices; `share`, `%`, `MW` or
+    `shape` for load."""
+
+
+class Site(Section):
+    weather: InputFile = STAND_IN_WEATHER
+    """A weather file. The default is a typical year at Daggett, California, as a stand-in."""
+    prices: Literal["flat"] | InputFile = STAND_IN_PRICES
+    """A file of prices or price factors, or `flat`. The default is a Californian stand-in."""
+    load_profile: InputFile | None = None
+    """A file of the unit's load without sun, in MW or shares. Zero is an outage."""
+    load: Annotated[float, Field(gt=0, le=HIGHEST_LOAD, strict=True)] = 1.0
+    """The constant load without a profile, and the peak of a profile that is only a shape."""
+    latitude_deg: Annotated[float, Field(ge=-90, le=90, strict=True)] | None = None
+    """Degrees north. This and the next three replace what the weather file states."""
+    longitude_deg: Annotated[float, Field(ge=-180, le=180, strict=True)] | None = None
+    """Degrees east."""
+    elevation_m: Annotated[float, Field(ge=-500, le=9000), LENGTH] | None = None
+    """Above sea level."""
+    utc_offset_h: UtcOffset | None = None
+    """Hours from UTC to local standard time, in which all results are given."""
+    longest_gap_h: Duration = 3.0
+    """Gaps in a file up to this length are filled, with a warning. Longer ones are refused."""
+    weather_file: FileOptions = Field(default_factory=FileOptions)
+    """How to read the weather."""
+    price_file: FileOptions = Field(default_factory=FileOptions)
+    """How to read the prices."""
+    load_file: FileOptions = Field(default_factory=FileOptions)
+    """How to read the load profile."""
