@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from sapg_opt.case.design import Design
 from sapg_opt.case.field import SolarField
 from sapg_opt.case.integration import Integration
 from sapg_opt.case.plant import PlantSection
@@ -29,6 +30,8 @@ class Case(Section):
     """Weather, prices and load."""
     field: SolarField = Field(default_factory=SolarField)
     """The collectors, or another source of heat."""
+    design: Design = Field(default_factory=Design)
+    """The sizes of the retrofit, and their limits."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 
