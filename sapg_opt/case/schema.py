@@ -11,6 +11,7 @@ from sapg_opt.case.integration import Integration
 from sapg_opt.case.plant import PlantSection
 from sapg_opt.case.section import Section
 from sapg_opt.case.site import Site
+from sapg_opt.case.storage import Storage
 
 
 class Case(Section):
@@ -32,6 +33,8 @@ class Case(Section):
     """The collectors, or another source of heat."""
     design: Design = Field(default_factory=Design)
     """The sizes of the retrofit, and their limits."""
+    storage: Storage = Field(default_factory=Storage)
+    """The tanks."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 
