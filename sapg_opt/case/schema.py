@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from sapg_opt.case.design import Design
 from sapg_opt.case.field import SolarField
 from sapg_opt.case.integration import Integration
+from sapg_opt.case.operation import Operation
 from sapg_opt.case.plant import PlantSection
 from sapg_opt.case.section import Section
 from sapg_opt.case.site import Site
@@ -35,6 +36,8 @@ class Case(Section):
     """The sizes of the retrofit, and their limits."""
     storage: Storage = Field(default_factory=Storage)
     """The tanks."""
+    operation: Operation = Field(default_factory=Operation)
+    """The rules that a schedule obeys."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 
