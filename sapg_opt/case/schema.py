@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, PrivateAttr, model_validator
 
 from sapg_opt.case.design import Design
+from sapg_opt.case.economics import Economics
 from sapg_opt.case.field import SolarField
 from sapg_opt.case.integration import Integration
 from sapg_opt.case.operation import Operation
@@ -38,6 +39,8 @@ class Case(Section):
     """The tanks."""
     operation: Operation = Field(default_factory=Operation)
     """The rules that a schedule obeys."""
+    economics: Economics = Field(default_factory=Economics)
+    """Prices and costs."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 
