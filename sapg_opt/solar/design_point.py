@@ -7,11 +7,13 @@ Temperatures are in °C.
 import math
 from typing import Any
 
+from sapg_opt.algebra import polynomial
 from sapg_opt.case.field import SolarField
-from sapg_opt.properties.liquid import KELVIN, polynomial
+from sapg_opt.properties.liquid import KELVIN
 
 STEFAN_BOLTZMANN = 5.670374e-8
-# Wind of about 3 m/s on a rough cylinder, and free convection.
+# Free convection, and this wind on a rough cylinder.
+RECEIVER_WIND_M_S = 3.0
 RECEIVER_CONVECTION_W_M2_K = 15.0
 # The tubes' lit side is hotter than the salt, by the drop across the wall and the film.
 _TUBE_ABOVE_SALT_K = 50.0

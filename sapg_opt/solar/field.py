@@ -6,20 +6,76 @@ from sapg_opt.case.field import SolarField
 from sapg_opt.case.schema import Case
 from sapg_opt.series.sun import Sun, sun_of
 from sapg_opt.series.weather_year import Weather
-from sapg_opt.solar.design_point import heat_w_m2, peak_efficiency
+from sapg_opt.solar.design_point import heat_w_m2, peak_efficiency, receiver_absorptance
 from sapg_opt.solar.oil_loop import follow_oil_loop
 from sapg_opt.solar.panel import panel_optics
+from sapg_opt.solar.receiver import receiver_losses
+from sapg_opt.solar.tower_optics import efficiency_by_step, size_effect
 from sapg_opt.solar.trough import follow_trough_optics, trough_geometry
 from sapg_opt.solar.yields import Cascade, FieldYield
 
 __all__ = ["FieldYield", "field_yield"]
 
 DESIGN_AMBIENT_C = 25.0
+# A receiver's starts are timed as if it were rated at this DNI, which keeps the yield linear.
+_TIMING_DNI_W_M2 = 900.0
 
 
 def field_yield(case: Case, weather: Weather, supply_c: float, return_c: float) -> FieldYield:
     """Return the yield of the case's field when it heats its fluid from return to supply."""
-    field, sun = case.field, sun_of(weather)
+    field = case.field
+    if field.technology == "heat-series":
+        return _series_yield(case, weather)
+    if field.technology == "tower":
+        return _tower_yield(field, weather, supply_c, return_c)
+    return _oil_field_yield(field, weather, supply_c, return_c)
+
+
+def _series_yield(case: Case, weather: Weather) -> FieldYield:
+    from sapg_opt.series.inputs import read_heat
+
+    assert case.field.heat_series is not None
+    heat = read_heat(case.field.heat_series, case.site, weather)
+    nothing = np.zeros_like(heat.values)
+    return FieldYield(
+        step_h=weather.step_h,
+        gain_w_m2=nothing,
+        parasitic_w_m2=nothing,
+        pumping_mw_per_mw=case.field.pumping_mw_per_mw,
+        design_heat_w_m2=(0.0, 1.0),
+        cascade_wh_m2={},
+        series_mw=heat.values * case.field.availability,
+        notes=heat.notes,
+    )
+
+
+def _tower_yield(
+    field: SolarField, weather: Weather, supply_c: float, return_c: float
+) -> FieldYield:
+    tower, sun = field.tower, sun_of(weather)
+    in_reach = sun.zenith_deg <= 90 - tower.deploy_elevation_deg
+    cascade, tracking_w_m2 = _tracked_beam(field, weather, sun, in_reach)
+    cascade.keep("optics", efficiency_by_step(tower, sun, weather.latitude_deg, cascade.left_w_m2))
+    cascade.keep("receiver_reflection", receiver_absorptance(field))
+    per_dni = heat_w_m2(field, 1.0, supply_c, return_c, DESIGN_AMBIENT_C)
+    absorbed = cascade.left_w_m2 / (per_dni * _TIMING_DNI_W_M2)
+    return FieldYield(
+        step_h=weather.step_h,
+        gain_w_m2=cascade.left_w_m2,
+        parasitic_w_m2=tracking_w_m2,
+        pumping_mw_per_mw=field.pumping_mw_per_mw,
+        design_heat_w_m2=(0.0, per_dni),
+        cascade_wh_m2=cascade.wh_m2,
+        rating_losses=receiver_losses(field, weather, absorbed, supply_c, return_c),
+        turndown=tower.turndown,
+        size_effect=size_effect(tower),
+    )
+
+
+def _oil_field_yield(
+    field: SolarField, weather: Weather, supply_c: float, return_c: float
+) -> FieldYield:
+    sun = sun_of(weather)
     if field.is_panel:
         cascade, tracking_w_m2 = panel_optics(field, weather, sun), 0.0
     else:

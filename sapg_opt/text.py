@@ -1,0 +1,97 @@
+"""Read text however an editor or a spreadsheet saved it."""
+
+import codecs
+import re
+from pathlib import Path
+
+from sapg_opt.errors import InputError, warn
+
+# UTF-32's little-endian mark starts with UTF-16's, so it comes first.
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "a zip archive or an office document; unpack it, or save it as text",
+    b"\x1f\x8b": "a gzip archive; unpack it",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted office document; save it as .xlsx or CSV",
+    b"%PDF": "a PDF document",
+    b"{\\rtf": "rich text; save it as plain text",
+}
+_SNIFFED_BYTES = 1_000_000
+
+
+def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
+    """Return a file's text, without a byte-order mark and with ``\\n`` between lines."""
+    return decode(read_bytes(path, max_bytes), str(path), encoding)
+
+
+def read_bytes(path: Path, max_bytes: int) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size <= max_bytes:
+            with path.open("rb") as file:
+                # A pipe reports no size.
+                content = file.read() if size else file.read(max_bytes + 1)
+            size = len(content)
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None
+    if size > max_bytes:
+        raise InputError(f"{path} is too large: such a file may hold at most {max_bytes:,} bytes.")
+    return content
+
+
+def decode(content: bytes, origin: str, encoding: str | None = None) -> str:
+    """Decode by the byte-order mark, else by ``encoding``, else by what the bytes look like."""
+    for signature, kind in _NOT_TEXT.items():
+        if content.startswith(signature):
+            raise InputError(f"{origin} is not a text file: it is {kind}.")
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    encoding = marked or encoding or _unmarked_utf16(content)
+    try:
+        text = content.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(
+            f"{origin}: unknown encoding '{encoding}'; expected a name such as gbk or cp1252."
+        ) from None
+    except UnicodeError:
+        if encoding:
+            raise InputError(f"{origin} is damaged, or its encoding is not {encoding}.") from None
+        text = _in_code_page(content, origin)
+    # A DOS end-of-file mark, or the padding that a crashed writer leaves.
+    text = text.lstrip("\ufeff").rstrip("\x1a\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{origin} is damaged or not a text file: line {line} holds a zero byte.")
+    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _unmarked_utf16(content: bytes) -> str | None:
+    even, odd = (content[first:2000:2].count(0) for first in (0, 1))
+    if abs(even - odd) * 4 <= len(content[:2000]):
+        return None
+    return "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _in_code_page(content: bytes, origin: str) -> str:
+    """Chinese comes as whole words of byte pairs; Western accents stand among ASCII letters."""
+    start = content[:_SNIFFED_BYTES]
+    runs = re.findall(rb"[\x80-\xff]+", start)
+    in_pairs = sum(len(run) for run in runs if len(run) % 2 == 0)
+    apart = re.search(rb"[\x80-\xff]{4}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{2}(?![a-z])", start)
+    if apart and in_pairs >= 0.7 * sum(map(len, runs)):
+        try:
+            return content.decode("gb18030")
+        except UnicodeError:
+            pass
+    if any(len(run) > 3 for run in runs):
+        warn(
+            f"{origin} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
+        )
+    try:
+        return content.decode("cp1252")
+    except UnicodeError:
+        return content.decode("latin-1")
