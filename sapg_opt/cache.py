@@ -23,10 +23,12 @@ def fingerprint(*parts: str) -> str:
 
 
 @functools.cache
-def source_fingerprint(*packages: str) -> str:
-    """Hash the source of these subpackages, so that a change to the code empties its entries."""
-    root = Path(__file__).parent
-    paths = sorted(path for package in packages for path in (root / package).rglob("*.py"))
+def source_fingerprint(*parts: str) -> str:
+    """Hash these subpackages and files, so that a change to the code empties its entries."""
+    places = [Path(__file__).parent / part for part in parts]
+    paths = [
+        p for place in places for p in (sorted(place.rglob("*.py")) if place.is_dir() else [place])
+    ]
     return fingerprint(*(path.read_text(encoding="utf-8") for path in paths))
 
 

@@ -1,0 +1,63 @@
+"""Solve many neighbouring problems on few factorisations."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+import numpy as np
+
+from sapg_opt.solver.newton import Newton
+
+Cell = tuple[Hashable, tuple[int, ...]]  # a family of problems, and a place on its grid
+# Given a row's number and a start, returns that row's root or None.
+RowSolver = Callable[[int, np.ndarray], np.ndarray | None]
+
+
+class Anchors:
+    """Keeps one root and its Jacobian's factors for each cell of a grid over the parameters.
+
+    The other problems in a cell iterate on those factors, to the same tolerance as any solve.
+    """
+
+    def __init__(self, newton: Newton) -> None:
+        self._newton = newton
+        self._anchors: dict[Hashable, dict[tuple[int, ...], tuple[np.ndarray, Any]]] = {}
+
+    def solve(
+        self,
+        ps: np.ndarray,
+        cells: Sequence[Cell],
+        starts: np.ndarray,
+        solve_row: RowSolver,
+        from_anchor: bool,
+    ) -> np.ndarray:
+        """Return the roots by row, NaN where ``solve_row`` gave up.
+
+        With ``from_anchor``, the nearest anchor of the family is a better start than ``starts``.
+        """
+        xs, rows_in = starts.copy(), defaultdict(list)
+        for row, cell in enumerate(cells):
+            rows_in[cell].append(row)
+        for (family, place), rows in rows_in.items():
+            known = self._anchors.setdefault(family, {})
+            while rows and place not in known:
+                first = rows.pop()
+                start = known[nearest(known, place)][0] if known and from_anchor else xs[first]
+                root = solve_row(first, start)
+                xs[first] = np.nan if root is None else root
+                if root is not None:
+                    known[place] = root, self._newton.factorise(root, ps[first])
+            if not rows:
+                continue
+            anchor, factors = known[place]
+            begun = np.tile(anchor, (len(rows), 1)) if from_anchor else xs[rows]
+            roots = begun.copy()
+            for n in np.flatnonzero(~self._newton.refine(roots, ps[rows], factors)):
+                root = solve_row(rows[n], begun[n])
+                roots[n] = np.nan if root is None else root
+            xs[rows] = roots
+        return xs
+
+
+def nearest(places: Any, place: tuple[int, ...]) -> tuple[int, ...]:
+    return min(places, key=lambda other: sum(abs(a - b) for a, b in zip(other, place, strict=True)))

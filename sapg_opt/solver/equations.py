@@ -1,0 +1,97 @@
+"""Compiled equations as numbers. Using them needs no Pyomo."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import casadi
+import numpy as np
+from scipy import sparse
+
+
+class Evaluator:
+    """Calls a function of (x, p) through fixed buffers, which is far quicker than a plain call."""
+
+    def __init__(self, function: casadi.Function) -> None:
+        self.function = function
+        self._buffer, self._run = function.buffer()
+        self._x, self._p = np.zeros(function.nnz_in(0)), np.zeros(function.nnz_in(1))
+        self._result = np.zeros(function.nnz_out(0))
+        self._buffer.set_arg(0, memoryview(self._x))  # type: ignore[arg-type]
+        self._buffer.set_arg(1, memoryview(self._p))  # type: ignore[arg-type]
+        self._buffer.set_res(0, memoryview(self._result))  # type: ignore[arg-type]
+
+    def __call__(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
+        self._x[:], self._p[:] = x, p
+        self._run()
+        return self._result.copy()
+
+    def many(self, xs: np.ndarray, ps: np.ndarray) -> np.ndarray:
+        results = np.empty((len(xs), len(self._result)))
+        for row in range(len(xs)):
+            self._x[:], self._p[:] = xs[row], ps[row]
+            self._run()
+            results[row] = self._result
+        return results
+
+
+class Equations:
+    """Residuals and their Jacobian, scaled so that each row and unknown is near one."""
+
+    def __init__(
+        self,
+        residuals: casadi.Function,
+        jacobian: casadi.Function,
+        labels: Sequence[str],
+        lower: np.ndarray,
+        upper: np.ndarray,
+    ) -> None:
+        self.raw_residuals, self.raw_jacobian = Evaluator(residuals), Evaluator(jacobian)
+        self.labels, self.lower, self.upper = list(labels), lower, upper
+        self.shape = (len(self.labels), len(lower))
+        starts, rows = jacobian.sparsity_out(0).get_ccs()
+        self._starts, self._rows = np.array(starts, np.int32), np.array(rows, np.int32)
+        self._columns = np.repeat(np.arange(self.shape[1]), np.diff(self._starts))
+        self.nominal, self.row_scale = np.ones(self.shape[1]), np.ones(self.shape[0])
+
+    def rescale(self, nominal: np.ndarray, x: np.ndarray, p: np.ndarray) -> None:
+        """Scale each row by its largest term, at ``x`` or with the zeros of ``x`` at nominal."""
+        largest = np.zeros(self.shape[0])
+        for point in (x, np.where(np.abs(x) < 1e-6 * nominal, nominal, x)):
+            entries = np.abs(np.nan_to_num(self.raw_jacobian(point, p), posinf=0, neginf=0))
+            np.maximum.at(largest, self._rows, entries * nominal[self._columns])
+        self.nominal, self.row_scale = nominal, 1 / np.where(largest > 0, largest, 1.0)
+
+    def residuals(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
+        return self.raw_residuals(x, p) * self.row_scale
+
+    def jacobian(self, x: np.ndarray, p: np.ndarray) -> sparse.csc_array:
+        scale = self.row_scale[self._rows] * self.nominal[self._columns]
+        return self._matrix(self.raw_jacobian(x, p) * scale)
+
+    def structure(self) -> sparse.csc_array:
+        return self._matrix(np.ones(len(self._rows)))
+
+    def _matrix(self, entries: np.ndarray) -> sparse.csc_array:
+        return sparse.csc_array((entries, self._rows, self._starts), shape=self.shape)
+
+    def worst(self, violations: np.ndarray, count: int = 3) -> str:
+        """Name the rows with the largest scaled residuals."""
+        sizes = np.nan_to_num(np.abs(violations), nan=np.inf)
+        rows = [row for row in np.argsort(-sizes)[:count] if sizes[row] > 0]
+        return "; ".join(f"{self.labels[row]} ({sizes[row]:.1e})" for row in rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        arrays = {name: getattr(self, name).tolist() for name in _ARRAYS}
+        functions = [f.function.serialize() for f in (self.raw_residuals, self.raw_jacobian)]
+        return arrays | {"functions": functions, "labels": self.labels}
+
+    @classmethod
+    def from_dict(cls, stored: dict[str, Any]) -> "Equations":
+        residuals, jacobian = map(casadi.Function.deserialize, stored["functions"])
+        lower, upper, nominal, row_scale = (np.array(stored[name]) for name in _ARRAYS)
+        equations = cls(residuals, jacobian, stored["labels"], lower, upper)
+        equations.nominal, equations.row_scale = nominal, row_scale
+        return equations
+
+
+_ARRAYS = ("lower", "upper", "nominal", "row_scale")

@@ -1,0 +1,88 @@
+"""Walk Pyomo expressions into CasADi's."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import casadi
+from pyomo.common.numeric_types import native_types
+from pyomo.core import expr as pyomo_expr
+from pyomo.core.base.units_container import _PyomoUnit
+from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
+
+from sapg_opt.errors import InputError
+
+
+def _inequalities(node: Any, args: list[Any]) -> Any:
+    strict = node.strict if isinstance(node.strict, tuple) else (node.strict,)
+    tests = [a < b if s else a <= b for a, b, s in zip(args, args[1:], strict, strict=False)]
+    return functools.reduce(casadi.logic_and, tests)
+
+
+def _external(node: Any, _: list[Any]) -> Any:
+    raise InputError(
+        f"The in-process solver cannot call the external function {node.getname()}; "
+        "use the ipopt executable."
+    )
+
+
+_RULES: tuple[tuple[Any, Callable[[Any, list[Any]], Any]], ...] = (
+    (pyomo_expr.AbsExpression, lambda _, args: casadi.fabs(args[0])),
+    (pyomo_expr.UnaryFunctionExpression, lambda n, args: getattr(casadi, n.getname())(args[0])),
+    (pyomo_expr.Expr_ifExpression, lambda _, args: casadi.if_else(*map(casadi.SX, args))),
+    ((pyomo_expr.InequalityExpression, pyomo_expr.RangedExpression), _inequalities),
+    (MaxExpression, lambda _, args: functools.reduce(casadi.fmax, args)),
+    (MinExpression, lambda _, args: functools.reduce(casadi.fmin, args)),
+    (pyomo_expr.ExternalFunctionExpression, _external),
+)
+
+
+@functools.cache
+def _rule_for(node_type: type) -> Callable[[Any, list[Any]], Any]:
+    for types, rule in _RULES:
+        if issubclass(node_type, types):
+            return rule
+    return lambda node, args: node._apply_operation(args)
+
+
+class Translator(pyomo_expr.StreamBasedExpressionVisitor):
+    """Translates each node once. Every variable and mutable parameter becomes a symbol."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.leaves: dict[int, tuple[Any, casadi.SX]] = {}
+        self._done: dict[int, tuple[Any, Any]] = {}  # holds the node, so that its id stays its own
+        self._named: list[tuple[Any, Any]] = []
+
+    def __call__(self, expression: Any) -> casadi.SX:
+        return casadi.SX(self.walk_expression(expression))
+
+    def is_current(self) -> bool:
+        """Whether every named expression still holds what it held when it was translated."""
+        return all(named.expr is body for named, body in self._named)
+
+    def initializeWalker(self, expression: Any) -> tuple[bool, Any]:
+        return self.beforeChild(None, expression, 0)
+
+    def beforeChild(self, _: Any, child: Any, __: int) -> tuple[bool, Any]:
+        if type(child) in native_types:
+            return False, float(child)
+        known = self._done.get(id(child))
+        if known is not None:
+            return False, known[1]
+        if child.is_expression_type():
+            return True, None
+        if isinstance(child, _PyomoUnit):
+            return False, 1.0
+        if child.is_constant():
+            return False, float(child())
+        symbol = casadi.SX.sym("v")
+        self.leaves[id(child)] = self._done[id(child)] = (child, symbol)
+        return False, symbol
+
+    def exitNode(self, node: Any, args: list[Any]) -> Any:
+        if node.is_named_expression_type():
+            self._named.append((node, node.expr))
+        result = _rule_for(type(node))(node, args)
+        self._done[id(node)] = (node, result)
+        return result
