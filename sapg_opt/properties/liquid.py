@@ -1,23 +1,14 @@
 """A heat transfer liquid whose properties depend on temperature alone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
+from sapg_opt.algebra import log, polynomial
 from sapg_opt.errors import InputError
 
 KELVIN = 273.15
 REFERENCE_K = 298.15
-
-
-def polynomial(coefficients: Sequence[float], x: Any) -> Any:
-    """Evaluate, lowest power first, on a number, an array or a Pyomo expression."""
-    total: Any = coefficients[-1]
-    for coefficient in reversed(coefficients[:-1]):
-        total = total * x + coefficient
-    return total
 
 
 def sensible_enthalpy(heat_capacity: Sequence[float], temperature_k: Any) -> Any:
@@ -26,7 +17,7 @@ def sensible_enthalpy(heat_capacity: Sequence[float], temperature_k: Any) -> Any
     return polynomial(integral, temperature_k) - polynomial(integral, REFERENCE_K)
 
 
-def sensible_entropy(heat_capacity: Sequence[float], temperature_k: Any, log: Callable) -> Any:
+def sensible_entropy(heat_capacity: Sequence[float], temperature_k: Any) -> Any:
     """Integrate a polynomial heat capacity over temperature, from 25 °C."""
     integral = [0.0, *(c / n for n, c in enumerate(heat_capacity) if n)]
     rise = polynomial(integral, temperature_k) - polynomial(integral, REFERENCE_K)
@@ -52,8 +43,8 @@ class Liquid:
     def enthalpy_j_kg(self, temperature_k: Any) -> Any:
         return sensible_enthalpy(self.heat_capacity_coefficients, temperature_k)
 
-    def entropy_j_kg_k(self, temperature_k: Any, log: Callable = np.log) -> Any:
-        return sensible_entropy(self.heat_capacity_coefficients, temperature_k, log)
+    def entropy_j_kg_k(self, temperature_k: Any) -> Any:
+        return sensible_entropy(self.heat_capacity_coefficients, temperature_k)
 
     def check_range(self, temperature_c: float, where: str) -> None:
         if temperature_c < self.lowest_c:
