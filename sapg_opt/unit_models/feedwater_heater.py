@@ -1,0 +1,134 @@
+"""A closed feedwater heater with a drain cooler.
+
+It draws the steam that brings the water to its terminal temperature difference (TTD). When the
+water arrives that hot, or the incoming drain is enough, the steam shuts off, and heat that the
+water cannot take leaves with the drain. The drain is never taken as wet at its approach (DCA), so
+that false root does not exist.
+"""
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.environ import Constraint, Expression, Var
+
+from sapg_opt.algebra import at_least, at_most, positive
+from sapg_opt.properties.stream_state import J_KG, KG_S, ONE, K, W
+from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, settings
+from sapg_opt.unit_models.heat_transfer import FILM_EXPONENT, flow_share
+
+# A condensing zone is sized no closer than this. A smaller TTD comes from the steam's superheat.
+_CLOSEST_CONDENSING = 2.8 * K
+
+
+@declare_process_block_class("FeedwaterHeater")
+class FeedwaterHeaterData(PlantUnitData):
+    CONFIG = settings(
+        ttd_k=None,
+        outlet_k=None,
+        dca_k=None,
+        drain_k=None,
+        pressure_loss=0.0,
+        takes_drain=False,
+        fixed_area=False,
+    )
+
+    def build(self) -> None:
+        super().build()
+        water, heated = self.add_passage("water", phases=("liquid", "liquid"))
+        steam = self.add_stream("steam_inlet", enters=True, side="shell")
+        drain = self.add_stream("drain_outlet", enters=False, side="shell")
+        target = self.add_state("target_state", phase="liquid")
+        cooled = self.add_state("cooled_drain_state", phase="liquid")
+        self.ttd = Var(initialize=3.0, units=K, doc="Terminal temperature difference")
+        self.dca = Var(initialize=6.0, units=K, doc="Drain cooler approach")
+
+        self.line_loss = Constraint(
+            expr=drain.pressure == (1 - self.config.pressure_loss) * steam.pressure,
+            doc="shell pressure",
+        )
+        self.drain_pressure = Constraint(expr=cooled.pressure == drain.pressure)
+        self.target_pressure = Constraint(expr=target.pressure == heated.pressure)
+        boiling = cooled.temperature_sat
+        self.terminal_difference = Constraint(
+            expr=target.temperature == boiling - self.ttd, doc="TTD"
+        )
+        has_cooler = (self.config.dca_k, self.config.drain_k) != (None, None)
+        self.drain_approach = Constraint(
+            expr=cooled.temperature
+            == (at_most(water.temperature + self.dca, boiling) if has_cooler else boiling),
+            doc="DCA",
+        )
+
+        drain_flow, drain_heat = 0 * KG_S, 0 * W
+        if self.config.takes_drain:
+            incoming = self.add_stream("drain_inlet", enters=True, side="shell")
+            drain_flow = incoming.flow_mass
+            drain_heat = drain_flow * (incoming.enth_mass - cooled.enth_mass)
+        self.drain_heat = Expression(expr=drain_heat, doc="What the incoming drain can give")
+        self.steam_drop = Expression(expr=steam.enth_mass - cooled.enth_mass)
+        self.open_rise = Expression(expr=target.enth_mass - water.enth_mass)
+        self.demand = Expression(
+            expr=water.flow_mass * self.open_rise - self.drain_heat,
+            doc="Heat wanted from the steam with its valve open; negative when it is shut",
+        )
+
+        rise = heated.enth_mass - water.enth_mass
+        from_steam = water.flow_mass * rise - self.drain_heat
+        for block in (self.at_design, self.off_design):
+            block.heating = Constraint(expr=rise == positive(self.open_rise), doc="water heating")
+        self.steam_demand = Constraint(
+            expr=steam.flow_mass * self.steam_drop == positive(from_steam), doc="steam flow"
+        )
+        self.shell_mass_balance = Constraint(
+            expr=drain.flow_mass == steam.flow_mass + drain_flow, doc="shell mass balance"
+        )
+        self.shell_energy_balance = Constraint(
+            expr=at_least(abs(drain.flow_mass), TRICKLE) * (drain.enth_mass - cooled.enth_mass)
+            == positive(-from_steam)
+            if self.config.takes_drain
+            else drain.enth_mass == cooled.enth_mass,
+            doc="shell energy balance",
+        )
+        self._add_approaches(water, drain, boiling)
+        self.checks["the steam is colder than its drain"] = self.steam_drop / (1e6 * J_KG)
+        self.design_checks["it draws no steam; check its temperatures"] = self.demand / (1e8 * W)
+
+    def _add_approaches(self, water: Any, drain: Any, boiling: Any) -> None:
+        """With a fixed area each approach is (T_sat − T_in) · exp(−NTU), and NTU ∝ m^−0.2."""
+        config = self.config
+        ttd = boiling - config.outlet_k * K if config.ttd_k is None else config.ttd_k * K
+        span = boiling - water.temperature
+        if config.dca_k is not None:
+            dca = config.dca_k * K
+        else:
+            dca = span if config.drain_k is None else config.drain_k * K - water.temperature
+        self.at_design.ttd = Constraint(expr=self.ttd == ttd, doc="design TTD")
+        self.at_design.dca = Constraint(expr=self.dca == dca, doc="design DCA")
+        ttd, dca = (self.add_size(f"design_{v.local_name}", v, K) for v in (self.ttd, self.dca))
+        if config.fixed_area:
+            design_span = self.add_size("design_span", span, K)
+            condensing = at_least(ttd, at_most(_CLOSEST_CONDENSING, design_span / 2))
+            left = self._left_over("water", condensing / design_span, water)
+            ttd = span * (left - (condensing - ttd) / design_span)
+            dca = span * self._left_over("drain", dca / design_span, drain)
+        self.off_design.ttd = Constraint(expr=self.ttd == ttd, doc="TTD off design")
+        self.off_design.dca = Constraint(expr=self.dca == dca, doc="DCA off design")
+
+    def _left_over(self, name: str, at_design: Any, stream: Any) -> Any:
+        design_flow = self.add_size(
+            f"design_{name}_flow", at_least(stream.flow_mass, TRICKLE), KG_S
+        )
+        left = self.add_size(f"design_{name}_ineffectiveness", at_design, ONE)
+        return left ** (flow_share(stream.flow_mass, design_flow) ** (FILM_EXPONENT - 1))
+
+    def throttle_to_rise(self, rise: Any) -> None:
+        """Off design, throttle the steam so that the water's enthalpy rises by this much."""
+        water, heated = (stream.state for stream in self.streams[:2])
+        self.off_design.heating.set_value(heated.enth_mass - water.enth_mass == rise)
+
+    def cap_steam_flow(self, cap: Any) -> None:
+        water = self.streams[0].state
+        capped = (self.drain_heat + cap * self.steam_drop) / water.flow_mass
+        self.throttle_to_rise(
+            positive(self.open_rise) - positive(positive(self.open_rise) - capped)
+        )

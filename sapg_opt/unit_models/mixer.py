@@ -1,0 +1,28 @@
+"""A junction or attemperator. Side streams are throttled to the pressure of ``inlet``."""
+
+from idaes.core import declare_process_block_class
+from pyomo.environ import Constraint
+
+from sapg_opt.algebra import at_least
+from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, settings
+
+
+@declare_process_block_class("Mixer")
+class MixerData(PlantUnitData):
+    CONFIG = settings(branches=("branch",))
+
+    def build(self) -> None:
+        super().build()
+        main = self.add_stream("inlet", enters=True)
+        sides = [self.add_stream(name, enters=True) for name in self.config.branches]
+        outlet = self.add_stream("outlet", enters=False)
+        self.mass_balance = Constraint(
+            expr=outlet.flow_mass == main.flow_mass + sum(side.flow_mass for side in sides),
+            doc="mass balance",
+        )
+        self.pressure_balance = Constraint(expr=outlet.pressure == main.pressure, doc="pressure")
+        self.energy_balance = Constraint(
+            expr=at_least(abs(outlet.flow_mass), TRICKLE) * (outlet.enth_mass - main.enth_mass)
+            == sum(side.flow_mass * (side.enth_mass - main.enth_mass) for side in sides),
+            doc="energy balance",
+        )
