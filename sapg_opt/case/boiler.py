@@ -45,6 +45,14 @@ class Coal(Section):
         return self
 
     @property
+    def chemical_exergy_kj_kg(self) -> float:
+        if self.exergy_kj_kg is not None:
+            return self.exergy_kj_kg
+        elements = 0.1882 * self.hydrogen + 0.0610 * self.oxygen + 0.0404 * self.nitrogen
+        dry_lhv_kj_kg = self.lhv_kj_kg + 2442 * self.moisture
+        return (1.0437 + elements / self.carbon) * dry_lhv_kj_kg + 9417 * self.sulfur
+
+    @property
     def co2_t_per_t(self) -> float:
         return self.carbon * CO2_PER_CARBON
 
@@ -68,11 +76,17 @@ class Sections(Section):
     low_reheater_outlet_c: Temperature | None = None
     """Between the low and the high reheater."""
     hot_air_c: Temperature | None = None
-    """Leaving the air heater."""
-    exit_gas_c: Temperature = 125.0
-    """Leaving the air heater, at design. The boiler's efficiency follows from it."""
+    """Leaving the air heater; by default 40 K above the feedwater."""
+    exit_gas_c: Temperature | None = None
+    """At design; it sets the efficiency. By default gas enters the air heater 55 K over hot air."""
     excess_air: Annotated[float, Field(ge=1, le=2)] = 1.2
     """Air over stoichiometric air, at full load."""
+    max_excess_air: Annotated[float, Field(ge=1, le=2.5)] = 1.5
+    """The most air that reheat control may call for."""
+    max_spray: Annotated[float, Field(gt=0, le=0.3)] = 0.15
+    """Both attemperators together, as a share of the feedwater."""
+    max_reheat_spray: Annotated[float, Field(ge=0, le=0.15)] = 0.05
+    """As a share of the reheat steam."""
     unburnt_loss: Annotated[float, Field(ge=0, le=0.1)] = 0.008
     """As a share of the coal's heat."""
     casing_loss: Annotated[float, Field(ge=0, le=0.05)] = 0.003

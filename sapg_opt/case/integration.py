@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from sapg_opt.case.plant import PlantSection
-from sapg_opt.case.quantities import Share, TemperatureDifference
+from sapg_opt.case.quantities import TemperatureDifference
 from sapg_opt.case.section import Section
 from sapg_opt.errors import suggestion
 
@@ -51,8 +51,8 @@ class Integration(Section):
     """Between oil or salt and water at design, where the field's temperatures are not given."""
     pinch_k: Annotated[TemperatureDifference, Field(gt=0)] = 5.0
     """The least temperature difference allowed anywhere along a solar exchanger."""
-    reheat_share: Share | None = None
-    """Of the solar heat that goes to reheat steam, in the two schemes that heat it."""
+    reheat_share: Annotated[float, Field(ge=0.05, le=0.9)] | None = None
+    """Of the solar heat; by default 0.2 in `evaporation-reheat` and 0.5 in `reheat-feedwater`."""
     max_bypass: Annotated[float, Field(gt=0, le=0.6)] = 0.3
     """Boiler schemes: the largest share of a flow that may bypass its heating surfaces."""
 
@@ -81,6 +81,11 @@ class Integration(Section):
     def _check_boiler_scheme(self, plant: PlantSection) -> None:
         if "reheat" in self.scheme and plant.reheat is None:
             raise ValueError(f"integration.scheme: '{self.scheme}' needs a plant with reheat")
+        if self.scheme != "reheat-feedwater" and plant.boiler.model != "sections":
+            raise ValueError(
+                f"integration.scheme: '{self.scheme}' takes water or steam from inside the boiler, "
+                "so it needs plant.boiler.model = 'sections'"
+            )
         if self.strategy != "constant-temperature":
             raise ValueError(
                 f"integration.strategy: '{self.scheme}' displaces no heater, so "

@@ -133,7 +133,9 @@ class Condenser(Section):
 
 class Limits(Section):
     power: Annotated[float, Field(ge=1, le=2)] = 1.1
-    """The generator's highest output, as a share of design."""
+    """The highest net output, as a share of design."""
+    minimum_load: Annotated[float, Field(ge=0.1, le=1)] = 0.2
+    """The lowest net output, as a share of design."""
     main_steam_pressure: Annotated[float, Field(ge=1, le=1.5)] = 1.05
     """The highest turbine inlet pressure, as a share of design."""
     stage_flow: Annotated[float, Field(ge=1, le=3)] | None = None

@@ -1,0 +1,103 @@
+"""The whole plant as one IDAES flowsheet: assembled, sized at design, and set to run off design."""
+
+from typing import Any
+
+from pyomo.environ import Suffix, TransformationFactory, Var, value
+
+from sapg_opt.case.schema import Case
+from sapg_opt.errors import SolveError
+from sapg_opt.plant.consistency import check_plant
+from sapg_opt.plant.diagram import Diagram
+from sapg_opt.plant.margins import of_units, physical_checks
+from sapg_opt.plant.schemes.catalogue import SCHEMES
+from sapg_opt.plant.solar_loop import add_solar_loop
+from sapg_opt.plant.states import ROUNDING
+from sapg_opt.plant.steam_cycle import SteamCycle
+from sapg_opt.properties.stream_state import KG_S, ONE, W
+from sapg_opt.solver import plugin  # noqa: F401 (registers the solver for users of the model)
+from sapg_opt.solver.compilation import Compilation
+from sapg_opt.solver.newton import Newton
+from sapg_opt.solver.ordering import solve_in_order
+from sapg_opt.solver.translation import Translator
+
+_NOMINAL = {"W": 1e8, "kg/s": 100.0, "m**2": 1e5, "J/kg": 1e6, "K": 100.0}
+
+
+class Flowsheet:
+    """After construction the model is square and holds the design point, on its off-design laws.
+
+    ``fs.load``, ``fs.solar_heat`` and, when ``fs.boosting`` is 1, ``fs.held_coal`` then set the
+    operating point.
+    """
+
+    def __init__(self, case: Case) -> None:
+        check_plant(case)
+        self.diagram = Diagram(case)
+        self.model, self.fs = self.diagram.model, self.diagram.fs
+        self.scheme = SCHEMES[case.integration.scheme](self.diagram)
+        self.cycle = SteamCycle(self.diagram, self.scheme)
+        self.field = add_solar_loop(self.diagram, self.scheme)
+        self.translator = Translator()
+        TransformationFactory("network.expand_arcs").apply_to(self.model)
+        self._solve_design()
+        for entry in self.diagram.entries:
+            entry.unit.hold_size()
+        self.fs.at_design.deactivate()
+        self.fs.off_design.activate()
+        self._add_demand()
+        self.steam_caps = self._add_steam_caps()
+
+    def _solve_design(self) -> None:
+        self.fs.solar_heat.fix(0.0)
+        self.set_scaling()
+        design = Compilation(self.model, self.translator, parameters=[], label=self.diagram.label)
+        x, p = design.read()
+        try:
+            x = solve_in_order(design.equations, x, p)
+        except SolveError:
+            try:
+                x = Newton(design.equations).solve(x, p)
+            except SolveError as error:
+                raise SolveError(f"The design point has {error}.") from None
+        design.write(x)
+        self.set_scaling()
+        checks = of_units(self.diagram, "design_checks") | physical_checks(self.diagram)
+        broken = [label for label, margin in checks.items() if not value(margin) > -ROUNDING]
+        if broken:
+            raise SolveError(f"The design point is unphysical. {'; '.join(broken[:3])}.")
+
+    def set_scaling(self) -> None:
+        """Scale each variable by its kind, and the others by their own size."""
+        if self.model.component("scaling_factor") is None:
+            self.model.scaling_factor = Suffix(direction=Suffix.EXPORT)
+        nominal_of: dict[int, float | None] = {}
+        for variable in self.model.component_data_objects(Var):
+            unit = variable.get_units()
+            if id(unit) not in nominal_of:
+                nominal_of[id(unit)] = _NOMINAL.get(str(unit))
+            nominal = nominal_of[id(unit)] or max(abs(variable.value or 0.0), 1.0)
+            self.model.scaling_factor[variable] = 1 / nominal
+
+    def _add_demand(self) -> None:
+        fs, generator, coal = self.fs, self.cycle.generator, self.cycle.boiler.coal_flow
+        fs.load = Var(initialize=1.0, units=ONE, doc="Net power over design, when saving fuel")
+        fs.held_coal = Var(initialize=value(coal), units=KG_S, doc="Coal flow, when boosting")
+        fs.boosting = Var(initialize=0.0, units=ONE, doc="1 holds the coal, and 0 the power")
+        for given in (fs.load, fs.held_coal, fs.boosting):
+            given.fix()
+        power_error = generator.net_power / (value(generator.net_power) * W) - fs.load
+        coal_error = (coal - fs.held_coal) / (value(coal) * KG_S)
+        demand = (1 - fs.boosting) * power_error + fs.boosting * coal_error == 0
+        self.diagram.require("demand", demand, fs.off_design)
+
+    def _add_steam_caps(self) -> dict[str, Any]:
+        """For ``constant-flow``: the most steam that each heater not displaced may draw."""
+        case = self.diagram.case
+        if case.integration.other_heaters != "constant-flow":
+            return {}
+        stages = [n for n in self.cycle.heaters if n not in self.scheme.displaced_stages]
+        self.fs.steam_cap = Var(stages, initialize=case.plant.main_steam.flow_kg_s, units=KG_S)
+        self.fs.steam_cap.fix()
+        for stage in stages:
+            self.cycle.heaters[stage].cap_steam_flow(self.fs.steam_cap[stage])
+        return {case.plant.heaters[stage].name: self.fs.steam_cap[stage] for stage in stages}

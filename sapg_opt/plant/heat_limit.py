@@ -1,0 +1,138 @@
+"""The most solar heat that the plant can take, and the heats at which its benefit has a kink."""
+
+from typing import Any
+
+import numpy as np
+
+from sapg_opt.errors import SolveError
+from sapg_opt.plant.compiled import INSIDE_LIMIT
+from sapg_opt.plant.states import ROUNDING, States, StateSolver
+from sapg_opt.solver.anchors import nearest
+
+# As shares of the plant's typical heat.
+_FIRST_STEP = 0.03
+_LONGEST_STEP = 0.6
+_NEAR = 0.3
+_RESOLUTION = 2e-5
+
+
+class LimitFinder:
+    """``ignored`` is the number of leading limits that do not count."""
+
+    def __init__(self, solver: StateSolver, ignored: int = 0) -> None:
+        self._solver, self._plant, self._ignored = solver, solver.plant, ignored
+        self._binding: dict[float, dict[tuple[int, ...], int]] = {0.0: {}, 1.0: {}}  # by mode
+
+    def find(self, start: States) -> tuple[States, list[str]]:
+        """From states without sun, return the states at the limit, and what sets each."""
+        found, causes = start[np.arange(len(start))], [""] * len(start)
+        modes = start.parameter("boosting").tolist()
+        places = [place for _, place in self._solver.cells(start.p, modes)]
+        broken, binding = self._broken_limits(start), np.full(len(start), -1)
+        for row in range(len(start)):
+            known = self._binding[modes[row]]
+            if broken[row] >= 0:
+                causes[row] = self._plant.limits[broken[row]]
+            elif known:
+                binding[row] = known.get(places[row], -1)
+                if binding[row] < 0:
+                    binding[row] = known[nearest(known, places[row])]
+            else:
+                found[[row]], causes[row] = self._march(start[[row]], places[row])
+
+        # A neighbour's limit mostly binds here too. If it does not, the state says which does.
+        for _ in range(3):
+            rows = np.flatnonzero(binding >= 0)
+            if not len(rows):
+                break
+            tried = self._seek(start[rows], binding[rows])
+            valid = self._is_valid(tried)
+            found[rows[valid]] = tried[valid]
+            for row in rows[valid]:
+                causes[row] = self._plant.limits[binding[row]]
+                self._binding[modes[row]][places[row]] = binding[row]
+            binding[rows] = self._broken_limits(tried)
+        for row in (row for row, cause in enumerate(causes) if not cause):
+            found[[row]], causes[row] = self._march(start[[row]], places[row])
+        return found, causes
+
+    def kinks_mw(self, start: States, limit: States) -> list[float]:
+        """For one operating point."""
+        before, after, heats_mw = start.targets[0], limit.targets[0], []
+        for kink in range(len(self._plant.limits), len(before)):
+            if before[kink] > INSIDE_LIMIT and after[kink] < 0:
+                share = before[kink] / (before[kink] - after[kink])
+                near = start.x[0] + share * (limit.x[0] - start.x[0])
+                state = self._follow(near, self._solver.seeking(start.p, [kink]))
+                if state is not None:
+                    heats_mw.append(float(state.reading("solar_heat_mw")[0]))
+        return sorted(heats_mw)
+
+    def _broken_limits(self, states: States) -> np.ndarray:
+        """Return each row's most negative limit, or -1."""
+        margins = np.nan_to_num(states.limits[:, self._ignored :], nan=0.0)
+        return np.where(margins.min(axis=1) < -ROUNDING, margins.argmin(axis=1) + self._ignored, -1)
+
+    def _is_valid(self, states: States) -> np.ndarray:
+        physical = ~states.broken_checks.any(axis=1) & (states.reading("solar_heat_mw") >= 0)
+        return physical & (self._broken_limits(states) < 0)
+
+    def _seek(self, start: States, binding: np.ndarray) -> States:
+        solver, ps = self._solver, self._solver.seeking(start.p, binding)
+        families = [
+            ("limit", *pair) for pair in zip(start.parameter("boosting"), binding, strict=True)
+        ]
+        xs = solver.anchors.solve(
+            ps,
+            solver.cells(ps, families),
+            start.x,
+            lambda row, near: solver.newton.iterate(near, ps[row]),
+            from_anchor=True,
+        )
+        return States.at(self._plant, xs, ps)
+
+    def _follow(self, near: np.ndarray, ps: np.ndarray) -> States | None:
+        root = self._solver.newton.follow(near, ps[0])
+        return None if root is None else States.at(self._plant, root[None], ps)
+
+    def _march(self, start: States, place: Any) -> tuple[States, str]:
+        """Raise the heat until a limit is in sight, and then solve for it.
+
+        Where the state turns unphysical first, halve the steps down to that border.
+        """
+        solver, typical_mw = self._solver, self._plant.typical_heat_mw
+        state, heat_mw, step_mw = start, 0.0, _FIRST_STEP * typical_mw
+        ceiling_mw, cause = np.inf, ""
+        for _ in range(120):
+            ps = solver.changed(start.p, solar_heat_w=(heat_mw + step_mw) * 1e6)
+            tried = self._follow(state.x[0], ps)
+            room_mw = np.inf
+            if tried is not None:
+                fall = (state.limits[0] - tried.limits[0]) / step_mw
+                fall[: self._ignored] = 0.0
+                reach_mw = np.full(len(fall), np.inf)
+                np.divide(state.limits[0], fall, out=reach_mw, where=fall * step_mw > 1e-8)
+                binding, room_mw = int(reach_mw.argmin()), reach_mw.min()
+            if tried is not None and self._is_valid(tried)[0]:
+                state, heat_mw, room_mw = tried, heat_mw + step_mw, room_mw - step_mw
+            else:
+                ceiling_mw, cause = heat_mw + step_mw, self._cause(tried)
+            if room_mw < min(_NEAR * typical_mw, 1.5 * (ceiling_mw - heat_mw)):
+                ps = solver.seeking(start.p, [binding])
+                root = solver.newton.iterate(state.x[0], ps[0])
+                limit = None if root is None else States.at(self._plant, root[None], ps)
+                if limit is not None and self._is_valid(limit)[0]:
+                    self._binding[start.parameter("boosting")[0]][place] = binding
+                    return limit, self._plant.limits[binding]
+            if ceiling_mw - heat_mw < _RESOLUTION * typical_mw:
+                return state, cause
+            step_mw = min(0.85 * room_mw, _LONGEST_STEP * typical_mw, (ceiling_mw - heat_mw) / 2)
+            step_mw = max(step_mw, _RESOLUTION * typical_mw / 2)
+        raise SolveError(f"No solar heat limit was found up to {heat_mw:.0f} MW.")
+
+    def _cause(self, state: States | None) -> str:
+        if state is None:
+            return "the flowsheet has no steady state beyond it"
+        if (limit := self._broken_limits(state)[0]) >= 0:
+            return self._plant.limits[limit]
+        return self._plant.checks[int(state.broken_checks[0].argmax())]

@@ -1,0 +1,44 @@
+"""What a plant's equations depend on, for use as a cache key."""
+
+from importlib.metadata import version
+
+from sapg_opt.cache import fingerprint, source_fingerprint
+from sapg_opt.case.schema import Case
+
+_CODE = (
+    "algebra.py",
+    "case/boiler.py",
+    "case/field.py",
+    "case/integration.py",
+    "case/plant.py",
+    "plant",
+    "properties",
+    "solar/design_point.py",
+    "solar/heliostats.py",
+    "solar/tower_optics.py",
+    "solver",
+    "unit_models",
+)
+_ONLY_IN_THE_YIELD = {
+    "dni_threshold_w_m2",
+    "given_land_per_aperture",
+    "given_pumping",
+    "heat_series",
+    "inertia",
+    "stow_wind_m_s",
+    "tilt_deg",
+    "tracking",
+}
+
+
+def plant_fingerprint(case: Case) -> str:
+    return fingerprint(
+        case.plant.model_dump_json(),
+        case.integration.model_dump_json(),
+        case.field.model_dump_json(exclude=_ONLY_IN_THE_YIELD),
+        case.field.model_dump_json(
+            exclude=_ONLY_IN_THE_YIELD, include={"given_trough", "given_panel"}, exclude_unset=True
+        ),
+        source_fingerprint(*_CODE),
+        version("casadi"),
+    )

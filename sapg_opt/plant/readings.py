@@ -1,0 +1,100 @@
+"""The figures that are read off a solved flowsheet, in the units that their names carry."""
+
+import functools
+from typing import Any
+
+from sapg_opt.algebra import at_most
+from sapg_opt.plant.flowsheet import Flowsheet
+from sapg_opt.properties.liquid import KELVIN
+from sapg_opt.properties.stream_state import K
+
+
+def _celsius(state: Any) -> Any:
+    return state.temperature / K - KELVIN
+
+
+def point_readings(sheet: Flowsheet) -> dict[str, Any]:
+    cycle, state, plant = sheet.cycle, sheet.diagram.state, sheet.diagram.case.plant
+    readings = {
+        "net_power_mw": cycle.generator.net_power / 1e6,
+        "gross_power_mw": cycle.generator.gross_power / 1e6,
+        "boiler_heat_mw": cycle.boiler.heat / 1e6,
+        "coal_t_h": cycle.boiler.coal_flow * 3.6,
+        "main_steam_kg_s": cycle.main_steam.flow_mass,
+        "main_steam_mpa": cycle.main_steam.pressure / 1e6,
+        "main_steam_c": _celsius(cycle.main_steam),
+        "final_feedwater_c": _celsius(cycle.final_feedwater),
+        "condenser_kpa": state(cycle.condenser.inlet).pressure / 1e3,
+        "condenser_heat_mw": cycle.condenser.heat_duty / 1e6,
+        "solar_heat_mw": sheet.fs.solar_heat / 1e6,
+        "solar_fluid_kg_s": state(sheet.field.outlet).flow_mass,
+        "supply_c": _celsius(state(sheet.field.outlet)),
+        "return_c": _celsius(state(sheet.field.inlet)),
+        "aperture_in_focus_m2": sheet.field.aperture,
+    }
+    for name, hot in zip(("reheat", "second_reheat"), cycle.hot_reheats, strict=False):
+        readings |= {f"{name}_kg_s": hot.flow_mass, f"{name}_c": _celsius(hot)}
+    readings |= cycle.boiler.readings
+    for stage, heater in cycle.heaters.items():
+        key, steam = f"extractions.{plant.heaters[stage].name}", state(heater.steam_inlet)
+        readings[f"{key}.flow_kg_s"] = steam.flow_mass
+        readings[f"{key}.pressure_mpa"] = steam.pressure / 1e6
+        readings[f"{key}.enthalpy_kj_kg"] = steam.enth_mass / 1e3
+    for exchanger in sheet.scheme.exchangers:
+        key = f"exchangers.{exchanger.local_name}"
+        water, heated = state(exchanger.water_inlet), state(exchanger.water_outlet)
+        readings[f"{key}.heat_mw"] = exchanger.heat_duty / 1e6
+        readings[f"{key}.water_kg_s"] = water.flow_mass
+        readings[f"{key}.water_inlet_c"] = _celsius(water)
+        readings[f"{key}.water_outlet_c"] = _celsius(heated)
+        readings[f"{key}.fluid_kg_s"] = state(exchanger.hot_inlet).flow_mass
+        readings[f"{key}.fluid_outlet_c"] = _celsius(state(exchanger.hot_outlet))
+        readings[f"{key}.pinch_k"] = functools.reduce(at_most, exchanger.differences)
+    return readings
+
+
+def layout(sheet: Flowsheet) -> tuple[dict[str, Any], list[Any]]:
+    """Describe the units and the lines between them, and list the numbers that go with that.
+
+    The numbers are, in SI units, each line's flow, pressure, enthalpy and air share, and then
+    each unit's heat input and work output. A line to or from outside has None at that end.
+    """
+    diagram = sheet.diagram
+    ends = {
+        id(stream.port): ([entry.unit.local_name, stream.port.local_name, stream.side], stream)
+        for entry in diagram.entries
+        for stream in entry.unit.streams
+    }
+    pairs = [(ends.pop(id(arc.source)), ends.pop(id(arc.destination))) for arc in diagram.arcs]
+    outside = (None, None)
+    pairs += [(outside, end) if end[1].enters else (end, outside) for end in ends.values()]
+    lines, numbers = [], []
+    for (source, leaving), (destination, entering) in pairs:
+        state = (leaving or entering).state
+        lines.append(
+            {"source": source, "destination": destination, "fluid": state.params.local_name}
+        )
+        air_share = state.component("air_share")
+        numbers += [state.flow_mass, state.pressure, state.enth_mass]
+        numbers.append(0.0 if air_share is None else air_share)
+    units = {}
+    for entry in diagram.entries:
+        kind = type(entry.unit).__name__.removeprefix("_Scalar")
+        units[entry.unit.local_name] = {
+            "label": entry.label,
+            "component": entry.component,
+            "kind": kind,
+        }
+        numbers += [entry.unit.heat_input(), entry.unit.work_output()]
+    return {"units": units, "lines": lines}, numbers
+
+
+def energy_imbalance(sheet: Flowsheet) -> Any:
+    """Return what enters the plant less what leaves it, over the boiler's heat."""
+    connected = {id(port) for arc in sheet.diagram.arcs for port in (arc.source, arc.destination)}
+    total = -sheet.cycle.generator.net_power
+    for unit in (entry.unit for entry in sheet.diagram.entries):
+        total += unit.heat_input()
+        for stream in (s for s in unit.streams if id(s.port) not in connected):
+            total += (1 if stream.enters else -1) * stream.state.get_enthalpy_flow_terms()
+    return total / sheet.cycle.boiler.heat

@@ -1,0 +1,107 @@
+"""Solve operating points: first without sun, then at the solar heat limit, then as asked."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from sapg_opt.errors import SolveError
+from sapg_opt.plant.compiled import CompiledPlant
+from sapg_opt.plant.heat_limit import LimitFinder
+from sapg_opt.plant.operating_points import OperatingPoints
+from sapg_opt.plant.states import PointError, States, StateSolver
+from sapg_opt.properties.liquid import KELVIN
+
+RootFinder = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from a start and parameters
+_HEAT_CELLS = 6
+_ROUNDING_MW = 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Range:
+    """From no sun to the limit. ``baseline`` has the parameters that hold its power or coal."""
+
+    baseline: States
+    limit: States
+    causes: list[str]
+
+    @property
+    def limit_mw(self) -> np.ndarray:
+        return np.maximum(self.limit.reading("solar_heat_mw"), 0.0)
+
+
+class Runner:
+    def __init__(self, plant: CompiledPlant, follows_ambient: bool) -> None:
+        self.plant, self.solver = plant, StateSolver(plant)
+        self.limits = LimitFinder(self.solver)
+        self._follows_ambient = follows_ambient
+
+    def range(self, points: OperatingPoints) -> Range:
+        solver = self.solver
+        ps = solver.changed(np.tile(self.plant.design_p, (len(points), 1)), load=points.load)
+        ps = self._with_celsius(ps, "supply_k", points.supply_c)
+        if self._follows_ambient:
+            ps = self._with_celsius(ps, "condenser_air_k", points.ambient_c)
+        conditions = np.column_stack([ps, points.boosting])
+        _, firsts, inverse = np.unique(conditions, axis=0, return_index=True, return_inverse=True)
+        try:
+            baseline = solver.without_sun(ps[firsts])
+            baseline.require_physical(self.plant.rating_count)
+        except PointError as error:
+            raise PointError(firsts[error.row], f"without sun, {error}") from None
+        baseline.p[:] = solver.relative_to(baseline, points.boosting[firsts])
+        limit, causes = self.limits.find(baseline)
+        inverse = inverse.ravel()
+        return Range(baseline[inverse], limit[inverse], [causes[row] for row in inverse])
+
+    def with_sun(
+        self, points: OperatingPoints, span: Range, find_root: RootFinder | None = None
+    ) -> States:
+        """``find_root`` replaces the built-in solver, and starts from the state without sun."""
+        solver, limit_mw = self.solver, span.limit_mw
+        for row in np.flatnonzero(points.solar_heat_mw > limit_mw + _ROUNDING_MW)[:1]:
+            raise PointError(
+                row,
+                f"{points.solar_heat_mw[row]:.6g} MW of solar heat is above the limit of "
+                f"{limit_mw[row]:.6g} MW ({span.causes[row]})",
+            )
+        heat_mw = np.minimum(points.solar_heat_mw, limit_mw)
+        ps = solver.changed(span.baseline.p, solar_heat_w=heat_mw * 1e6)
+        ps = self._with_celsius(ps, "field_air_k", points.ambient_c)
+        scale = points.exchanger_rating_mw / max(self.plant.at_full_duty["solar_heat_mw"], 1e-3)
+        ps[:, solver.columns("exchanger_scale")] = np.nan_to_num(scale.clip(1e-6), nan=1.0)[:, None]
+        if find_root is None:
+            share = heat_mw / np.maximum(limit_mw, _ROUNDING_MW)
+            starts = span.baseline.x + share[:, None] * (span.limit.x - span.baseline.x)
+            families = [("sun", *pair) for pair in zip(points.boosting, heat_mw > 0, strict=True)]
+            cells = solver.cells(ps, families, share * _HEAT_CELLS)
+            states = solver.solve(ps, cells, starts, from_anchor=False)
+        else:
+            roots = span.baseline.x.copy()
+            for row, p in enumerate(ps):
+                try:
+                    roots[row] = find_root(roots[row], p)
+                except SolveError as error:
+                    raise PointError(row, f"the flowsheet has {error}") from None
+            states = States.at(self.plant, roots, ps)
+        states.require_physical(np.where(heat_mw > 0, len(self.plant.limits), 0))
+        return states
+
+    def counterpart(self, states: States, design_power_mw: float) -> States:
+        """Return the plant without sun at these states' coal (fuel saving) or power (boosting)."""
+        ps = self.solver.changed(
+            states.p,
+            solar_heat_w=0.0,
+            boosting=1 - states.parameter("boosting"),
+            load=states.reading("net_power_mw") / design_power_mw,
+            held_coal_kg_s=states.reading("coal_t_h") / 3.6,
+        )
+        caps = self.solver.columns("steam_cap")
+        ps[:, caps] = self.plant.design_p[caps]
+        return self.solver.without_sun(ps)
+
+    def _with_celsius(self, ps: np.ndarray, name: str, given_c: np.ndarray) -> np.ndarray:
+        design_k = ps[:, self.plant.parameters.index(name)]
+        return self.solver.changed(
+            ps, **{name: np.where(np.isnan(given_c), design_k, given_c + KELVIN)}
+        )

@@ -1,0 +1,1 @@
+"""The integration schemes, one family to a file."""

@@ -1,0 +1,38 @@
+"""The strategies: how solar heat is shared among the displaced heaters (Qin et al. 2020, 5.1)."""
+
+from typing import Any
+
+from sapg_opt.algebra import positive
+from sapg_opt.plant.schemes.scheme import Scheme
+from sapg_opt.properties.stream_state import W
+
+FULLY_DISPLACED = "the displaced extractions have fallen to zero"
+
+
+def share_out(scheme: Scheme, shares: list[Any], demands: list[Any], limited_unit: Any) -> None:
+    """Set each heater's share of the solar heat. Both lists run from the coldest heater up.
+
+    ``demands`` is the heat that each heater would draw from its steam without its share.
+    """
+    diagram, heat, strategy = scheme.diagram, scheme.solar_heat, scheme.integration.strategy
+    room = [positive(demand) for demand in demands]
+    limited_unit.limits[FULLY_DISPLACED] = (sum(room) - heat) / scheme.typical_heat
+    order = list(range(len(shares)))[:: -1 if strategy == "high-to-low" else 1]
+    for position, index in enumerate(order):
+        left = heat - sum((shares[earlier] for earlier in order[:position]), 0 * W)
+        if index == order[-1]:
+            share = left
+        elif strategy == "constant-temperature":
+            share = heat * room[index] / (sum(room) + 1 * W)
+        else:
+            share = left - positive(left - room[index])
+            filled = sum(room[earlier] for earlier in order[: position + 1])
+            scheme.kinks.append((filled - heat) / scheme.typical_heat)
+        diagram.require(f"solar_share_{index + 1}", shares[index] == 0 * W, diagram.fs.at_design)
+        diagram.require(f"solar_share_{index + 1}", shares[index] == share, diagram.fs.off_design)
+
+
+def limit_to_steam_left(scheme: Scheme, heaters: list[Any], limited_unit: Any) -> None:
+    """For one exchanger that serves a run of heaters, given coldest first."""
+    left = heaters[-1].demand + sum(positive(heater.demand) for heater in heaters[:-1])
+    limited_unit.limits[FULLY_DISPLACED] = left / scheme.typical_heat

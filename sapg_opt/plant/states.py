@@ -1,0 +1,133 @@
+"""Solved states of a compiled plant, a row for each operating point."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sapg_opt.errors import SolveError
+from sapg_opt.plant.compiled import CompiledPlant
+from sapg_opt.solver.anchors import Anchors, Cell
+from sapg_opt.solver.newton import Newton
+
+ROUNDING = 1e-7  # a margin this far below zero is still zero
+_LOAD_CELL = 0.04
+_AIR_CELL_K = 8.0
+
+
+class PointError(SolveError):
+    """One row of a batch has no valid state."""
+
+    def __init__(self, row: int, message: str) -> None:
+        super().__init__(message)
+        self.row = row
+
+
+@dataclass(frozen=True, eq=False)
+class States:
+    """Unknowns, parameters, and what the compiled gauges read there."""
+
+    plant: CompiledPlant
+    x: np.ndarray
+    p: np.ndarray
+    gauges: np.ndarray
+
+    @classmethod
+    def at(cls, plant: CompiledPlant, x: np.ndarray, p: np.ndarray) -> "States":
+        return cls(plant, x, p, plant.gauges.many(x, p))
+
+    def __len__(self) -> int:
+        return len(self.x)
+
+    def __getitem__(self, rows: Any) -> "States":
+        return States(self.plant, self.x[rows], self.p[rows], self.gauges[rows])
+
+    def __setitem__(self, rows: Any, other: "States") -> None:
+        self.x[rows], self.p[rows], self.gauges[rows] = other.x, other.p, other.gauges
+
+    def reading(self, name: str) -> np.ndarray:
+        return self.gauges[:, self.plant.readings.index(name)]
+
+    def readings(self) -> dict[str, np.ndarray]:
+        return dict(zip(self.plant.readings, self.gauges.T, strict=False))
+
+    def parameter(self, name: str) -> np.ndarray:
+        return self.p[:, self.plant.parameters.index(name)]
+
+    @property
+    def targets(self) -> np.ndarray:
+        """The limits' margins, and then the kinks'."""
+        return self.gauges[:, len(self.plant.readings) : -len(self.plant.checks)]
+
+    @property
+    def limits(self) -> np.ndarray:
+        return self.targets[:, : len(self.plant.limits)]
+
+    @property
+    def broken_checks(self) -> np.ndarray:
+        return ~(self.gauges[:, -len(self.plant.checks) :] > -ROUNDING)
+
+    def require_physical(self, limit_count: int | np.ndarray) -> None:
+        """Raise for the first row that fails a check, or one of its first so many limits."""
+        limits = self.plant.limits
+        counted = np.arange(len(limits)) < np.reshape(limit_count, (-1, 1))
+        broken = np.hstack([counted & ~(self.limits > -ROUNDING), self.broken_checks])
+        for row, column in np.argwhere(broken)[:1]:
+            state = "out of reach" if column < len(limits) else "unphysical"
+            raise PointError(row, f"the state is {state} ({[*limits, *self.plant.checks][column]})")
+
+
+class StateSolver:
+    def __init__(self, plant: CompiledPlant) -> None:
+        self.plant, self.newton = plant, Newton(plant.equations)
+        self.anchors = Anchors(self.newton)
+        self._column = {name: n for n, name in enumerate(plant.parameters)}
+
+    def columns(self, group: str) -> list[int]:
+        return [n for name, n in self._column.items() if name.startswith(f"{group}.")]
+
+    def changed(self, ps: np.ndarray, **values: Any) -> np.ndarray:
+        ps = ps.copy()
+        for name, value in values.items():
+            ps[:, self._column[name]] = value
+        return ps
+
+    def seeking(self, ps: np.ndarray, targets: Any) -> np.ndarray:
+        """Return parameters that leave the heat free, and bring these margins to zero."""
+        ps = ps.copy()
+        ps[np.arange(len(ps)), np.array(self.columns("seek"))[targets]] = 1.0
+        return ps
+
+    def cells(self, ps: np.ndarray, families: Sequence[Any], *more: np.ndarray) -> list[Cell]:
+        load, air_k = (ps[:, self._column[name]] for name in ("load", "condenser_air_k"))
+        places = np.column_stack([load / _LOAD_CELL, air_k / _AIR_CELL_K, *more])
+        return list(zip(families, map(tuple, np.rint(places).astype(int).tolist()), strict=True))
+
+    def solve(
+        self, ps: np.ndarray, cells: list[Cell], starts: np.ndarray, from_anchor: bool
+    ) -> States:
+        def solve_row(row: int, start: np.ndarray) -> np.ndarray:
+            try:
+                return self.newton.solve(start, ps[row])
+            except SolveError as error:
+                raise PointError(row, f"the flowsheet has {error}") from None
+
+        return States.at(
+            self.plant, self.anchors.solve(ps, cells, starts, solve_row, from_anchor), ps
+        )
+
+    def without_sun(self, ps: np.ndarray) -> States:
+        """Solve parameters that hold no solar heat, at their load or at their coal flow."""
+        families = [("no sun", boosting) for boosting in ps[:, self._column["boosting"]].tolist()]
+        starts = np.tile(self.plant.design_x, (len(ps), 1))
+        return self.solve(ps, self.cells(ps, families), starts, from_anchor=True)
+
+    def relative_to(self, baseline: States, boosting: np.ndarray) -> np.ndarray:
+        """Return the parameters that hold the baseline's power or coal, and its capped flows."""
+        coal_kg_s = baseline.reading("coal_t_h") / 3.6
+        ps = self.changed(baseline.p, boosting=boosting, held_coal_kg_s=coal_kg_s)
+        for column in self.columns("steam_cap"):
+            heater = self.plant.parameters[column].partition(".")[2]
+            ps[:, column] = baseline.reading(f"extractions.{heater}.flow_kg_s")
+        return ps
