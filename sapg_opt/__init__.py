@@ -11,10 +11,12 @@ _MODULE_OF = {
     "Case": "case.schema",
     "InputError": "errors",
     "InputWarning": "errors",
+    "Plant": "plant.plant",
     "SapgError": "errors",
     "SolveError": "errors",
     "cases": "case.bundled",
     "load_case": "case.loading",
+    "point": "plant.plant",
 }
 
 __all__ = sorted(_MODULE_OF)
