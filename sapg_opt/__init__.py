@@ -12,6 +12,7 @@ _MODULE_OF = {
     "InputError": "errors",
     "InputWarning": "errors",
     "Plant": "plant.plant",
+    "Point": "plant.point",
     "SapgError": "errors",
     "SolveError": "errors",
     "cases": "case.bundled",
