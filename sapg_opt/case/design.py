@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
+from sapg_opt.case.money import Sum
 from sapg_opt.case.quantities import Area, Duration, Irradiance
 from sapg_opt.case.section import Section
 
@@ -16,7 +17,8 @@ class Bounds(Section):
     """The least and the most of each size, as a list of two."""
 
     aperture_m2: tuple[Area, Area] | None = None
-    """By default up to the field that gives five times the heat that the plant can take."""
+    """By default up to the field that gives six times the heat that the plant can take, and down
+    to a thousandth of that."""
     dni_w_m2: tuple[DesignIrradiance, DesignIrradiance] = (300.0, 1100.0)
     """Design DNI."""
     storage_h: tuple[Duration, Duration] = (0.0, 24.0)
@@ -48,6 +50,8 @@ class Design(Section):
     """The range in which `optimize` moves the other sizes."""
     max_land_m2: Annotated[Area, Field(gt=0)] | None = None
     """The most land that the field may cover."""
+    max_capital: Sum | None = None
+    """The budget: the most that the retrofit may cost to build."""
     min_solar_share: Annotated[float, Field(gt=0, lt=1, strict=True)] | None = None
     """A target for solar electricity over the unit's whole generation."""
     min_co2_avoided_t: Annotated[float, Field(gt=0, strict=True)] | None = None

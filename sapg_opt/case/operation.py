@@ -4,6 +4,7 @@ from typing import Annotated
 
 from pydantic import Field, model_validator
 
+from sapg_opt.case.money import Sum
 from sapg_opt.case.quantities import Duration, Power, Share
 from sapg_opt.case.section import Section
 
@@ -17,6 +18,8 @@ class Operation(Section):
     """The heat that warms the exchanger at each start, as a time at its rating."""
     minimum_time_in_mode_h: Annotated[Duration, Field(le=24)] = 0.0
     """Once heat flows in a mode, it does so for at least this long."""
+    switch_cost: Sum | None = None
+    """Paid for each change between fuel saving and power boosting while heat flows."""
     ramp_per_hour: Annotated[float, Field(gt=0, strict=True)] | None = None
     """The largest change of solar heat in an hour, as a share of the exchanger's rating."""
     control_interval_h: Annotated[Duration, Field(gt=0, le=24)] | None = None
