@@ -150,7 +150,7 @@ class Economics(Section):
     displaced_emission_factor: Annotated[float, Field(ge=0, le=3), EMISSION_FACTOR] | None = None
     """The CO2 of the power that boosting displaces; by default the unit's own without sun."""
     discount_rate: Annotated[float, Field(ge=0, le=1, strict=True)] = 0.08
-    """Real, for each year."""
+    """For each year. The accounts apply it to their cash flows as they stand."""
     lifetime: Years = 25
     """Years of operation."""
     construction: Annotated[tuple[Share, ...], Field(min_length=1, max_length=15)] = (1.0,)

@@ -1,0 +1,103 @@
+"""The accounts and indicators of the retrofit, the whole plant and the coal-only plant."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from sapg_opt.economics.accounts import discount_rate, keep_accounts
+from sapg_opt.economics.break_even import break_evens
+from sapg_opt.economics.indicators import Figure, indicators
+from sapg_opt.economics.operations import SCOPES
+from sapg_opt.economics.project import Project
+from sapg_opt.economics.returns import Absent, discounted
+from sapg_opt.errors import InputError, suggestion
+
+
+class Appraisal:
+    """The result of ``finance``. Its attributes are those of the scope in ``finance.scope``.
+
+    A figure that does not exist is ``None``, and ``to_dict`` gives the reason under ``absent``.
+    """
+
+    def __init__(self, project: Project, notes: tuple[str, ...] = ()) -> None:
+        self.project = project
+        self.notes = notes
+        self.case = project.case
+        self.currency = project.case.economics.currency
+        self.scope = project.case.finance.scope
+        self.discount_rate = discount_rate(project.case)
+        self._lines = {scope: keep_accounts(project, scope) for scope in SCOPES}
+        self.figures = {s: indicators(project, s, lines) for s, lines in self._lines.items()}
+        self.cash_flows: list[float] = self._lines[self.scope]["cash_flow"].tolist()
+        self.indicators = present(self.figures[self.scope])
+        self.npv = self.indicators["npv"]
+        self.irr = self.indicators["irr"]
+        self.lcoe_per_kwh = self.indicators["lcoe_per_kwh"]
+
+    @cached_property
+    def break_even(self) -> dict[str, dict[str, Figure]]:
+        return {scope: break_evens(self.project, scope) for scope in ("retrofit", "plant")}
+
+    @property
+    def capital(self) -> dict[str, float]:
+        """The retrofit's capital by item."""
+        items = self.project.costs.capital_items
+        return {item: curve(self.project.sizes) for item, curve in items.items()}
+
+    @property
+    def lcoe_gap_per_kwh(self) -> float | None:
+        """What each kWh of the whole plant costs more than without sun (Zhu, section 4.6)."""
+        plant, baseline = (self.figures[scope]["lcoe_per_kwh"] for scope in ("plant", "baseline"))
+        if isinstance(plant, Absent) or isinstance(baseline, Absent):
+            return None
+        return plant - baseline
+
+    @property
+    def timing(self) -> str:
+        first = "1" if self.case.finance.convention == "zhu" else "0, which is not discounted"
+        return f"Flows are booked at the end of their year. Construction starts in year {first}."
+
+    def accounts(self, scope: str | None = None) -> pd.DataFrame:
+        """Return one row for each year, of ``retrofit``, ``plant`` or ``baseline``."""
+        scope = scope or self.scope
+        if scope not in SCOPES:
+            raise InputError(f"Unknown scope '{scope}'. {suggestion(scope, SCOPES)}")
+        table = pd.DataFrame(self._lines[scope]).rename_axis("year") + 0.0  # no negative zeros
+        table["discounted_cash_flow"] = discounted(table["cash_flow"], self.discount_rate)
+        table["cumulative_cash_flow"] = table["cash_flow"].cumsum()
+        table["cumulative_discounted_cash_flow"] = table["discounted_cash_flow"].cumsum()
+        table.attrs["currency"] = self.currency
+        return table
+
+    def to_dict(self) -> dict[str, Any]:
+        finance = self.case.finance
+        scopes = {scope: self._scope_dict(scope) for scope in SCOPES}
+        return {
+            "case": self.case.name,
+            "currency": self.currency,
+            "scope": self.scope,
+            "convention": finance.convention,
+            "cash_flow": "zhu" if finance.convention == "zhu" else finance.cash_flow,
+            "timing": self.timing,
+            "discount_rate": self.discount_rate,
+            **scopes[self.scope],
+            "capital": self.capital,
+            "lcoe_gap_per_kwh": self.lcoe_gap_per_kwh,
+            **scopes,
+            "notes": list(self.notes),
+        }
+
+    def _scope_dict(self, scope: str) -> dict[str, Any]:
+        prices = {f"break_even_{k}": v for k, v in self.break_even.get(scope, {}).items()}
+        figures = self.figures[scope] | prices
+        return {
+            **present(figures),
+            "absent": {k: v.reason for k, v in figures.items() if isinstance(v, Absent)},
+            "cash_flows": (self._lines[scope]["cash_flow"] + 0.0).tolist(),
+        }
+
+
+def present(figures: Mapping[str, Figure]) -> dict[str, float | None]:
+    return {name: None if isinstance(value, Absent) else value for name, value in figures.items()}

@@ -1,0 +1,71 @@
+"""What the accounts are kept of: a case, its sizes, and the years that it runs."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sapg_opt.case.finance import GivenYear
+from sapg_opt.case.schema import Case
+from sapg_opt.economics.annual import YearTotals
+from sapg_opt.economics.costs import CostModel, Sizes
+from sapg_opt.economics.defaults import Tanks
+
+CO2_PER_CARBON = 44.009 / 12.011
+
+
+@dataclass(frozen=True)
+class SoldYear:
+    """A year, with the electricity that counts as solar and what the market would pay for it."""
+
+    totals: YearTotals
+    solar_mwh: float
+    solar_market_value: float
+
+    @classmethod
+    def at_mean_price(cls, totals: YearTotals) -> "SoldYear":
+        solar_mwh = totals.solar_electricity_mwh
+        share = solar_mwh / totals.baseline_generation_mwh if solar_mwh else 0.0
+        return cls(totals, solar_mwh, share * totals.baseline_revenue)
+
+
+@dataclass(frozen=True)
+class Project:
+    """The years are used in turn, and repeated until the end of life."""
+
+    case: Case
+    sizes: Sizes
+    tanks: Tanks | None
+    years: tuple[SoldYear, ...]
+
+    @cached_property
+    def costs(self) -> CostModel:
+        return CostModel(self.case, self.tanks)
+
+    @property
+    def rated_power_mw(self) -> float:
+        return self.years[0].totals.rated_power_mw
+
+
+def given_year(case: Case, year: GivenYear, rated_power_mw: float) -> SoldYear:
+    """Complete the user's annual figures, at the flat price of electricity."""
+    price = case.economics.electricity_price_per_mwh
+    baseline_mwh = year.generation - year.extra_generation
+    baseline_coal_t = year.coal + year.coal_saved
+    co2_per_coal = CO2_PER_CARBON * case.plant.coal.carbon
+    displaced_t_mwh = case.economics.displaced_emission_factor
+    if displaced_t_mwh is None:
+        displaced_t_mwh = baseline_coal_t * co2_per_coal / baseline_mwh
+    avoided_t = year.coal_saved * co2_per_coal + year.extra_generation * displaced_t_mwh
+    totals = YearTotals(
+        rated_power_mw=rated_power_mw,
+        baseline_generation_mwh=baseline_mwh,
+        baseline_revenue=baseline_mwh * price,
+        baseline_coal_t=baseline_coal_t,
+        co2_per_coal=co2_per_coal,
+        solar_heat_mwh=year.solar_heat,
+        solar_electricity_mwh=year.solar_electricity,
+        coal_saved_t=year.coal_saved,
+        co2_avoided_t=avoided_t if year.co2_avoided is None else year.co2_avoided,
+        extra_generation_mwh=year.extra_generation,
+        extra_revenue=year.extra_generation * price,
+    )
+    return SoldYear.at_mean_price(totals)
