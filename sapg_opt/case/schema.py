@@ -8,6 +8,7 @@ from pydantic import Field, PrivateAttr, model_validator
 from sapg_opt.case.design import Design
 from sapg_opt.case.economics import Economics
 from sapg_opt.case.field import SolarField
+from sapg_opt.case.finance import Finance
 from sapg_opt.case.integration import Integration
 from sapg_opt.case.operation import Operation
 from sapg_opt.case.plant import PlantSection
@@ -41,6 +42,8 @@ class Case(Section):
     """The rules that a schedule obeys."""
     economics: Economics = Field(default_factory=Economics)
     """Prices and costs."""
+    finance: Finance = Field(default_factory=Finance)
+    """Debt, taxes, inflation and tariffs."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 
