@@ -1,0 +1,89 @@
+"""What the three year commands share: their options, and how they show a result."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from sapg_opt.cli.options import Command, case_command, solver_option
+from sapg_opt.cli.printing import print_json, print_table
+from sapg_opt.errors import InputError
+from sapg_opt.progress import showing_progress, task
+
+MODE_NAMES = "fuel-saving|power-boosting|mixed"
+
+_OPTIONS = (
+    click.option(
+        "--weather",
+        metavar="FILE",
+        multiple=True,
+        help="A weather file in place of the case's. Repeat it for several years.",
+    ),
+    click.option("--prices", metavar="FILE", help="Prices or price factors, or 'flat'."),
+    click.option("--load-profile", metavar="FILE", help="The unit's load without sun."),
+    click.option(
+        "--verify",
+        metavar="auto|all|STEPS",
+        help="The steps to solve again on the flowsheet; auto is all of them when that is cheap.",
+    ),
+    click.option(
+        "--out",
+        metavar="DIR",
+        help="Write summary.json, hourly.csv, case.toml and report.html here.",
+    ),
+    solver_option,
+)
+gap_option = click.option(
+    "--gap", type=float, help="The optimality gap to reach, such as 0.005 for 0.5 %."
+)
+time_limit_option = click.option(
+    "--time-limit",
+    "time_limit_s",
+    type=float,
+    metavar="SECONDS",
+    help="Stop searching after this long, and return the best answer found with its gap.",
+)
+
+
+def year_command(run: Callable[..., Any]) -> Command:
+    """``run`` gets the case and the options that were given, and returns a result to show."""
+
+    @functools.wraps(run)
+    def command(case: Any, as_json: bool, out: str | None, **options: Any) -> None:
+        if out is not None:
+            _check_folder(Path(out).expanduser())
+        given = {name: value for name, value in options.items() if value not in (None, ())}
+        with showing_progress():
+            result = run(case, **given)
+            if out is not None:
+                with task("Writing the report"):
+                    result.save(out)
+        if as_json:
+            print_json(result.to_dict())
+        else:
+            _print_tables(result)
+        for note in result.notes:
+            click.echo(f"Note: {note}", err=as_json)
+        if out is not None:
+            click.echo(f"Wrote the result to {out}; open {Path(out) / 'report.html'}.", err=as_json)
+
+    for option in reversed(_OPTIONS):
+        command = option(command)
+    return case_command(command)
+
+
+def _check_folder(folder: Path) -> None:
+    """Fail before the work, not after it."""
+    nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
+    if not nearest.is_dir():
+        raise InputError(f"--out: expected a folder, but {nearest} is a file.")
+
+
+def _print_tables(result: Any) -> None:
+    from sapg_opt.report.summary import summary_tables
+
+    click.echo(f"{result.case.name}\n")
+    for title, rows in summary_tables(result).items():
+        print_table(title, ("", "", ""), rows, numeric=[1])

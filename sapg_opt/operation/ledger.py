@@ -1,0 +1,106 @@
+"""What a MWh of solar electricity earns and saves, in each mode and step.
+
+A year adds up to a vector of *totals*. Every objective and target is a weighted sum of them, or a
+ratio of two such sums, so the optimiser needs to know nothing else of money or carbon.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from sapg_opt.case.schema import Case
+from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
+from sapg_opt.operation.curves import Curves
+
+TOTALS = ("benefit", "electricity_mwh", "co2_t", "coal_t", "extra_mwh", "revenue", "heat_mwh")
+BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT = range(len(TOTALS))
+
+
+def weights(**by_total: float) -> np.ndarray:
+    return sum(
+        (weight * np.eye(len(TOTALS))[TOTALS.index(name)] for name, weight in by_total.items()),
+        np.zeros(len(TOTALS)),
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    """``electricity`` is solar electricity in MW against heat, net of pumping.
+
+    ``rates`` turns it into totals, by (total, mode, step). ``standby_rates`` does the same for the
+    field's drives and freeze protection, by (total, step).
+    """
+
+    modes: tuple[str, ...]
+    electricity: Curves
+    rates: np.ndarray
+    standby_rates: np.ndarray
+
+    def value(self, by_total: np.ndarray) -> Curves:
+        """Return what an hour of heat adds to a weighted sum of the totals."""
+        heat_mw = self.electricity.heat_mw
+        per_mwh = np.tensordot(by_total, self.rates, axes=1)
+        return Curves(heat_mw, per_mwh * self.electricity.value + by_total[HEAT] * heat_mw)
+
+    def steps(self, part: slice) -> "Ledger":
+        return replace(
+            self,
+            electricity=self.electricity.steps(part),
+            rates=self.rates[..., part],
+            standby_rates=self.standby_rates[..., part],
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """The unit without sun, and its market, in each step."""
+
+    load: np.ndarray
+    net_power_mw: np.ndarray
+    coal_t_h: np.ndarray
+    price_per_mwh: np.ndarray
+    co2_per_coal: float
+
+    @cached_property
+    def coal_t_mwh(self) -> np.ndarray:
+        """In an outage, the mean of the other steps."""
+        running = self.net_power_mw > 0
+        mean = self.coal_t_h.sum() / self.net_power_mw.sum() if running.any() else 0.0
+        return np.divide(
+            self.coal_t_h, self.net_power_mw, out=np.full(len(running), mean), where=running
+        )
+
+    def steps(self, part: slice) -> "Baseline":
+        series = (self.load, self.net_power_mw, self.coal_t_h, self.price_per_mwh)
+        load, power_mw, coal_t_h, price = (values[part] for values in series)
+        return Baseline(load, power_mw, coal_t_h, price, self.co2_per_coal)
+
+
+def mode_rates(case: Case, baseline: Baseline, mode: str) -> np.ndarray:
+    """Return the totals that one MWh of solar electricity makes, by (total, step)."""
+    economics = case.economics
+    rates = np.zeros((len(TOTALS), len(baseline.load)))
+    rates[ELECTRICITY] = 1.0
+    rates[CO2] = baseline.coal_t_mwh * baseline.co2_per_coal
+    if mode == FUEL_SAVING:
+        rates[COAL] = baseline.coal_t_mwh
+        rates[BENEFIT] = (
+            rates[COAL] * economics.coal_price_per_t + rates[CO2] * economics.carbon_price_per_t
+        )
+        return rates
+    rates[EXTRA] = 1.0
+    rates[BENEFIT] = rates[REVENUE] = baseline.price_per_mwh
+    if economics.displaced_emission_factor is not None:
+        rates[CO2] = economics.displaced_emission_factor
+    return rates
+
+
+def open_ledger(
+    case: Case, baseline: Baseline, modes: tuple[str, ...], electricity: Curves
+) -> Ledger:
+    """Standby power costs coal or sales, whichever the modes make cheaper; in an outage, money."""
+    rates = np.stack([mode_rates(case, baseline, mode) for mode in modes], axis=1)
+    cheapest = rates[:, rates[BENEFIT].argmin(axis=0), np.arange(len(baseline.load))]
+    bought = mode_rates(case, baseline, POWER_BOOSTING)
+    return Ledger(modes, electricity, rates, np.where(baseline.load > 0, cheapest, bought))

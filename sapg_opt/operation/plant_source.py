@@ -1,0 +1,56 @@
+"""The flowsheet, built only when the cache lacks an answer."""
+
+import dataclasses
+import json
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from sapg_opt.cache import cached_bytes, fingerprint
+from sapg_opt.case.schema import Case
+from sapg_opt.modes import FUEL_SAVING
+from sapg_opt.plant.identity import plant_fingerprint
+from sapg_opt.plant.rating import FLUIDS, PlantRating
+from sapg_opt.progress import task
+
+
+class PlantSource:
+    def __init__(self, case: Case, solver: str = "builtin") -> None:
+        self.case, self.solver = case, solver
+
+    @cached_property
+    def plant(self) -> Any:
+        from sapg_opt.plant.plant import Plant
+
+        with task("Building the flowsheet"):
+            return Plant(self.case, solver=self.solver)
+
+    @cached_property
+    def rating(self) -> PlantRating:
+        def as_dict() -> dict[str, Any]:
+            return dataclasses.asdict(self.plant.rating) | {"fluid": None}
+
+        stored = self.remembered("rating", as_dict)
+        return PlantRating(**stored | {"fluid": FLUIDS[self.case.field.fluid]})
+
+    @cached_property
+    def heat_limit_mw(self) -> float:
+        """The most solar heat that the plant takes at full load, saving fuel."""
+        return self.remembered("limit", lambda: self.plant.solar_heat_limit_mw(1.0, FUEL_SAVING))
+
+    @cached_property
+    def co2_per_coal(self) -> float:
+        def at_design() -> float:
+            point = self.plant.solve(load=1.0, solar_heat_mw=0.0, mode=FUEL_SAVING)
+            return point.co2_t_h / point.coal_t_h
+
+        return self.remembered("carbon", at_design)
+
+    def remembered(self, question: str, answer: Callable[[], Any]) -> Any:
+        """Return what ``answer`` gives for this plant, as JSON holds it, from the cache if there."""
+        key = fingerprint(self._fingerprint, self.solver, question)
+        return json.loads(cached_bytes("map", key, lambda: json.dumps(answer()).encode()))
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return plant_fingerprint(self.case)

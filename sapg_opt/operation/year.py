@@ -1,0 +1,119 @@
+"""Everything about a run of steps that does not depend on the sizes."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from sapg_opt.case.schema import Case
+from sapg_opt.economics.costs import CostModel, Sizes
+from sapg_opt.operation.horizon import Horizon
+from sapg_opt.operation.ledger import BENEFIT, HEAT, Baseline, Ledger, open_ledger
+from sapg_opt.operation.plant_source import PlantSource
+from sapg_opt.operation.rules import OFF, Rules, Schedule, Start
+from sapg_opt.operation.tanks import Tanks
+from sapg_opt.solar.yields import FieldYield
+
+_MW_PER_W = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Year:
+    """``years`` divides sums into annual figures; it is 1 for a window, which is not scaled.
+
+    ``weather_year`` numbers the year that each step belongs to.
+    """
+
+    case: Case
+    source: PlantSource
+    weather: pd.DataFrame
+    weather_year: np.ndarray
+    years: float
+    baseline: Baseline
+    ledger: Ledger
+    field_yield: FieldYield
+    tanks: Tanks
+    rules: Rules
+    costs: CostModel
+    start: Start = field(default_factory=Start)
+    is_window: bool = False
+    notes: tuple[str, ...] = ()
+    sha256: dict[str, str] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.weather)
+
+    @property
+    def annual_h(self) -> float:
+        """What one step counts for in an annual total."""
+        return self.rules.step_h / self.years
+
+    def horizon(self, sizes: Sizes) -> Horizon:
+        heat_mw = self.field_yield.heat_mw(sizes.aperture_m2, sizes.field_rating_mw)
+        collected_mw = np.minimum(heat_mw, sizes.field_rating_mw)
+        return Horizon(collected_mw, sizes.storage_mwh, sizes.exchanger_mw, self.rules, self.start)
+
+    def standby_mw(self, aperture_m2: float) -> np.ndarray:
+        return self.field_yield.parasitic_w_m2 * aperture_m2 * _MW_PER_W
+
+    @cached_property
+    def standby_per_m2(self) -> np.ndarray:
+        """What the drives and freeze protection of one m² take from the annual totals."""
+        return self.ledger.standby_rates @ self.standby_mw(1.0) * self.annual_h
+
+    def totals(self, sizes: Sizes, schedule: Schedule) -> np.ndarray:
+        ledger = self.ledger
+        electricity_mw = schedule.pick(ledger.electricity.at(schedule.heat_mw))
+        totals = schedule.pick(ledger.rates) @ electricity_mw * self.annual_h
+        totals[HEAT] = schedule.heat_mw.sum() * self.annual_h
+        totals[BENEFIT] -= self.switching_cost(schedule)
+        return totals - self.standby_per_m2 * sizes.aperture_m2
+
+    def switching_cost(self, schedule: Schedule) -> float:
+        return float(schedule.switches(self.start).sum()) * self.rules.switch_cost / self.years
+
+    def window(self, part: slice, start: Start) -> "Year":
+        return replace(
+            self,
+            weather=self.weather.iloc[part],
+            weather_year=self.weather_year[part],
+            years=1.0,
+            baseline=self.baseline.steps(part),
+            ledger=self.ledger.steps(part),
+            field_yield=joined_yield([self.field_yield], part),
+            start=start,
+            is_window=True,
+        )
+
+    def in_mode(self, mode: str) -> "Year":
+        """Return the same year with only this one of its modes."""
+        index = self.ledger.modes.index(mode)
+        curves = self.ledger.electricity.modes([index])
+        start = self.start
+        if start.mode != OFF:
+            start = replace(start, mode=0 if start.mode == index else OFF)
+        ledger = open_ledger(self.case, self.baseline, (mode,), curves)
+        return replace(self, ledger=ledger, start=start)
+
+
+def joined_yield(yields: list[FieldYield], part: slice = slice(None)) -> FieldYield:
+    """Put one field's yields end to end, and keep these steps. A part has no chain of losses."""
+    first = yields[0]
+
+    def joined(series: list[np.ndarray]) -> np.ndarray:
+        return np.concatenate(series)[part]
+
+    series_mw = [one.series_mw for one in yields if one.series_mw is not None]
+    cascade = {name: sum(one.cascade_wh_m2[name] for one in yields) for name in first.cascade_wh_m2}
+    return replace(
+        first,
+        gain_w_m2=joined([one.gain_w_m2 for one in yields]),
+        parasitic_w_m2=joined([one.parasitic_w_m2 for one in yields]),
+        rating_losses={
+            name: joined([one.rating_losses[name] for one in yields])
+            for name in first.rating_losses
+        },
+        series_mw=joined(series_mw) if series_mw else None,
+        cascade_wh_m2=cascade if part == slice(None) else {},
+    )

@@ -1,0 +1,173 @@
+"""A year's result as rows of text, for the terminal, a notebook and the report."""
+
+import html
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from sapg_opt.operation.record import YearRecord
+
+Row = tuple[str, str, str]  # what, how much, in which unit
+
+# By key: the label, the format, and the unit, in which $ stands for the currency.
+_DESIGN = {
+    "aperture_m2": ("Aperture", ",.0f", "m²"),
+    "design_dni_w_m2": ("Design DNI", ",.0f", "W/m²"),
+    "solar_multiple": ("Solar multiple", ".2f", ""),
+    "storage_hours": ("Storage", ".2f", "h"),
+    "field_rating_mw": ("Field rating", ",.1f", "MW"),
+    "exchanger_mw": ("Exchanger rating", ",.1f", "MW"),
+    "storage_mwh": ("Storage capacity", ",.1f", "MWh"),
+    "land_m2": ("Land", ",.0f", "m²"),
+}
+_TANKS = {
+    "hot_tank_c": ("Hot tank", ".0f", "°C"),
+    "cold_tank_c": ("Cold tank", ".0f", "°C"),
+    "inventory_t": ("Inventory", ",.0f", "t"),
+}
+_ANNUAL = {
+    "field_heat_mwh": ("Heat from the field", ",.0f", "MWh"),
+    "dumped_heat_mwh": ("Heat defocused or dumped", ",.0f", "MWh"),
+    "solar_heat_mwh": ("Heat into the plant", ",.0f", "MWh"),
+    "solar_electricity_mwh": ("Solar electricity", ",.0f", "MWh"),
+    "solar_share": ("Solar share of generation", ".2%", ""),
+    "coal_saved_t": ("Coal saved", ",.0f", "t"),
+    "extra_power_mwh": ("Extra power", ",.0f", "MWh"),
+    "co2_avoided_t": ("CO2 avoided", ",.0f", "t"),
+    "hours_fuel_saving": ("Saving fuel", ",.0f", "h"),
+    "hours_power_boosting": ("Boosting power", ",.0f", "h"),
+    "starts": ("Starts", ",.0f", ""),
+    "switches": ("Changes of mode", ",.0f", ""),
+}
+_ECONOMICS = {
+    "capital_cost": ("Capital cost", ",.0f", "$"),
+    "annual_cost": ("Annualised capital and O&M", ",.0f", "$/year"),
+    "operating_benefit": ("Operating benefit", ",.0f", "$"),
+    "solar_lcoe_per_kwh": ("Solar LCOE", ".4f", "$/kWh"),
+    "plant_lcoe_per_kwh": ("Whole plant's LCOE", ".5f", "$/kWh"),
+    "baseline_lcoe_per_kwh": ("The same without sun", ".5f", "$/kWh"),
+    "abatement_cost_per_t": ("CO2 abatement cost", ",.2f", "$/t"),
+    "npv": ("Net present value", ",.0f", "$"),
+}
+_OBJECTIVES = {
+    "lcoe": "solar_lcoe_per_kwh",
+    "plant-lcoe": "plant_lcoe_per_kwh",
+    "abatement-cost": "abatement_cost_per_t",
+    "npv": "npv",
+    "operating-benefit": "operating_benefit",
+}
+_FORESIGHT = {
+    "look_ahead_h": ("Each plan looks ahead", "g", "h"),
+    "replan_h": ("A new plan every", "g", "h"),
+    "perfect_benefit": ("Benefit with perfect foresight", ",.0f", "$"),
+    "rolling_benefit": ("Benefit on the rolling horizon", ",.0f", "$"),
+    "rule_benefit": ("Benefit by rule, with no forecast", ",.0f", "$"),
+    "needs_perfect_foresight": ("Share that needs perfect foresight", ".2%", ""),
+}
+_BUFFER = {
+    "needed_mwh": ("Buffer that loses no heat", ",.1f", "MWh"),
+    "needed_hours": ("The same, at the exchanger's rating", ".2f", "h"),
+    "valve_moves": ("Valve moves", ",.0f", ""),
+    "valve_moves_unbuffered": ("Valve moves when following the sun", ",.0f", ""),
+    "valve_moves_saved": ("Valve moves saved", ",.0f", ""),
+}
+_START_UP = {
+    "overnight_cooling": ("Field cooling overnight", ",.0f", "MWh"),
+    "exchanger_cooling": ("Exchanger cooling overnight", ",.0f", "MWh"),
+    "warm_up": ("Warming up", ",.0f", "MWh"),
+    "start_up": ("Receiver starts", ",.0f", "MWh"),
+    "exchanger_start_up": ("Exchanger starts", ",.0f", "MWh"),
+    "minimum_flow": ("Below the field's minimum flow", ",.0f", "MWh"),
+}
+
+
+def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
+    """Return the tables that apply to this result, by title."""
+    currency, analysis = result.economics["currency"], result.analysis
+    span = "A year" if result.period["years"] else f"{len(result.hourly) * result.step_h:g} hours"
+    design = list(_rows(result.design, _DESIGN))
+    if result.sizes.storage_mwh > 0:
+        design.append(("Tanks", result.storage["kind"], result.storage["medium"]))
+        design += _rows(result.storage, _TANKS)
+    start_up = {name: mwh for name, mwh in result.losses_mwh.items() if mwh > 0}
+    tables = {
+        "Design": design,
+        f"{span}, {result.mode}": _rows(result.annual, _ANNUAL),
+        "Heat lost to start-up and shut-down": _rows(start_up, _START_UP),
+        "Economics": _rows(result.economics, _ECONOMICS),
+        "Each weather year": _year_rows(analysis.get("years", [])),
+        "What mixing earns": _mixing_rows(analysis.get("mixing", {})),
+        "Foresight": _rows(analysis.get("foresight", {}), _FORESIGHT),
+        "Buffer": _rows(analysis.get("buffer", {}), _BUFFER),
+        "Marginal values": _marginal_rows(result),
+        "How sure": _assurance_rows(result),
+    }
+    priced = {
+        title: [(label, value, unit.replace("$", currency)) for label, value, unit in rows]
+        for title, rows in tables.items()
+    }
+    return {title: rows for title, rows in priced.items() if rows}
+
+
+def summary_text(result: YearRecord) -> str:
+    lines = [f"{result.command}: {result.case.name}"]
+    for title, rows in summary_tables(result).items():
+        lines += ["", title, *(f"  {row[0]:<44}{row[1]:>16} {row[2]}".rstrip() for row in rows)]
+    return "\n".join([*lines, *(f"\nNote: {note}" for note in result.notes)])
+
+
+def summary_html(result: YearRecord) -> str:
+    def cell(text: str, side: str) -> str:
+        return f'<td style="text-align:{side}">{html.escape(text)}</td>'
+
+    parts = [f"<p><strong>{html.escape(result.case.name)}</strong></p>"]
+    parts += [f"<p>{html.escape(note)}</p>" for note in result.notes]
+    parts.append('<div style="display:flex;flex-wrap:wrap;gap:2em;align-items:flex-start">')
+    for title, rows in summary_tables(result).items():
+        parts.append(f"<table><caption><strong>{html.escape(title)}</strong></caption>")
+        parts += [f"<tr>{''.join(map(cell, row, ('left', 'right', 'left')))}</tr>" for row in rows]
+        parts.append("</table>")
+    return "\n".join([*parts, "</div>"])
+
+
+def _rows(figures: Mapping[str, Any], layout: Mapping[str, Row]) -> Iterator[Row]:
+    for key, (label, style, unit) in layout.items():
+        if figures.get(key) is not None:
+            yield label, format(figures[key], "z" + style), unit
+
+
+def _year_rows(years: list[dict[str, float]]) -> Iterator[Row]:
+    for number, year in enumerate(years, start=1):
+        label = f"Solar electricity in year {number}, DNI {year['dni_kwh_m2']:,.0f} kWh/m²"
+        yield label, f"{year['solar_electricity_mwh']:,.0f}", "MWh"
+
+
+def _mixing_rows(mixing: Mapping[str, Mapping[str, float]]) -> Iterator[Row]:
+    for mode, figures in mixing.items():
+        yield f"Over {mode} alone", f"{figures['gain']:z,.0f}", "$"
+
+
+def _marginal_rows(result: YearRecord) -> Iterator[Row]:
+    marginal = result.analysis.get("marginal_values", {})
+    for name, size in marginal.get("sizes", {}).items():
+        label, _, unit = _DESIGN[name]
+        earns = f"{size['benefit']:z,.2f} for {size['cost']:,.2f}"
+        yield f"{label}: benefit for cost", earns, f"$/year per {unit}"
+    for key, limit in marginal.get("limits", {}).items():
+        assert result.objective is not None
+        unit = _ECONOMICS[_OBJECTIVES[result.objective["name"]]][2]
+        yield f"Raising {key}", f"{limit['value']:+.4g}", f"{unit} per {limit['unit']}"
+
+
+def _assurance_rows(result: YearRecord) -> Iterator[Row]:
+    if objective := result.objective:
+        _, style, unit = _ECONOMICS[_OBJECTIVES[objective["name"]]]
+        layout = {
+            "value": (f"Objective, {objective['name']}", style, unit),
+            "bound": ("No answer is better than", style, unit),
+            "gap": ("Optimality gap", ".3%", ""),
+        }
+        yield from _rows(objective, layout)
+    if checked := result.verification:
+        running = f"of {checked['running_steps']:,} with solar heat"
+        yield "Steps solved again on the flowsheet", f"{checked['steps']:,}", running
+        yield "Difference in the saving", f"{checked['relative_error']:.3%}", ""

@@ -1,0 +1,1 @@
+"""The year commands as Python functions, their result and its folder."""

@@ -1,0 +1,26 @@
+"""What the three year functions do with the arguments that they share."""
+
+import os
+from pathlib import Path
+from typing import Any
+
+from sapg_opt.case.loading import load_case
+from sapg_opt.case.schema import Case
+from sapg_opt.operation.plant_source import PlantSource
+from sapg_opt.operation.preparation import prepare_year
+from sapg_opt.operation.year import Year
+
+CaseLike = Case | str | Path
+
+
+def year_of(case: CaseLike, mode: str, solver: str, **inputs: Any) -> Year:
+    """A single file goes into the case, so that the result's case repeats the run."""
+    if not isinstance(case, Case):
+        case = load_case(case)
+    files = {}
+    for key, given in inputs.items():
+        if isinstance(given, list | tuple) and len(given) == 1:
+            inputs[key] = given = given[0]
+        if isinstance(given, str | os.PathLike):
+            files[f"site.{key}"], inputs[key] = os.fspath(given), None
+    return prepare_year(PlantSource(case.updated(files) if files else case, solver), mode, **inputs)

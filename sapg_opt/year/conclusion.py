@@ -1,0 +1,43 @@
+"""The last step of every run: the accounts, the check on the flowsheet, and the notes."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sapg_opt.operation import verification
+from sapg_opt.operation.accounts import account
+from sapg_opt.operation.preparation import MIXED
+from sapg_opt.operation.record import Figures
+from sapg_opt.operation.rules import Schedule
+from sapg_opt.operation.sizing import DesignPoint
+from sapg_opt.operation.year import Year
+from sapg_opt.year.result import YearResult
+
+
+def conclude(
+    command: str,
+    year: Year,
+    design: DesignPoint,
+    schedule: Schedule,
+    verify: int | str,
+    objective: Figures | None = None,
+    analysis: Mapping[str, Any] | None = None,
+    notes: Sequence[str] = (),
+) -> YearResult:
+    fields = account(year, design, design.sizes(year.field_yield), schedule)
+    fields["analysis"].update(analysis or {})
+    checked = Figures(verification.verify(year, schedule, verify)) if verify else None
+    notes = list(notes)
+    if (fields["economics"]["abatement_cost_per_t"] or 0.0) < 0:
+        notes.append(
+            "The abatement cost is negative: the retrofit pays for itself. That ratio then ranks "
+            "designs perversely, as it favours avoiding less CO2. Use the objective npv."
+        )
+    if checked and checked.relative_error > verification.TOLERANCE:
+        notes.append(
+            f"The schedule's saving differs from the flowsheet's by {checked.relative_error:.2%}, "
+            f"more than the {verification.TOLERANCE:.1%} that the map is meant to keep."
+        )
+    fields["notes"] = (*notes, *fields["notes"])
+    modes = year.ledger.modes
+    mode = modes[0] if len(modes) == 1 else MIXED
+    return YearResult(command, mode, objective=objective, verification=checked, **fields)
