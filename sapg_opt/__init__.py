@@ -18,6 +18,7 @@ _MODULE_OF = {
     "cases": "case.bundled",
     "load_case": "case.loading",
     "point": "plant.plant",
+    "simulate": "year.simulation",
 }
 
 __all__ = sorted(_MODULE_OF)
