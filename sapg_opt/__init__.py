@@ -15,8 +15,10 @@ _MODULE_OF = {
     "Point": "plant.point",
     "SapgError": "errors",
     "SolveError": "errors",
+    "YearResult": "year.result",
     "cases": "case.bundled",
     "load_case": "case.loading",
+    "load_result": "year.result",
     "point": "plant.plant",
     "simulate": "year.simulation",
 }
