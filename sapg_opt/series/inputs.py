@@ -1,16 +1,25 @@
 """Weather, prices and load on the same steps."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sapg_opt.case.section import input_path
+from sapg_opt.case.collectors import HeatSeries
+from sapg_opt.case.schema import Case
+from sapg_opt.case.site import FLAT_PRICES, Site
+from sapg_opt.series import units
+from sapg_opt.series.alignment import align
+from sapg_opt.series.profile import Profile, read_profile
+from sapg_opt.series.sources import Source, open_table
+from sapg_opt.series.table import Table
 from sapg_opt.series.weather import Weather, read_weather
 
 
 @dataclass(frozen=True, eq=False)
 class SiteSeries:
+    """``load`` is a share of the rated power. ``notes`` say how each input was understood."""
+
     weather: Weather
     price_per_mwh: np.ndarray
     load: np.ndarray
@@ -18,15 +27,80 @@ class SiteSeries:
     sha256: dict[str, str]
 
 
+@dataclass(frozen=True, eq=False)
+class Aligned:
+    """One value for each step of the weather."""
+
+    values: np.ndarray
+    notes: tuple[str, ...] = ()
+    sha256: str = ""
+
+
 def read_inputs(
-    case: Any,
-    weather: Any = None,
-    prices: Any = None,
-    load_profile: Any = None,
+    case: Case,
+    weather: Source | Weather | None = None,
+    prices: Source | None = None,
+    load_profile: Source | None = None,
     *,
     rated_power_mw: float,
 ) -> SiteSeries:
-    year = read_weather(case.site.weather if weather is None else weather, case.site)
-    factors = np.loadtxt(input_path(str(prices or case.site.prices)), skiprows=1)
-    price = factors * case.economics.electricity_price_per_mwh
-    return SiteSeries(year, price, np.full(len(price), case.site.load), (), {})
+    """Read the case's series. Each argument that is given replaces the case's file."""
+    site = case.site
+    year = read_weather(site.weather if weather is None else weather, site)
+    price = _prices(case, site.prices if prices is None else prices, year)
+    load = _load(
+        site, site.load_profile if load_profile is None else load_profile, year, rated_power_mw
+    )
+    hashes = {"weather": year.sha256, "prices": price.sha256, "load_profile": load.sha256}
+    return SiteSeries(
+        weather=year,
+        price_per_mwh=price.values,
+        load=load.values,
+        notes=year.notes + price.notes + load.notes,
+        sha256={name: digest for name, digest in hashes.items() if digest},
+    )
+
+
+def read_heat(series: HeatSeries, site: Site, weather: Weather) -> Aligned:
+    """Return a source's heat in MW."""
+    table = open_table(series.file, series, "field.heat_series")
+    return _aligned(table, "heat", site, weather, units.heat_mw)
+
+
+def _prices(case: Case, source: Source, weather: Weather) -> Aligned:
+    if isinstance(source, str) and source == FLAT_PRICES:
+        return Aligned(np.full(len(weather.frame), case.economics.electricity_price_per_mwh))
+    table = open_table(source, case.site.price_file, "site.price_file")
+    return _aligned(
+        table,
+        "prices",
+        case.site,
+        weather,
+        lambda *read: units.price_per_mwh(*read, case.economics),
+    )
+
+
+def _load(site: Site, source: Source | None, weather: Weather, rated_power_mw: float) -> Aligned:
+    if source is None:
+        return Aligned(np.full(len(weather.frame), site.load))
+    table = open_table(source, site.load_file, "site.load_file")
+    return _aligned(
+        table,
+        "load",
+        site,
+        weather,
+        lambda *read: units.load_share(*read, rated_power_mw, site.load),
+    )
+
+
+def _aligned(
+    table: Table,
+    kind: str,
+    site: Site,
+    weather: Weather,
+    convert: Callable[[Table, Profile], np.ndarray],
+) -> Aligned:
+    profile = read_profile(table, kind, site.longest_gap_h)
+    profile = replace(profile, values=convert(table, profile))
+    values = align(table, profile, weather, site.longest_gap_h)
+    return Aligned(values, tuple(table.notes), table.sha256)

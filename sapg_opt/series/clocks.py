@@ -1,0 +1,135 @@
+"""From stamps as written to one clock without daylight saving."""
+
+import calendar
+import re
+import zoneinfo
+
+import numpy as np
+import pandas as pd
+
+from sapg_opt.series import dates
+from sapg_opt.series.dates import DAY_S, HOUR_S, NO_YEAR
+from sapg_opt.series.stamps import Stamps
+from sapg_opt.series.table import Table
+
+# A typical year is dated 2001, which starts on a Monday; with a leap day, 2000.
+COMMON_YEAR, LEAP_YEAR = 2001, 2000
+_YEARS = (1800, 2200)
+_LONGEST_SUMMER_S = 250 * DAY_S
+
+
+def wall_clock_s(table: Table, stamps: Stamps) -> tuple[np.ndarray, bool]:
+    """Return each row's time in seconds since 1970, and whether it is of a typical year."""
+    year, month, day = stamps.date.T
+    on_leap_day = (month == 2) & (day == 29)
+    leap = bool(on_leap_day.any() and np.ptp(stamps.time_of_day_s[on_leap_day]) >= DAY_S / 2)
+    into_year_s = dates.day_of_year(month, day, leap) * DAY_S + stamps.time_of_day_s
+    turns = np.diff(into_year_s, prepend=into_year_s[0]) < -300 * DAY_S
+    length_s = (365 + leap) * DAY_S
+    since_start_s = into_year_s + np.cumsum(turns) * length_s
+    spliced = np.any(np.diff(year) != turns[1:]) and np.ptp(since_start_s) <= length_s
+    if not spliced and np.any(year != NO_YEAR):
+        wrong = (year < _YEARS[0]) | (year > _YEARS[1])
+        if not wrong.any():
+            return dates.midnight_s(year, month, day) + stamps.time_of_day_s, False
+        if np.ptp(year):
+            raise table.fault("expected a year from 1800 to 2200.", int(np.argmax(wrong)))
+    table.note("a typical year, with " + ("months of several years." if spliced else "no year."))
+    return calendar.timegm(
+        (LEAP_YEAR if leap else COMMON_YEAR, 1, 1, 0, 0, 0)
+    ) + since_start_s, True
+
+
+def is_changeover(wall_s: np.ndarray) -> np.ndarray:
+    """Whether clocks are changed about then: on a Sunday night in spring or autumn."""
+    after_saturday_evening_h = (wall_s / HOUR_S - (2 * 24 + 22)) % 168  # 1970 began on a Thursday
+    at_night = (after_saturday_evening_h <= 27) & (after_saturday_evening_h % 24 <= 6)
+    return at_night & np.isin(dates.calendar_of(wall_s)[:, 1], (3, 4, 9, 10, 11))
+
+
+def standard_time_s(
+    table: Table, wall_s: np.ndarray, offset_s: np.ndarray | None, step_s: int, marks: str | None
+) -> tuple[np.ndarray, float | None]:
+    """Return the times on the file's standard clock, and its hours from UTC if they are known."""
+    zone = table.options.time_zone
+    if offset_s is None and isinstance(zone, str) and _fixed_offset_h(zone) is None:
+        # The hour that ends as the clocks change is stamped on the old clock or on the new one.
+        lag_s = step_s if marks == "end" and not _all_exist(table, wall_s, zone) else 0
+        return _from_named_zone(table, wall_s - lag_s, zone, lag_s)
+    if offset_s is not None:
+        if np.ptp(offset_s):
+            table.note("the stamps' own offsets from UTC took out daylight saving.")
+        standard_s = int(offset_s.min())
+        return wall_s - offset_s.astype(np.int64) + standard_s, standard_s / HOUR_S
+    hours = _fixed_offset_h(zone) if isinstance(zone, str) else zone
+    if hours is not None and not -12 <= hours <= 14:
+        raise table.fault(
+            f"{table.key}.time_zone: expected -12 to 14 hours from UTC, got '{zone}'."
+        )
+    return wall_s - _summer_time_s(table, wall_s, step_s), hours
+
+
+def _fixed_offset_h(zone: str) -> float | None:
+    match = re.fullmatch(r"(?:utc|gmt|z)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", zone.strip().lower())
+    if match is None:
+        return None
+    return (int(match[2] or 0) + int(match[3] or 0) / 60) * (-1 if match[1] == "-" else 1)
+
+
+def _localized(table: Table, wall_s: np.ndarray, zone: str) -> pd.DatetimeIndex:
+    try:
+        rules = zoneinfo.ZoneInfo(zone)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise table.fault(
+            f"{table.key}.time_zone: expected UTC, hours from UTC or a name such as "
+            f"Europe/Berlin, got '{zone}'."
+        ) from None
+    wall = pd.DatetimeIndex(wall_s.astype("datetime64[s]"))
+    return wall.tz_localize(rules, ambiguous=~wall.duplicated(), nonexistent="NaT")
+
+
+def _all_exist(table: Table, wall_s: np.ndarray, zone: str) -> bool:
+    return not _localized(table, wall_s, zone).hasnans
+
+
+def _from_named_zone(
+    table: Table, wall_s: np.ndarray, zone: str, lag_s: int
+) -> tuple[np.ndarray, float]:
+    times = _localized(table, wall_s, zone)
+    if times.hasnans:
+        at = int(np.argmax(times.isna()))
+        raise table.fault(
+            f"{dates.spoken(wall_s[at])} does not exist in {zone}. If the file keeps standard time "
+            f"all year, give {table.key}.time_zone as hours from UTC."
+        )
+    year = times[-1].year
+    seasons = (pd.Timestamp(year, month, 1, 12, tz=times.tz) for month in (1, 7))
+    standard_s = int(min(moment.utcoffset().total_seconds() for moment in seasons))
+    table.note(f"the stamps are on the clock of {zone}; any daylight saving was taken out.")
+    utc_s = times.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
+    return utc_s + standard_s + lag_s, standard_s / HOUR_S
+
+
+def _summer_time_s(table: Table, wall_s: np.ndarray, step_s: int) -> np.ndarray | int:
+    """Recognise daylight saving by the hour that it skips and the hour that it repeats."""
+    jumps = np.diff(wall_s) - step_s
+    changes = np.flatnonzero(np.abs(jumps) == HOUR_S)
+    changes = changes[is_changeover(wall_s[changes])]
+    if step_s > HOUR_S or not len(changes) or np.any(np.diff(jumps[changes]) == 0):
+        return 0
+    ahead_s = np.zeros(len(wall_s), dtype=np.int64)
+    ahead_s[changes + 1] = jumps[changes]
+    ahead_s = np.cumsum(ahead_s) - min(jumps[changes[0]], 0)
+    edges = np.array([0, *(changes + 1), len(wall_s) - 1])
+    if np.any(np.diff(wall_s[edges])[ahead_s[edges[:-1]] > 0] > _LONGEST_SUMMER_S):
+        table.warn(
+            f"the clock jumps by an hour at {dates.spoken(wall_s[changes[0]])} but not back again, "
+            f"so it was read as standard time. If it has daylight saving, name it in "
+            f"{table.key}.time_zone, such as Europe/Berlin."
+        )
+        return 0
+    days = ", ".join(dates.spoken(time)[:10] for time in wall_s[changes[:2] + 1])
+    table.note(
+        f"daylight saving was taken out; the clock changes on {days}{' and so on' * (len(changes) > 2)}."
+    )
+    return ahead_s

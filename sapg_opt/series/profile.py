@@ -1,0 +1,170 @@
+"""Read one quantity over time: prices, load or heat, with or without dates."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from sapg_opt.series import cells, dates
+from sapg_opt.series.dates import DAY_S, HOUR_S
+from sapg_opt.series.patterns import columns_by_period, pattern_columns, read_pattern
+from sapg_opt.series.stamps import is_dated, read_stamps, time_columns
+from sapg_opt.series.table import Table
+from sapg_opt.series.timeline import (
+    Timeline,
+    counted_timeline,
+    fill_gaps,
+    stamped_timeline,
+    step_by_count_s,
+)
+
+HEADINGS = {
+    "prices": re.compile(
+        r"price|preis|prix|precio|prezzo|tariff|\b(lmp|rrp|rate|factor|multiplier)s?\b|电价|"
+        r"(eur|usd|gbp|cny|rmb|ct|[€$£¥元]) ?/ ?[mk]wh"
+    ),
+    "load": re.compile(r"load|demand|last\b|output|generation|power|dispatch|share|负荷|出力"),
+    "heat": re.compile(r"heat|thermal|wärme|mw_?th|^q\b|热"),
+}
+_SECOND_CHOICE = re.compile(r"residual|forecast|prognose|volume")
+_NOT_A_VALUE = re.compile(r"(index|id|no|nr|row|step|unnamed \d+|year|month|day|hour|minute)")
+_MISSING_CODES = (
+    -999.0,
+    -9900.0,
+    -9999.0,
+    -99999.0,
+    -999999.0,
+    9999.0,
+    99999.0,
+    999999.0,
+    999900.0,
+)
+_STEPS_OF_A_DAY = (1, 24, 48, 96)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """Values on even steps from ``start_s``, or a pattern by month, weekday and step of the day.
+
+    A pattern has no ``start_s``. ``heading`` is that of the values, which may hold their unit.
+    """
+
+    values: np.ndarray
+    step_s: int
+    start_s: int | None
+    heading: str
+    typical: bool = True
+    utc_offset_h: float | None = None
+
+
+def read_profile(table: Table, kind: str, longest_gap_h: float) -> Profile:
+    """``kind`` is a key of ``HEADINGS``, and helps to choose among several columns."""
+    times = time_columns(table)
+    if is_dated(times):
+        column = _value_column(table, kind, _numeric_columns(table, set(times.values())))
+        table.load(times.values(), [column])
+        values = _without_codes(table.numbers(column))
+        timeline = stamped_timeline(table, read_stamps(table, times), values, longest_gap_h)
+        return _filled(table, timeline, column, values, longest_gap_h)
+    when = pattern_columns(table)
+    columns = _numeric_columns(table, {*when.values(), *times.values()})
+    if not columns_by_period(table, columns) or table.options.column is not None:
+        columns = [_value_column(table, kind, columns)]
+    table.load(columns, when.values())
+    is_list = step_by_count_s(len(table.body)) or (
+        table.options.step and not when.keys() - {"start"}
+    )
+    runs_on = "start" in when and len(when) == 1 and len(table.body) == 168
+    if len(columns) > 1 or (when and not is_list and not runs_on):
+        return _from_pattern(table, read_pattern(table, when, columns), columns[0])
+    return _from_list(table, columns[0], longest_gap_h)
+
+
+def _numeric_columns(table: Table, taken: set[int]) -> list[int]:
+    def is_number(text: str) -> bool:
+        return cells.number(text, ".") is not None or cells.number(text, ",") is not None
+
+    found = [c for c in range(len(table.names)) if c not in taken and table.holds(c, is_number)]
+    return [c for c in found if not _is_label(table, c)] or found
+
+
+def _is_label(table: Table, column: int) -> bool:
+    """Whether a column numbers the rows, or holds another form of the time."""
+    heading = cells.words(table.names[column])
+    first = np.array([cells.any_number(text) or 0.0 for text in table.sampled(column)[:20]])
+    counts = len(first) > 2 and first[0] in (0, 1) and np.all(np.diff(first) == 1)
+    is_named = any(pattern.search(heading) for pattern in HEADINGS.values())
+    is_time = table.holds(column, dates.is_date) or _NOT_A_VALUE.fullmatch(heading)
+    return bool((counts or is_time) and not is_named)
+
+
+def _value_column(table: Table, kind: str, numeric: list[int]) -> int:
+    if (chosen := table.chosen_column()) is not None:
+        return chosen
+    headings = dict(enumerate(map(cells.plain, table.names)))
+    named = [c for c in numeric if HEADINGS[kind].search(headings[c])]
+    choices = [c for c in named if not _SECOND_CHOICE.search(headings[c])] or named or numeric
+    if not choices:
+        raise table.fault(f"expected a column of numbers for the {kind}, and found none.")
+    if len(choices) > 1:
+        listed = ", ".join(map(table.label, choices[:20]))
+        raise table.fault(f"any of {listed} may be the {kind}. Name one in {table.key}.column.")
+    if len(numeric) > 1:
+        table.note(f"the values are those under {table.label(choices[0])} ({table.key}.column).")
+    return choices[0]
+
+
+def _without_codes(values: np.ndarray) -> np.ndarray:
+    """9999 is a code among prices of 50, but a value in a load of 10,000 MW."""
+    coded = np.isin(values, _MISSING_CODES)
+    others = np.abs(values[~coded & ~np.isnan(values)])
+    usual = np.median(others) if len(others) else 0.0
+    return np.where(coded & ((values < 0) | (values > 3 * usual)), np.nan, values)
+
+
+def _from_pattern(table: Table, pattern: np.ndarray, column: int) -> Profile:
+    by = ["time of day"]
+    by += ["weekday"] if np.ptp(pattern, axis=1).any() else []
+    by += ["month"] if np.ptp(pattern, axis=0).any() else []
+    table.note(f"it has no dates, and repeats by {' and '.join(by)} in local standard time.")
+    return Profile(pattern, DAY_S // pattern.shape[2], None, table.names[column])
+
+
+def _from_list(table: Table, column: int, longest_gap_h: float) -> Profile:
+    """Rows without times are a day, a week from Monday, twelve months, or a year."""
+    values = _without_codes(table.numbers(column))
+    row, lines = np.arange(len(values)), table.body.index.to_numpy() - table.body.index[0]
+    shapes = {count: (1, 1, count) for count in _STEPS_OF_A_DAY}
+    shapes |= {7 * count: (1, 7, count) for count in _STEPS_OF_A_DAY[1:]} | {12: (12, 1, 1)}
+
+    def fits(count: int) -> bool:
+        return count in shapes or step_by_count_s(count) is not None
+
+    if not fits(len(row)) and fits(lines[-1] + 1) and lines[-1] >= len(row):
+        row = np.full(lines[-1] + 1, -1)  # the empty lines are empty cells
+        row[lines] = np.arange(len(values))
+    if table.options.step or len(row) not in shapes:
+        return _filled(table, counted_timeline(table, row), column, values, longest_gap_h)
+    shape = shapes[len(row)]
+    step_s = DAY_S // shape[2]
+    timeline = Timeline(step_s * np.arange(len(row)), step_s, row, typical=True)
+    filled = fill_gaps(table, timeline, timeline.spread(values), table.label(column), longest_gap_h)
+    return _from_pattern(table, np.broadcast_to(filled.reshape(shape), (12, 7, shape[2])), column)
+
+
+def _filled(
+    table: Table, timeline: Timeline, column: int, values: np.ndarray, longest_gap_h: float
+) -> Profile:
+    values = fill_gaps(table, timeline, timeline.spread(values), table.label(column), longest_gap_h)
+    stamp_s, step_s = timeline.stamp_s, timeline.step_s
+    even_s = np.arange(stamp_s[0], stamp_s[-1] + 1, step_s)
+    # A leap day that the file omits repeats the day before.
+    source_s = np.where(np.isin(even_s, stamp_s), even_s, even_s - DAY_S)
+    values = values[np.searchsorted(stamp_s, source_s)]
+    if timeline.marks == "end":
+        table.note("each stamp marks the end of its step.")
+    at_centre = timeline.marks is None and stamp_s[0] % HOUR_S == step_s // 2 == HOUR_S // 2
+    at_centre = timeline.marks == "instant" or (at_centre and timeline.utc_offset_h is None)
+    start_s = int(stamp_s[0]) - (step_s if timeline.marks == "end" else step_s // 2 * at_centre)
+    heading = table.names[column]
+    return Profile(values, step_s, start_s, heading, timeline.typical, timeline.utc_offset_h)

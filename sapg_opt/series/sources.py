@@ -1,0 +1,237 @@
+"""Open a file or a DataFrame as a table, by its content and not by its name."""
+
+import csv
+import hashlib
+import io
+import json
+import os
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from sapg_opt.case.section import input_path
+from sapg_opt.case.site import FileOptions
+from sapg_opt.errors import InputError
+from sapg_opt.series import cells
+from sapg_opt.series.layout import SPACES, Rows, find_layout, find_separator, is_comment, split
+from sapg_opt.series.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Table
+from sapg_opt.series.wide import unfold_hours
+from sapg_opt.series.workbook import sheet_as_text
+from sapg_opt.text import decode, read_bytes
+
+Source = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | list[float]
+
+_SAMPLED_ROWS = 200
+_LONGEST_LINE = 100_000
+_MAX_JSON_BYTES = 100_000_000
+_TMY2_SITE = re.compile(
+    r"\s*\d{5}\s.*?(?P<zone>-?\d+)\s+(?P<north>[NS])\s*(\d+)\s+(\d+)\s+(?P<east>[EW])\s*(\d+)\s+(\d+)"
+    r"\s+(?P<elevation>-?\d+)\s*",
+    re.IGNORECASE,
+)
+# Character positions in a record, after its leading space.
+_TMY2_FIELDS = {
+    "Year": (0, 2),
+    "Month": (2, 4),
+    "Day": (4, 6),
+    "Hour ending": (6, 8),
+    "GHI": (16, 20),
+    "DNI": (22, 26),
+    "DHI": (28, 32),
+    "Dry bulb (tenths)": (66, 70),
+    "Wind speed (tenths)": (94, 97),
+}
+_TMY2_RECORD_LENGTH = 141
+
+
+def open_table(source: Source, options: FileOptions, key: str) -> Table:
+    """``key`` is the case table that holds the options, for messages."""
+    if not isinstance(source, str | os.PathLike):
+        return _from_memory(source, options, key)
+    path = input_path(os.fspath(source)).expanduser()
+    content = read_bytes(path, MAX_BYTES)
+    sha256 = hashlib.sha256(content).hexdigest()
+    text, sheet = _as_text(content, path, options, key)
+    del content
+    table = _from_text(text, path.name, options, key)
+    table.sha256 = sha256
+    if sheet:
+        table.usual_decimal = "."
+        table.note(f"read the sheet '{sheet}'.")
+    return table
+
+
+def read_rows(path: Path, max_bytes: int) -> Rows:
+    """Return all cells of a small file, whatever its layout."""
+    lines = _as_text(read_bytes(path, max_bytes), path, FileOptions(), "")[0].split("\n")
+    separator = find_separator(_first_lines(lines, path.name), None)
+    return [split(line[:_LONGEST_LINE], separator) for line in lines]
+
+
+def _as_text(content: bytes, path: Path, options: FileOptions, key: str) -> tuple[str, str]:
+    if content.startswith(b"PK\x03\x04"):
+        return sheet_as_text(content, path.name, options.sheet, key)
+    return decode(content, path.name, options.encoding), ""
+
+
+def _first_lines(lines: list[str], origin: str) -> list[str]:
+    if not any(line.strip() for line in lines[:_SAMPLED_ROWS]):
+        raise InputError(f"{origin} is empty, or at least its first {_SAMPLED_ROWS} lines are.")
+    for number, line in enumerate(lines[:_SAMPLED_ROWS], 1):
+        if len(line) > _LONGEST_LINE:
+            raise InputError(
+                f"{origin}, row {number}: a line may hold {_LONGEST_LINE:,} characters."
+            )
+    return lines[:_SAMPLED_ROWS]
+
+
+def _from_text(text: str, origin: str, options: FileOptions, key: str) -> Table:
+    if text.count("\n") > MAX_ROWS:
+        raise InputError(f"{origin} is too long: a series may hold at most {MAX_ROWS:,} rows.")
+    if re.match(r"\s*\{", text):
+        return _from_pvgis_json(text, origin, options, key)
+    if re.match(r"\s*<[!?hH]", text):
+        raise InputError(f"{origin} is a web page or XML, not a table; a download may have failed.")
+    lines = _first_lines(
+        text[: 2 * _SAMPLED_ROWS * _LONGEST_LINE].split("\n", _SAMPLED_ROWS), origin
+    )
+    for number, line in enumerate(lines[:10]):
+        if site := _TMY2_SITE.fullmatch(line[:200]):
+            return _from_tmy2(site, text.split("\n"), number + 1, origin, options, key)
+    separator = find_separator(lines, options.decimal)
+    rows = [split(line, separator) for line in lines]
+    if max(map(len, rows)) > MAX_COLUMNS:
+        raise InputError(f"{origin} is too wide: a table may hold at most {MAX_COLUMNS:,} columns.")
+    if (unfolded := unfold_hours(rows, text, separator, origin)) is not None:
+        return _from_frame(unfolded, origin, options, key)
+    layout = find_layout(rows)
+    if layout is None:
+        raise InputError(f"{origin}: there are no rows of numbers in it.")
+    sample = [row for row in rows[layout.first :] if any(row) and not is_comment(row)]
+    width = len(layout.names) or max(map(len, sample[:20]), default=0)
+    names = layout.names or [""] * width
+    start = sum(len(line) + 1 for line in lines[: layout.first])
+    read = _column_reader(text[start:], separator, width, layout.first + 1, origin)
+    usual_decimal = None if separator in ";\t" else "."
+    return Table(origin, key, options, names, sample, read, layout.preamble, "table", usual_decimal)
+
+
+def _column_reader(
+    body: str, separator: str, width: int, first_row: int, origin: str
+) -> Callable[[list[int]], pd.DataFrame]:
+    # A heading of one cell more than the table's shows up the rows that are too long.
+    content = (separator.join(map(str, range(width + 1))) + "\n" + body).encode(errors="replace")
+
+    def read(columns: list[int]) -> pd.DataFrame:
+        try:
+            frame = pd.read_csv(
+                io.BytesIO(content),
+                sep=r"\s+" if separator == SPACES else separator,
+                usecols=[*columns, width],
+                index_col=False,
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            )
+        except (pd.errors.ParserError, csv.Error) as error:
+            place = re.search(r"row (\d+)", str(error))
+            row = f", row {first_row + int(place[1]) - 1}" if place else ""
+            raise InputError(f"{origin}{row}: a quotation mark is not closed.") from None
+        frame = frame.set_axis([*columns, width], axis=1)
+        frame.index = frame.index + first_row
+        beyond = frame.pop(width)
+        for row, cell in beyond[beyond.to_numpy() != ""].items():
+            if cells.is_value(cell) and cells.is_value(frame.at[row, columns[0]]):
+                raise InputError(
+                    f"{origin}, row {row}: expected {width} cells, but there are more. A decimal "
+                    "comma needs semicolons between the cells, and every column needs a heading."
+                )
+        return frame
+
+    return read
+
+
+def _from_tmy2(
+    site: re.Match[str], lines: list[str], first: int, origin: str, options: FileOptions, key: str
+) -> Table:
+    records = {n: line.strip() for n, line in enumerate(lines[first:], first + 1)}
+    records = {n: line for n, line in records.items() if re.search(r"\w", line)}
+    for row, line in records.items():
+        if len(line) != _TMY2_RECORD_LENGTH:
+            raise InputError(
+                f"{origin}, row {row}: a TMY2 record has {_TMY2_RECORD_LENGTH} characters, and "
+                f"this one has {len(line)}."
+            )
+    fields = {name: [r[a:b] for r in records.values()] for name, (a, b) in _TMY2_FIELDS.items()}
+    table = _from_frame(pd.DataFrame(fields, index=list(records)), origin, options, key)
+    north = (int(site[3]) + int(site[4]) / 60) * (1 if site["north"] in "Nn" else -1)
+    east = (int(site[6]) + int(site[7]) / 60) * (1 if site["east"] in "Ee" else -1)
+    table.format = "TMY2"
+    table.preamble = [
+        ["Latitude", "Longitude", "Time Zone", "Elevation"],
+        [repr(north), repr(east), site["zone"], site["elevation"]],
+    ]
+    return table
+
+
+def _from_pvgis_json(text: str, origin: str, options: FileOptions, key: str) -> Table:
+    if len(text) > _MAX_JSON_BYTES:
+        raise InputError(f"{origin} is too large: JSON may hold at most {_MAX_JSON_BYTES:,} bytes.")
+    try:
+        content = json.loads(text)
+        outputs = content["outputs"]
+        frame = pd.DataFrame(outputs.get("tmy_hourly") or outputs["hourly"])
+        preamble = [[str(k), str(v)] for k, v in content["inputs"]["location"].items()]
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
+        raise InputError(
+            f"{origin}: the only JSON that is read is PVGIS's hourly output."
+        ) from None
+    table = _from_frame(frame.set_axis(frame.index + 1), origin, options, key)
+    table.format, table.preamble = "PVGIS", preamble
+    return table
+
+
+def _from_memory(source: Source, options: FileOptions, key: str) -> Table:
+    origin = f"the {type(source).__name__} for {key.removesuffix('_file')}"
+    try:
+        frame = pd.DataFrame(source)
+    except (ValueError, TypeError):
+        raise InputError(f"{origin}: expected a path, a DataFrame, a Series or numbers.") from None
+    if len(frame) > MAX_ROWS or frame.shape[1] > MAX_COLUMNS:
+        raise InputError(
+            f"{origin}: expected at most {MAX_ROWS:,} rows and {MAX_COLUMNS:,} columns."
+        )
+    stated = getattr(source, "attrs", {})
+    if isinstance(frame.index, pd.PeriodIndex):
+        frame = frame.to_timestamp().rename_axis("start")
+    if frame.index.dtype.kind not in "iuf" or any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    table = _from_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), origin, options, key)
+    table.format, table.preamble = "DataFrame", [[str(k), str(v)] for k, v in stated.items()]
+    hashes = pd.util.hash_pandas_object(table.read(list(range(frame.shape[1]))), index=False)
+    described = repr((table.names, table.preamble)).encode()
+    table.sha256 = hashlib.sha256(described + hashes.to_numpy().tobytes()).hexdigest()
+    return table
+
+
+def _from_frame(frame: pd.DataFrame, origin: str, options: FileOptions, key: str) -> Table:
+    """Numbers and times keep their type, and all else becomes text."""
+
+    def column(number: int) -> pd.Series:
+        values = frame.iloc[:, number]
+        if values.dtype.kind in "fiu":
+            return values.astype(float)
+        if values.dtype.kind == "M":
+            return values
+        return pd.Series([str(v) for v in values], index=frame.index, dtype=object)
+
+    def read(columns: list[int]) -> pd.DataFrame:
+        return pd.DataFrame({number: column(number) for number in columns})
+
+    names = ["" if isinstance(name, int) else str(name) for name in frame.columns]
+    top = frame.head(_SAMPLED_ROWS).itertuples(index=False, name=None)
+    return Table(origin, key, options, names, [list(map(str, row)) for row in top], read)

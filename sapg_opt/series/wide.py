@@ -1,0 +1,50 @@
+"""Tables with the hours of the day across the page, and a row for each date or month."""
+
+import re
+
+import pandas as pd
+
+from sapg_opt.errors import InputError
+from sapg_opt.series.cells import is_value, plain
+from sapg_opt.series.layout import Rows, split
+
+_TIME_OF_DAY = re.compile(r"(?:he|hour|hr|h)?[ _]?(\d{1,2})(?::(\d\d)(?::00)?)?(?: ?-.*|h)?")
+_HEADING_WITHIN_ROWS = 20
+_MOST_ROWS = 40_000
+
+
+def unfold_hours(rows: Rows, text: str, separator: str, origin: str) -> pd.DataFrame | None:
+    """Return one row for each time of each row, or None if the table is not of this kind."""
+    for number, heading in enumerate(rows[:_HEADING_WITHIN_ROWS]):
+        if times := _times_across(heading):
+            break
+    else:
+        return None
+    lines = text.split("\n")[number + 1 :]
+    if len(lines) > _MOST_ROWS or max(map(len, lines), default=0) > 100 * len(heading):
+        raise InputError(f"{origin} is too large for a table with the hours across it.")
+    labels = [c for c in range(min(times)) if heading[c] or c == min(times) - 1]
+    records, index = [], []
+    for row_number, line in enumerate(lines, number + 2):
+        row = split(line, separator) + [""] * len(heading)
+        if any(is_value(row[column]) for column in times):
+            records += [[*(row[c] for c in labels), time, row[c]] for c, time in times.items()]
+            index += [row_number] * len(times)
+    above = " ".join(cell for row in rows[:number] for cell in row if cell)
+    names = [*(heading[c] for c in labels), "start", f"value {above}".strip()]
+    return pd.DataFrame(records, index=index, columns=names, dtype=object)
+
+
+def _times_across(row: list[str]) -> dict[int, str]:
+    """Return the start of the step that each column holds, if they cover a day evenly."""
+    if len(row) < 24:
+        return {}
+    found = {c: m for c, cell in enumerate(row) if (m := _TIME_OF_DAY.fullmatch(plain(cell)))}
+    minutes = [60 * int(match[1]) + int(match[2] or 0) for match in found.values()]
+    if len(minutes) not in (24, 48, 96):
+        return {}
+    step = 1440 // len(minutes)
+    starts = range(0, 1440, step)
+    if minutes not in (list(starts), [start + step for start in starts]):
+        return {}
+    return {c: f"{start // 60:02}:{start % 60:02}" for c, start in zip(found, starts, strict=True)}
