@@ -12,6 +12,7 @@ from sapg_opt.errors import InputWarning, SapgError
 _MODULE_OF = {
     "simulate": "simulate",
     "point": "point",
+    "inspect": "inspect",
 }
 
 
