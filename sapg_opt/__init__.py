@@ -21,6 +21,7 @@ _MODULE_OF = {
     "load_case": "case.loading",
     "load_result": "year.result",
     "point": "plant.plant",
+    "read_weather": "series.weather",
     "simulate": "year.simulation",
 }
 
