@@ -17,6 +17,7 @@ _MODULE_OF = {
     "SolveError": "errors",
     "YearResult": "year.result",
     "cases": "case.bundled",
+    "finance": "studies.finance",
     "inspect": "series.inspection",
     "load_case": "case.loading",
     "load_result": "year.result",
