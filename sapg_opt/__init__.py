@@ -25,6 +25,7 @@ _MODULE_OF = {
     "read_weather": "series.weather",
     "sensitivity": "studies.sensitivity",
     "simulate": "year.simulation",
+    "study": "studies.study",
 }
 
 __all__ = sorted(_MODULE_OF)
