@@ -13,6 +13,7 @@ _MODULE_OF = {
     "simulate": "simulate",
     "point": "point",
     "inspect": "inspect",
+    "cases": "cases",
 }
 
 
