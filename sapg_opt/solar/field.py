@@ -4,6 +4,8 @@ import numpy as np
 
 from sapg_opt.case.field import SolarField
 from sapg_opt.case.schema import Case
+from sapg_opt.errors import warn
+from sapg_opt.series.inputs import read_heat
 from sapg_opt.series.sun import Sun, sun_of
 from sapg_opt.series.weather_year import Weather
 from sapg_opt.solar.design_point import heat_w_m2, peak_efficiency, receiver_absorptance
@@ -14,26 +16,34 @@ from sapg_opt.solar.tower_optics import efficiency_by_step, size_effect
 from sapg_opt.solar.trough import follow_trough_optics, trough_geometry
 from sapg_opt.solar.yields import Cascade, FieldYield
 
-__all__ = ["FieldYield", "field_yield"]
+__all__ = ["FieldYield", "collector_yield", "field_yield"]
 
 DESIGN_AMBIENT_C = 25.0
 # A receiver's starts are timed as if it were rated at this DNI, which keeps the yield linear.
 _TIMING_DNI_W_M2 = 900.0
+_ABSORPTANCE_NOTE = (
+    "The receiver's absorptance was applied on top of the efficiency table. SAM's and SolarPILOT's "
+    "tables hold it already: for those, set field.tower.table_includes_absorptance."
+)
 
 
 def field_yield(case: Case, weather: Weather, supply_c: float, return_c: float) -> FieldYield:
     """Return the yield of the case's field when it heats its fluid from return to supply."""
-    field = case.field
-    if field.technology == "heat-series":
+    if case.field.technology == "heat-series":
         return _series_yield(case, weather)
+    return collector_yield(case.field, weather, supply_c, return_c)
+
+
+def collector_yield(
+    field: SolarField, weather: Weather, supply_c: float, return_c: float
+) -> FieldYield:
+    """Return the yield of troughs, panels or a tower, which needs no plant."""
     if field.technology == "tower":
         return _tower_yield(field, weather, supply_c, return_c)
     return _oil_field_yield(field, weather, supply_c, return_c)
 
 
 def _series_yield(case: Case, weather: Weather) -> FieldYield:
-    from sapg_opt.series.inputs import read_heat
-
     assert case.field.heat_series is not None
     heat = read_heat(case.field.heat_series, case.site, weather)
     nothing = np.zeros_like(heat.values)
@@ -59,6 +69,7 @@ def _tower_yield(
     cascade.keep("receiver_reflection", receiver_absorptance(field))
     per_dni = heat_w_m2(field, 1.0, supply_c, return_c, DESIGN_AMBIENT_C)
     absorbed = cascade.left_w_m2 / (per_dni * _TIMING_DNI_W_M2)
+    unsaid = not tower.model_fields_set & {"table_includes_absorptance", "field_efficiency"}
     return FieldYield(
         step_h=weather.step_h,
         gain_w_m2=cascade.left_w_m2,
@@ -69,6 +80,7 @@ def _tower_yield(
         rating_losses=receiver_losses(field, weather, absorbed, supply_c, return_c),
         turndown=tower.turndown,
         size_effect=size_effect(tower),
+        notes=(_ABSORPTANCE_NOTE,) if tower.optics == "table" and unsaid else (),
     )
 
 
@@ -77,6 +89,8 @@ def _oil_field_yield(
 ) -> FieldYield:
     sun = sun_of(weather)
     if field.is_panel:
+        if {"dhi_w_m2", "ghi_w_m2"} <= set(weather.absent):
+            warn("The weather has neither GHI nor DHI, so the panels are given no diffuse light.")
         cascade, tracking_w_m2 = panel_optics(field, weather, sun), 0.0
     else:
         incidence_deg, turn_deg = trough_geometry(field, sun, weather.latitude_deg)

@@ -25,7 +25,10 @@ _SIZE_RATIO = 2.0
 
 def design_efficiency(tower: Tower) -> float:
     """Return the reference field's efficiency at noon, with the sun 35° from the zenith."""
-    return tower.field_efficiency or _unscaled_design_efficiency(tower)
+    if tower.field_efficiency is not None:
+        return tower.field_efficiency
+    with_coating = tower.optics == "table" and tower.table_includes_absorptance
+    return _unscaled_design_efficiency(tower) / (tower.absorptance if with_coating else 1.0)
 
 
 def efficiency_by_step(

@@ -1,0 +1,68 @@
+"""The solar fields against NREL's System Advisor Model, on SAM's own parameters."""
+
+import calendar
+from collections.abc import Mapping
+from typing import Any
+
+from sapg_opt.case.field import SolarField
+from sapg_opt.case.site import STAND_IN_WEATHER
+from sapg_opt.series.weather import Weather, read_weather
+from sapg_opt.solar.field import FieldYield, collector_yield
+from sapg_opt.validation.row import Row, reference_figures
+
+_SOURCE = "SAM"
+
+
+def rows() -> list[Row]:
+    figures, weather = reference_figures("sam"), read_weather(STAND_IN_WEATHER)
+    return trough_rows(figures["trough"], weather) + tower_rows(figures["tower"], weather)
+
+
+def trough_rows(sam: Mapping[str, Any], weather: Weather) -> list[Row]:
+    """Compare the year's heat within 3 %, and each month's within 8 %."""
+    heat_mw = _yield(sam["field"], weather).heat_mw(sam["aperture_m2"], sam["rating_mw"])
+    months = weather.frame.index.month
+    found = [
+        _heat_row("trough, annual heat", sam["heat_mwh"], heat_mw.sum() * weather.step_h, 0.03)
+    ]
+    for month, reference_mwh in enumerate(sam["monthly_heat_mwh"], 1):
+        heat_mwh = heat_mw[months == month].sum() * weather.step_h
+        found.append(
+            _heat_row(
+                f"trough, heat in {calendar.month_name[month]}", reference_mwh, heat_mwh, 0.08
+            )
+        )
+    return found
+
+
+def tower_rows(sam: Mapping[str, Any], weather: Weather) -> list[Row]:
+    """Compare the heat with SAM's efficiency table, and the built-in optics without it."""
+    field = sam["field"]
+    losses_mwh = _yield(field, weather).losses_mwh(sam["aperture_m2"], sam["rating_mw"])
+    built_in = _yield(field | {"tower": field["tower"] | {"optics": "built-in"}}, weather)
+    # Like SAM's, this figure is net of stowing, of the field's derate and of the absorptance.
+    efficiency = float(built_in.gain_w_m2.sum() / weather.frame["dni_w_m2"].sum())
+    return [
+        _heat_row(
+            "tower, annual heat with SAM's table", sam["heat_mwh"], losses_mwh["field_heat"], 0.05
+        ),
+        Row(
+            _SOURCE,
+            "tower, annual efficiency of the built-in optics",
+            "predicted",
+            sam["optical_efficiency"],
+            efficiency,
+            0.04,
+        ),
+    ]
+
+
+def _yield(keys: Mapping[str, Any], weather: Weather) -> FieldYield:
+    field = SolarField.model_validate(keys)
+    supply_c, return_c = field.outlet_temperature_c or 0.0, field.inlet_temperature_c or 0.0
+    return collector_yield(field, weather, supply_c, return_c)
+
+
+def _heat_row(quantity: str, reference_mwh: float, model_mwh: float, share: float) -> Row:
+    reference, model = reference_mwh / 1e3, float(model_mwh) / 1e3
+    return Row(_SOURCE, quantity, "predicted", reference, model, share * reference, "GWh")
