@@ -23,6 +23,7 @@ _MODULE_OF = {
     "load_result": "year.result",
     "point": "plant.plant",
     "read_weather": "series.weather",
+    "schedule": "year.scheduling",
     "sensitivity": "studies.sensitivity",
     "simulate": "year.simulation",
     "study": "studies.study",
