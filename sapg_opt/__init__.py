@@ -21,6 +21,7 @@ _MODULE_OF = {
     "inspect": "series.inspection",
     "load_case": "case.loading",
     "load_result": "year.result",
+    "optimize": "year.sizing",
     "point": "plant.plant",
     "read_weather": "series.weather",
     "schedule": "year.scheduling",
