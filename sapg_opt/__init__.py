@@ -15,6 +15,7 @@ _MODULE_OF = {
     "Point": "plant.point",
     "SapgError": "errors",
     "SolveError": "errors",
+    "State": "operation.window",
     "YearResult": "year.result",
     "cases": "case.bundled",
     "finance": "studies.finance",
