@@ -10,6 +10,7 @@ from sapg_opt.errors import InputWarning, SapgError
 
 # Each module holds the command of that name, and imports the models only when it runs.
 _MODULE_OF = {
+    "optimize": "optimize",
     "schedule": "schedule",
     "simulate": "simulate",
     "point": "point",
