@@ -193,6 +193,7 @@ def _by_year(year: Year, hourly: pd.DataFrame) -> list[dict[str, float]]:
     step_h = year.rules.step_h
     return [
         {
+            "steps": len(rows),
             "years": length_in_years(len(rows) * step_h),
             "dni_kwh_m2": float(rows["dni_w_m2"].sum()) * step_h / 1e3,
             "solar_heat_mwh": float(rows["solar_heat_mw"].sum()) * step_h,

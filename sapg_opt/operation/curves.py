@@ -44,11 +44,6 @@ class Curves:
             total += part
         return total
 
-    def slope_below(self, heat_mw: np.ndarray | float) -> np.ndarray:
-        """Return the slope just below a heat; zero beyond the limit."""
-        inside = (self.heat_mw[:-1] < heat_mw) & (heat_mw <= self.heat_mw[1:])
-        return (self.slopes * inside).sum(axis=0)
-
     def heat_reaching(self, value: np.ndarray) -> np.ndarray:
         """Return the heat at which rising curves reach a value, or else their limit."""
         return np.where(
@@ -60,6 +55,16 @@ class Curves:
         return Curves(
             np.where(beyond, limit_mw, self.heat_mw),
             np.where(beyond, self.at(limit_mw), self.value),
+        )
+
+    def between(self, low_mw: np.ndarray, high_mw: np.ndarray) -> "Curves":
+        """Move the knots into a range. The result's first knot need not be at zero."""
+        capped = self.capped(high_mw)
+        if not low_mw.any():
+            return capped
+        below = capped.heat_mw < low_mw
+        return Curves(
+            np.where(below, low_mw, capped.heat_mw), np.where(below, self.at(low_mw), capped.value)
         )
 
     def steps(self, part: slice) -> "Curves":

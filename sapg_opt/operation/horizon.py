@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from sapg_opt.operation.curves import HEAT_TOLERANCE_MW
 from sapg_opt.operation.rules import Rules, Schedule, Start
 
 
@@ -43,6 +44,15 @@ class Horizon:
         """Return the most heat that each step could deliver, from a full tank."""
         from_tank_mw = self.storage_mwh * self.rules.kept_per_step / self.rules.step_h
         return np.minimum(self.collected_mw + from_tank_mw, self.exchanger_mw)
+
+    def heat_range_mw(self, limit_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the least and the most heat of each mode and step, and whether it can run."""
+        rules = self.rules
+        limit_mw = rules.held(np.minimum, limit_mw)
+        most_mw = np.minimum(limit_mw, rules.held(np.minimum, self.reach_mw()))
+        least_mw = rules.floor_mw(self.exchanger_mw, limit_mw)
+        can_run = (most_mw > HEAT_TOLERANCE_MW) & (least_mw <= most_mw + HEAT_TOLERANCE_MW)
+        return np.minimum(least_mw, most_mw), most_mw, can_run
 
     def follow(self, schedule: Schedule) -> HeatFlows:
         """Store every surplus that fits and dump the rest. A fuller tank never forbids anything."""

@@ -47,7 +47,7 @@ class PlantSource:
         return self.remembered("carbon", at_design)
 
     def remembered(self, question: str, answer: Callable[[], Any]) -> Any:
-        """Return what ``answer`` gives for this plant, as JSON holds it, from the cache if there."""
+        """Return what ``answer`` gives for this plant, as JSON holds it, through the cache."""
         key = fingerprint(self._fingerprint, self.solver, question)
         return json.loads(cached_bytes("map", key, lambda: json.dumps(answer()).encode()))
 

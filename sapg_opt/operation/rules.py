@@ -60,6 +60,14 @@ class Rules:
         """Spread the last axis from periods to steps."""
         return np.repeat(values, self.steps_per_period, axis=-1)[..., :steps]
 
+    def held(self, reduce: np.ufunc, values: np.ndarray) -> np.ndarray:
+        """Give every step the reduction over its period."""
+        return self.by_step(self.by_period(reduce, values), values.shape[-1])
+
+    def periods_owed(self, start: "Start") -> int:
+        """Return how long the mode before the first step must still be held."""
+        return 0 if start.mode == OFF else int(max(self.periods_in_mode - start.periods_in_mode, 0))
+
 
 @dataclass(frozen=True)
 class Start:

@@ -7,7 +7,6 @@ from sapg_opt.errors import InputError
 from sapg_opt.operation.year import Year
 from sapg_opt.solar.yields import FieldYield
 
-NOTHING = Sizes(0.0, 0.0, 0.0, 0.0)
 _LARGEST_APERTURE_M2 = 1e9
 
 
@@ -19,9 +18,14 @@ class DesignPoint:
     solar_multiple: float
 
     def sizes(self, heat: FieldYield) -> Sizes:
+        if self == NOTHING:
+            return Sizes(0.0, 0.0, 0.0, 0.0)
         rating_mw = heat.field_rating_mw(self.aperture_m2, self.design_dni_w_m2)
         exchanger_mw = rating_mw / self.solar_multiple
         return Sizes(self.aperture_m2, rating_mw, self.storage_hours * exchanger_mw, exchanger_mw)
+
+
+NOTHING = DesignPoint(0.0, 0.0, 0.0, 0.0)
 
 
 def case_design(year: Year) -> DesignPoint:

@@ -16,7 +16,7 @@ _J_PER_MWH = 3.6e9
 
 @dataclass(frozen=True)
 class Tanks:
-    """``charge_efficiency`` is the heat stored over the heat that the field could have delivered."""
+    """``charge_efficiency`` is the heat stored over what the field could have delivered."""
 
     priced: defaults.Tanks
     medium: Liquid

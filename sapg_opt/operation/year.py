@@ -63,12 +63,16 @@ class Year:
         return self.ledger.standby_rates @ self.standby_mw(1.0) * self.annual_h
 
     def totals(self, sizes: Sizes, schedule: Schedule) -> np.ndarray:
+        return self.gross_totals(schedule) - self.standby_per_m2 * sizes.aperture_m2
+
+    def gross_totals(self, schedule: Schedule) -> np.ndarray:
+        """Return the annual totals before the field's standby power."""
         ledger = self.ledger
         electricity_mw = schedule.pick(ledger.electricity.at(schedule.heat_mw))
         totals = schedule.pick(ledger.rates) @ electricity_mw * self.annual_h
         totals[HEAT] = schedule.heat_mw.sum() * self.annual_h
         totals[BENEFIT] -= self.switching_cost(schedule)
-        return totals - self.standby_per_m2 * sizes.aperture_m2
+        return totals
 
     def switching_cost(self, schedule: Schedule) -> float:
         return float(schedule.switches(self.start).sum()) * self.rules.switch_cost / self.years

@@ -53,6 +53,7 @@ _OBJECTIVES = {
     "plant-lcoe": "plant_lcoe_per_kwh",
     "abatement-cost": "abatement_cost_per_t",
     "npv": "npv",
+    "co2": "co2_avoided_t",
     "operating-benefit": "operating_benefit",
 }
 _FORESIGHT = {
@@ -154,13 +155,13 @@ def _marginal_rows(result: YearRecord) -> Iterator[Row]:
         yield f"{label}: benefit for cost", earns, f"$/year per {unit}"
     for key, limit in marginal.get("limits", {}).items():
         assert result.objective is not None
-        unit = _ECONOMICS[_OBJECTIVES[result.objective["name"]]][2]
+        unit = (_ANNUAL | _ECONOMICS)[_OBJECTIVES[result.objective["name"]]][2]
         yield f"Raising {key}", f"{limit['value']:+.4g}", f"{unit} per {limit['unit']}"
 
 
 def _assurance_rows(result: YearRecord) -> Iterator[Row]:
     if objective := result.objective:
-        _, style, unit = _ECONOMICS[_OBJECTIVES[objective["name"]]]
+        _, style, unit = (_ANNUAL | _ECONOMICS)[_OBJECTIVES[objective["name"]]]
         layout = {
             "value": (f"Objective, {objective['name']}", style, unit),
             "bound": ("No answer is better than", style, unit),

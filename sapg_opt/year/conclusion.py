@@ -5,6 +5,7 @@ from typing import Any
 
 from sapg_opt.operation import verification
 from sapg_opt.operation.accounts import account
+from sapg_opt.operation.buffer import buffer_figures
 from sapg_opt.operation.preparation import MIXED
 from sapg_opt.operation.record import Figures
 from sapg_opt.operation.rules import Schedule
@@ -23,8 +24,11 @@ def conclude(
     analysis: Mapping[str, Any] | None = None,
     notes: Sequence[str] = (),
 ) -> YearResult:
-    fields = account(year, design, design.sizes(year.field_yield), schedule)
+    sizes = design.sizes(year.field_yield)
+    fields = account(year, design, sizes, schedule)
     fields["analysis"].update(analysis or {})
+    if year.rules.steps_per_period > 1 and sizes.is_built:
+        fields["analysis"]["buffer"] = buffer_figures(year, sizes, schedule)
     checked = Figures(verification.verify(year, schedule, verify)) if verify else None
     notes = list(notes)
     if (fields["economics"]["abatement_cost_per_t"] or 0.0) < 0:

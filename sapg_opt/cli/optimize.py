@@ -1,0 +1,28 @@
+"""``sapg-opt optimize``"""
+
+from typing import Any
+
+import click
+
+import sapg_opt
+from sapg_opt.cli.year_options import MODE_NAMES, gap_option, time_limit_option, year_command
+
+
+@click.command()
+@year_command
+@click.option(
+    "--objective",
+    metavar="abatement-cost|lcoe|npv|plant-lcoe|co2",
+    default="abatement-cost",
+    show_default=True,
+)
+@click.option("--mode", metavar=MODE_NAMES, default="mixed", show_default=True)
+@gap_option
+@time_limit_option
+def optimize(case: Any, **options: Any) -> Any:
+    """Choose the sizes and the schedule together.
+
+    The sizes are aperture, design DNI, storage and the exchanger's rating. The case's [design]
+    table holds their bounds, the limits on land and budget, and any target.
+    """
+    return sapg_opt.optimize(case, **options)

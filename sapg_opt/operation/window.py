@@ -1,0 +1,94 @@
+"""The next day or week: a part of the year, from a given state."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sapg_opt.economics.costs import Sizes
+from sapg_opt.errors import InputError
+from sapg_opt.modes import MODES, checked_mode
+from sapg_opt.operation.rules import OFF, Start
+from sapg_opt.operation.year import Year
+
+_ANY_LEAP_YEAR = 2000
+
+
+@dataclass(frozen=True)
+class State:
+    """The retrofit just before the first step.
+
+    ``mode`` is ``off``, ``fuel-saving`` or ``power-boosting``. A running mode has by default
+    served its minimum time, at a heat from which any other can be reached.
+    """
+
+    storage_mwh: float = 0.0
+    mode: str = "off"
+    hours_in_mode: float = math.inf
+    solar_heat_mw: float | None = None
+
+
+def narrowed(year: Year, sizes: Sizes, start: Any, hours: float | None, state: State) -> Year:
+    """Without a start or a length, the whole year is kept. A start alone gives one day."""
+    before = _start(year, sizes, state)
+    if start is None and hours is None:
+        return replace(year, start=before)
+    hours, step_h = 24.0 if hours is None else hours, year.rules.step_h
+    first = 0 if start is None else _step_at(year.weather.index, start)
+    left_h = (len(year) - first) * step_h
+    if not step_h <= hours <= left_h + 1e-9:
+        raise InputError(
+            f"hours: expected from {step_h:g} to the {left_h:g} that the weather holds after "
+            f"{year.weather.index[first]}, got {hours:g}."
+        )
+    return year.window(slice(first, first + round(hours / step_h)), before)
+
+
+def _step_at(times: pd.DatetimeIndex, start: Any) -> int:
+    """A time in another year, or in none, means the same day and hour of the weather's."""
+    text = str(start).strip()
+    try:
+        is_yearless = text[2:3] == "-"
+        time = pd.to_datetime(f"{_ANY_LEAP_YEAR}-{text}" if is_yearless else text, format="ISO8601")
+    except ValueError:
+        time = pd.NaT
+    if pd.isna(time) or time.tzinfo is not None:
+        raise InputError(
+            f"start: expected local standard time such as '2024-06-21', '06-21' or "
+            f"'06-21 06:00', got '{text}'."
+        )
+    matches = np.flatnonzero(times.strftime("%m-%d %H:%M") == time.strftime("%m-%d %H:%M"))
+    if not len(matches):
+        raise InputError(
+            f"start: no step begins at {text}. The weather runs from {times[0]} to {times[-1]}."
+        )
+    return int(matches[np.argmax(times.year[matches] == time.year)])
+
+
+def _start(year: Year, sizes: Sizes, state: State) -> Start:
+    rules, mode = year.rules, checked_mode(state.mode, ("off", *MODES))
+    heat_mw = state.solar_heat_mw
+    if not 0 <= state.storage_mwh <= sizes.storage_mwh * (1 + 1e-3):
+        raise InputError(
+            f"initial storage: expected from 0 to the design's {sizes.storage_mwh:,.1f} MWh, got "
+            f"{state.storage_mwh:g} MWh."
+        )
+    level_mwh = min(state.storage_mwh, sizes.storage_mwh)
+    if mode == "off":
+        if heat_mw:
+            raise InputError("initial heat: heat that flows needs an initial mode other than off.")
+        return Start(level_mwh, OFF)
+    if mode not in year.ledger.modes:
+        raise InputError(f"initial mode: '{mode}' is not the mode asked for; use the mode 'mixed'.")
+    if heat_mw is not None and not 0 <= heat_mw <= sizes.exchanger_mw * (1 + 1e-3):
+        raise InputError(
+            f"initial heat: expected from 0 to the exchanger's {sizes.exchanger_mw:,.1f} MW, got "
+            f"{heat_mw:g} MW."
+        )
+    if not state.hours_in_mode >= 0:
+        raise InputError(f"hours in mode: expected 0 or more, got {state.hours_in_mode:g}.")
+    periods = np.floor(state.hours_in_mode / (rules.step_h * rules.steps_per_period) + 1e-9)
+    heat_mw = None if heat_mw is None else min(heat_mw, sizes.exchanger_mw)
+    return Start(level_mwh, year.ledger.modes.index(mode), float(periods), heat_mw)

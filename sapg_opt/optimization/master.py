@@ -1,0 +1,80 @@
+"""The master problem: the best design in a box, were the cuts all that limited operation."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sapg_opt.operation.ledger import TOTALS
+from sapg_opt.optimization.cuts import Cut
+from sapg_opt.optimization.problem import Problem
+from sapg_opt.optimization.programme import Linear, Programme
+from sapg_opt.optimization.space import Box
+
+_LEAST_AMOUNT = 1e-6  # of a typical denominator
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """No design in the box has a lower ratio. The rest describes the one that comes closest."""
+
+    ratio: float
+    ratings: np.ndarray
+    totals: np.ndarray  # without standby power
+    amount: float  # the denominator
+    annual_cost: float
+    limit_prices: list[float]  # by how much the ratio falls as each limit's excess may rise
+
+
+def solve_master(
+    problem: Problem, box: Box, cuts: list[Cut], typical: np.ndarray
+) -> Estimate | None:
+    """Blend the box's corners. A concave cost is never below the blend of its values there.
+
+    Dividing all variables by the denominator makes the ratio linear (Charnes and Cooper).
+    ``typical`` totals scale the variables. None means that the box holds no feasible design.
+    """
+    objective, space, year = problem.objective, problem.space, problem.year
+    sizes = space.least_sizes(box)
+    annual_costs = np.array([year.costs.annual(one) for one in sizes])
+    apertures_m2 = np.array([one.aperture_m2 for one in sizes])
+    unit = float(np.abs(objective.denominator.weights) @ typical) + objective.denominator.constant
+
+    lp = Programme()
+    blend = lp.variable("blend", "Of the corners", np.ones(len(sizes), dtype=bool))
+    gross = lp.variable("totals", "Scaled", np.ones(len(TOTALS), dtype=bool), lower=-np.inf)
+    gross, scale = gross * typical, blend.sum()
+    net = gross - (blend * apertures_m2).sum() * year.standby_per_m2
+
+    def require(name: str, rows: Linear, lower: float = -np.inf) -> None:
+        size = np.maximum(np.abs(rows.factor).max(axis=-1), 1e-300)
+        lp.require(name, name, rows * (1 / size), lower=lower)
+
+    amount = (net * objective.denominator.weights).sum() + scale * objective.denominator.constant
+    require("denominator", amount - unit, lower=0.0)
+    require("least_amount", scale - 1 / _LEAST_AMOUNT)
+    earned = (gross[:, None] * np.array([cut.weights for cut in cuts]).T).sum()
+    require("cuts", earned - (blend[:, None] * np.array([c(box.corners) for c in cuts]).T).sum())
+    if target := problem.target:
+        require("target", scale * target.least - (net * target.weights).sum())
+    limits = []
+    for limit in space.limits:
+        true = [limit.excess(space.sizes(corner)) for corner in box.corners]
+        excess = np.minimum(true, [limit.excess(one) for one in sizes])
+        limits.append(lp.require(limit.key, "A limit", (blend * excess).sum()))
+    cost = (blend * (objective.cost_weight * annual_costs + objective.numerator.constant)).sum()
+    cost += (net * objective.numerator.weights).sum()
+    size = float(np.abs(cost.factor).max()) or 1.0
+    tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
+    solution = lp.minimise(cost * (1 / size), presolve="off", **tolerances)
+    if solution is None:
+        return None
+    scaled = max(float(solution(scale)), 1e-300)
+    shares = np.maximum(solution(blend), 0.0) / scaled
+    return Estimate(
+        ratio=solution.objective * size / unit,
+        ratings=shares @ box.corners,
+        totals=solution(gross) / scaled,
+        amount=unit / scaled,
+        annual_cost=float(shares @ annual_costs),
+        limit_prices=[float(solution.dual(row)) * size / unit * scaled for row in limits],
+    )
