@@ -53,7 +53,7 @@ def year_command(run: Callable[..., Any]) -> Command:
     @functools.wraps(run)
     def command(case: Any, as_json: bool, out: str | None, **options: Any) -> None:
         if out is not None:
-            _check_folder(Path(out).expanduser())
+            check_folder(Path(out).expanduser())
         given = {name: value for name, value in options.items() if value not in (None, ())}
         with showing_progress():
             result = run(case, **given)
@@ -74,7 +74,7 @@ def year_command(run: Callable[..., Any]) -> Command:
     return case_command(command)
 
 
-def _check_folder(folder: Path) -> None:
+def check_folder(folder: Path) -> None:
     """Fail before the work, not after it."""
     nearest = next(path for path in (folder, *folder.absolute().parents) if path.exists())
     if not nearest.is_dir():
@@ -84,6 +84,6 @@ def _check_folder(folder: Path) -> None:
 def _print_tables(result: Any) -> None:
     from sapg_opt.report.summary import summary_tables
 
-    click.echo(f"{result.case.name}\n")
+    click.echo("\n".join([result.case.name, *result.provenance["readings"], ""]))
     for title, rows in summary_tables(result).items():
         print_table(title, ("", "", ""), rows, numeric=[1])

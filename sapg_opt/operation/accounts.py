@@ -55,6 +55,7 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
         "tanks": year.tanks.priced,
         "provenance": Figures(
             solver=year.source.solver,
+            readings=list(year.readings),
             sha256=year.sha256,
             versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
         ),

@@ -60,18 +60,20 @@ def sample_map(
 ) -> tuple[Curves, np.ndarray]:
     """Return each step's saving against solar heat in this mode, and its coal without sun in t/h.
 
-    Both are zero in an outage, where the load is zero.
+    Below the plant's minimum load there is no saving, and the coal is in proportion to the load.
     """
     running = load > 0
     if not running.any():
         return Curves(*np.zeros((2, 2, 1, len(load)))), np.zeros(len(load))
     if not source.rating.follows_ambient:
         ambient_c = np.zeros(len(load))
+    steady_load = np.maximum(load[running], source.rating.minimum_load)
     with task(f"Sampling the flowsheet, {mode}"):
-        grid = _Grid(source, mode, load[running], ambient_c[running])
-        heat_mw, saving, coal_t_h = grid.interpolate(load[running], ambient_c[running])
+        grid = _Grid(source, mode, steady_load, ambient_c[running])
+        heat_mw, saving, coal_t_h = grid.interpolate(steady_load, ambient_c[running])
     knots, baseline_t_h = np.zeros((2, len(heat_mw), 1, len(load))), np.zeros(len(load))
-    knots[:, :, 0, running], baseline_t_h[running] = (heat_mw, saving), coal_t_h
+    knots[:, :, 0, running] = np.array([heat_mw, saving]) * (steady_load == load[running])
+    baseline_t_h[running] = coal_t_h * load[running] / steady_load
     return Curves(*knots), baseline_t_h
 
 
@@ -200,7 +202,7 @@ def _sample_node(plant: Any, mode: str, load: float, ambient_c: float | None) ->
         # Two probes, because one in the middle misses a curve that bends both ways.
         probes_mw = np.array(segments) @ np.array([[2, 1], [1, 2]]) / 3
         solved = saving_on_flowsheet(solve(list(probes_mw.ravel())), mode).reshape(-1, 2)
-        bent = []
+        bent: list[tuple[float, float]] = []
         for (low, high), probe_mw, true in zip(segments, probes_mw, solved, strict=True):
             chord = np.interp(probe_mw, (low, high), (saving[low], saving[high]))
             straight = np.all(np.abs(chord - true) <= _KNOT_TOLERANCE * np.abs(true))

@@ -61,7 +61,7 @@ def prepare_year(
     rules = rules_of(case, step_h, tanks.charge_efficiency)
     frame = pd.concat([part.weather.frame for part in parts])
     load = np.concatenate([part.load for part in parts])
-    load, low_load_notes = _without_low_loads(load, rating.minimum_load, step_h)
+    notes = [*heat.notes, *_low_load_notes(load, rating.minimum_load, step_h)]
     maps = {one: sample_map(source, one, load, frame["ambient_c"].to_numpy()) for one in modes}
     baseline = Baseline(
         load=load,
@@ -73,7 +73,6 @@ def prepare_year(
     curves = [_electricity(case, baseline, heat, one, maps[one][0]) for one in modes]
     lengths = [len(one.frame) for part in parts for one in part.weather.split_years()]
     years = sum(part.weather.years for part in parts)
-    notes = [*(note for part in parts for note in part.notes), *heat.notes, *low_load_notes]
     if years != round(years):
         notes.append(
             f"The weather covers {len(frame) * step_h:,.0f} hours, not whole years. Annual figures "
@@ -92,6 +91,7 @@ def prepare_year(
         rules=rules,
         costs=CostModel(case, tanks.priced),
         notes=tuple(dict.fromkeys(notes)),
+        readings=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
         sha256=_hashes(parts),
     )
 
@@ -104,20 +104,20 @@ def _common_step_h(parts: Sequence[SiteSeries]) -> float:
     return steps_h[0]
 
 
-def _without_low_loads(
-    load: np.ndarray, minimum_load: float, step_h: float
-) -> tuple[np.ndarray, list[str]]:
-    too_low = (load > 0) & (load < minimum_load - 1e-9)
-    if too_low.any() and not (load >= minimum_load - 1e-9).any():
+def _low_load_notes(load: np.ndarray, minimum_load: float, step_h: float) -> list[str]:
+    too_low = (load > 0) & (load < minimum_load)
+    if not too_low.any():
+        return []
+    if load.max() < minimum_load:
         raise InputError(
             f"The load is never above {load.max():.1%}, and the unit's minimum is "
             f"{minimum_load:.0%}. Check site.load, or the unit of the load profile."
         )
-    note = (
+    return [
         f"For {too_low.sum() * step_h:,.0f} hours the load is below the unit's minimum of "
-        f"{minimum_load:.0%}. They count as outages."
-    )
-    return np.where(too_low, 0.0, load), [note] if too_low.any() else []
+        f"{minimum_load:.0%}, as when it starts or stops. It takes no solar heat then, and burns "
+        "coal at the rate per MWh of that minimum."
+    ]
 
 
 def _electricity(

@@ -39,6 +39,7 @@ class Year:
     start: Start = field(default_factory=Start)
     is_window: bool = False
     notes: tuple[str, ...] = ()
+    readings: tuple[str, ...] = ()  # how each input file was understood
     sha256: dict[str, str] = field(default_factory=dict)
 
     def __len__(self) -> int:

@@ -76,7 +76,7 @@ class Operation:
         return total - self.switches.sum() * (self.rules.switch_cost * by_total[BENEFIT])
 
     def _modes(self) -> None:
-        """Σ_m running[m, t] ≤ 1, and running[m, t] = running[m, t − 1] inside a control interval."""
+        """Σ_m running[m, t] ≤ 1; running[m, t] = running[m, t − 1] inside a control interval."""
         add, choices = self.programme, self.choices
         self.running = running = add.variable(
             "running",
@@ -93,7 +93,7 @@ class Operation:
             add.require("mode_held", doc, running - running.earlier(), BY_MODE, 0, ~self.new_period)
 
     def _performance(self) -> None:
-        """(heat, electricity) = Σ_k weight[k] × knot[k], Σ_k weight[k] = running, on one segment."""
+        """(heat, electricity) = Σ_k weight[k] × knot[k] on one segment; Σ_k weight[k] = running."""
         add, knots = self.programme, self.choices.electricity
         is_segment = (knots.widths_mw > 0) & self.choices.may_run
         is_knot = np.concatenate([self.choices.may_run[None], is_segment])

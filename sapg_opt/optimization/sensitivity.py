@@ -42,7 +42,9 @@ def size_values(problem: Problem, answer: Answer) -> dict[str, dict[str, float]]
         step = max(_NUDGE * size, 0.25 * sizes.exchanger_mw * (name == "storage_mwh"))
         low, high = (replace(sizes, **{name: max(size + s * step, 0.0)}) for s in (-1, 1))
         span = getattr(high, name) - getattr(low, name)
-        ratio, benefit = np.subtract(*(_relaxed(problem, s, answer.ratio) for s in (high, low)))
+        ratio, benefit = np.diff([_relaxed(problem, s, answer.ratio) for s in (low, high)], axis=0)[
+            0
+        ]
         if np.isfinite(ratio):
             values[name] = {
                 "benefit": float(benefit) / span,
