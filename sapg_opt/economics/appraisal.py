@@ -55,6 +55,10 @@ class Appraisal:
         return plant - baseline
 
     @property
+    def cash_flow_name(self) -> str:
+        return "zhu" if self.case.finance.convention == "zhu" else self.case.finance.cash_flow
+
+    @property
     def timing(self) -> str:
         first = "1" if self.case.finance.convention == "zhu" else "0, which is not discounted"
         return f"Flows are booked at the end of their year. Construction starts in year {first}."
@@ -72,14 +76,13 @@ class Appraisal:
         return table
 
     def to_dict(self) -> dict[str, Any]:
-        finance = self.case.finance
         scopes = {scope: self._scope_dict(scope) for scope in SCOPES}
         return {
             "case": self.case.name,
             "currency": self.currency,
             "scope": self.scope,
-            "convention": finance.convention,
-            "cash_flow": "zhu" if finance.convention == "zhu" else finance.cash_flow,
+            "convention": self.case.finance.convention,
+            "cash_flow": self.cash_flow_name,
             "timing": self.timing,
             "discount_rate": self.discount_rate,
             **scopes[self.scope],

@@ -63,6 +63,11 @@ class CostInputs:
             return self._economics.amount(value, f"The default of economics.{key}")
         return value if isinstance(value, float) else 0.0
 
+    def default(self, key: str) -> str | float | None:
+        """Return the default as a case file would hold it, if there is one."""
+        value = self._defaults[key].value if key in self._defaults else None
+        return str(value) if isinstance(value, money.Money) else value
+
     def power_law(self, item: str) -> tuple[float, float]:
         """Return the coefficient and the exponent of an item of capital."""
         scale = getattr(self._economics.scale, item)

@@ -9,8 +9,6 @@ from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import CostModel, Sizes
 from sapg_opt.economics.defaults import Tanks
 
-CO2_PER_CARBON = 44.009 / 12.011
-
 
 @dataclass(frozen=True)
 class SoldYear:
@@ -50,7 +48,7 @@ def given_year(case: Case, year: GivenYear, rated_power_mw: float) -> SoldYear:
     price = case.economics.electricity_price_per_mwh
     baseline_mwh = year.generation - year.extra_generation
     baseline_coal_t = year.coal + year.coal_saved
-    co2_per_coal = CO2_PER_CARBON * case.plant.coal.carbon
+    co2_per_coal = case.plant.coal.co2_t_per_t
     displaced_t_mwh = case.economics.displaced_emission_factor
     if displaced_t_mwh is None:
         displaced_t_mwh = baseline_coal_t * co2_per_coal / baseline_mwh

@@ -1,0 +1,67 @@
+"""The accounts' figures as rows of text, for the terminal and a notebook."""
+
+from collections.abc import Iterator
+
+from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.break_even import BREAK_EVENS
+from sapg_opt.economics.costs import INDIRECT_ITEMS
+from sapg_opt.economics.indicators import INDICATORS, Figure
+from sapg_opt.economics.returns import Absent
+
+SCOPE_TITLES = {"retrofit": "Retrofit", "plant": "Whole plant", "baseline": "Coal only"}
+_STYLES = {"¤/kWh": ".4f"} | dict.fromkeys(("¤", "m²", "MWh/year", "t/year"), ",.0f")
+
+FigureRow = tuple[str, str, list[Figure | None]]  # label, unit, and a value for each scope
+
+
+def figure_rows(result: Appraisal) -> Iterator[FigureRow]:
+    """None marks a figure that does not apply to a scope."""
+    for layout, figures in ((INDICATORS, result.figures), (BREAK_EVENS, result.break_even)):
+        for name, (label, unit) in layout.items():
+            values = [figures.get(scope, {}).get(name) for scope in SCOPE_TITLES]
+            yield label, unit, values[:1] + [None] * 2 if name.startswith("abatement") else values
+
+
+def figure_text(value: Figure | None, unit: str) -> str:
+    if value is None or isinstance(value, Absent):
+        return "" if value is None else "none"
+    return format(100 * value if unit == "%" else value, "z" + _STYLES.get(unit, ",.2f"))
+
+
+def indicator_rows(result: Appraisal) -> list[list[str]]:
+    return [
+        [label, *(figure_text(value, unit) for value in values), unit.replace("¤", result.currency)]
+        for label, unit, values in figure_rows(result)
+    ]
+
+
+def capital_rows(result: Appraisal) -> list[tuple[str, str, float]]:
+    return [
+        (
+            item.replace("_", " ").capitalize(),
+            "indirect" if item in INDIRECT_ITEMS else "direct",
+            cost,
+        )
+        for item, cost in result.capital.items()
+        if cost
+    ]
+
+
+def explanations(result: Appraisal) -> list[str]:
+    """Say which cash flow the figures are of, and why each absent one is absent."""
+    places: dict[tuple[str, str], list[str]] = {}
+    for label, _, values in figure_rows(result):
+        for title, value in zip(SCOPE_TITLES.values(), values, strict=True):
+            if isinstance(value, Absent):
+                places.setdefault((label, value.reason), []).append(title.lower())
+    return [
+        f"NPV, IRR and payback are of the '{result.cash_flow_name}' cash flow, discounted at "
+        f"{100 * result.discount_rate:g} %. {result.timing}",
+        *(f"{label} ({', '.join(at)}): none, as {why}." for (label, why), at in places.items()),
+    ]
+
+
+def finance_text(result: Appraisal) -> str:
+    rows = [["", *SCOPE_TITLES.values(), ""], *indicator_rows(result)]
+    lines = [f"{r[0]:<32}{r[1]:>16}{r[2]:>16}{r[3]:>16}  {r[4]}".rstrip() for r in rows]
+    return "\n".join([f"finance: {result.case.name}", "", *lines, "", *explanations(result)])

@@ -1,0 +1,138 @@
+"""The accounts as files: JSON, CSV, an Excel workbook and pictures."""
+
+import io
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Alignment, Font
+from openpyxl.utils import get_column_letter
+
+from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.returns import Absent
+from sapg_opt.files import write_atomically
+from sapg_opt.report import finance_plots
+from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows, explanations, figure_rows
+from sapg_opt.report.money_style import save_picture
+
+if TYPE_CHECKING:
+    from sapg_opt.studies.sensitivity import Sensitivity
+
+PLOTTED = (
+    "npv",
+    "irr",
+    "lcoe_per_kwh",
+    "abatement_cost_per_t",
+    "static_payback_years",
+    "dynamic_payback_years",
+)
+# What a spreadsheet would run as a formula. A signed number with a unit is left alone.
+_FORMULA = re.compile(r"(?![-+][\d.]+(e[-+]?\d+)?( [\w°/ ]+)?$)\s*[-+=@]")
+
+
+def write_csv(table: pd.DataFrame, path: Path) -> None:
+    """Write a table whose text a spreadsheet will not run: such text gets a leading quote."""
+
+    def guarded(value: Any) -> Any:
+        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
+
+    text = table.map(guarded).rename(columns=guarded).to_csv(index=False, lineterminator="\n")
+    write_atomically(path, text)
+
+
+def write_json(content: Mapping[str, Any], path: Path) -> None:
+    write_atomically(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
+
+
+def save_accounts(result: Appraisal, folder: Path) -> Path:
+    tables = {scope: result.accounts(scope) for scope in SCOPE_TITLES}
+    table = pd.concat(tables, names=["scope"]).reset_index()
+    table.insert(2, "currency", result.currency)
+    write_csv(table, folder / "accounts.csv")
+    write_atomically(folder / "accounts.xlsx", workbook_bytes(result))
+    save_picture(finance_plots.cash_flow_plot(result), folder / "cash-flow.png")
+    save_picture(finance_plots.capital_plot(result), folder / "capital.png")
+    write_json(result.to_dict(), folder / "finance.json")
+    return folder
+
+
+def save_sensitivity(sensitivity: "Sensitivity", folder: Path) -> Path:
+    table = sensitivity.table
+    write_csv(table.assign(currency=sensitivity.currency), folder / "sensitivity.csv")
+    write_csv(sensitivity.break_even, folder / "break-even.csv")
+    for indicator in PLOTTED:
+        if table.loc[table["change"] == 0, indicator].notna().all():
+            name = indicator.partition("_per_")[0].removesuffix("_years").replace("_", "-")
+            tornado = finance_plots.tornado_plot(sensitivity, indicator)
+            save_picture(tornado, folder / f"tornado-{name}.png")
+            spider = finance_plots.spider_plot(sensitivity, indicator)
+            save_picture(spider, folder / f"spider-{name}.png")
+    return folder
+
+
+def workbook_bytes(result: Appraisal) -> bytes:
+    """Return a workbook of values: the summary, the capital, each scope's accounts, the inputs."""
+    book, currency = Workbook(), result.currency
+    book.remove(book.active)
+    summary = [
+        [label, unit.replace("¤", currency), *(_cell_value(value, unit) for value in values)]
+        for label, unit, values in figure_rows(result)
+    ]
+    remarks = [result.case.name, result.case.source, *explanations(result), *result.notes]
+    _add_sheet(book, "Summary", ["Figure", "Unit", *SCOPE_TITLES.values()], summary)
+    _add_sheet(book, "Notes", ["Note"], [[text] for text in remarks if text])
+    _add_sheet(book, "Capital", ["Item", "Kind", f"Cost ({currency})"], capital_rows(result))
+    for scope, title in SCOPE_TITLES.items():
+        accounts = result.accounts(scope)
+        headings = [n if n.endswith(("_mwh", "_t")) else f"{n} ({currency})" for n in accounts]
+        _add_sheet(book, title, ["year", *headings], accounts.itertuples(name=None))
+    _add_sheet(book, "Inputs", ["Key", "Value"], _flattened(result.case.to_dict()))
+    content = io.BytesIO()
+    book.save(content)
+    return content.getvalue()
+
+
+def _cell_value(value: float | Absent | None, unit: str) -> float | str | None:
+    if isinstance(value, Absent):
+        return f"none: {value.reason}"
+    return 100 * value if value is not None and unit == "%" else value
+
+
+def _flattened(content: Any, key: str = "") -> Iterator[tuple[str, Any]]:
+    if isinstance(content, list):
+        content = dict(enumerate(content, start=1))
+    if not isinstance(content, dict):
+        yield key[1:], content
+        return
+    for name, value in content.items():
+        yield from _flattened(value, f"{key}.{name}")
+
+
+def _add_sheet(
+    book: Workbook, title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]
+) -> None:
+    sheet = book.create_sheet(title)
+    widths = [18] * len(headings)
+    for row_number, row in enumerate([headings, *rows], start=1):
+        for column, value in enumerate(row, start=1):
+            cell = sheet.cell(row_number, column)
+            if isinstance(value, str):
+                cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
+                cell.data_type = "s"  # openpyxl takes a leading = for a formula
+                cell.quotePrefix = bool(_FORMULA.match(value))
+                cell.alignment = Alignment(wrap_text=True, vertical="top")
+                longest = len(value) if row_number > 1 else max(map(len, value.split()))
+                widths[column - 1] = max(widths[column - 1], min(longest + 2, 90))
+            else:
+                cell.value = value
+                if isinstance(value, float):
+                    cell.number_format = "#,##0.0000" if 0 < abs(value) < 1000 else "#,##0"
+    for column, width in enumerate(widths, start=1):
+        sheet.column_dimensions[get_column_letter(column)].width = width
+        sheet.cell(1, column).font = Font(bold=True)
+    sheet.freeze_panes = "B2" if len(headings) > 1 else "A2"

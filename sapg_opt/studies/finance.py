@@ -1,0 +1,159 @@
+"""The life-cycle accounts of a case, from simulated years or from given ones."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from sapg_opt.case.schema import Case
+from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.closed_form import ClosedForm
+from sapg_opt.economics.project import Project, SoldYear, given_year
+from sapg_opt.economics.returns import Absent
+from sapg_opt.errors import InputError, warn
+from sapg_opt.operation.record import YearRecord
+from sapg_opt.report.finance_tables import finance_text
+from sapg_opt.studies.runs import Run, as_case
+from sapg_opt.studies.sold_years import closed_form_of, sold_years
+from sapg_opt.year.arguments import CaseLike
+
+# The keys of [economics] that a year's totals depend on, given its schedule.
+_BAKED_IN = ("currency", "exchange_rates", "electricity_price", "displaced_emission_factor")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The results behind the accounts. Without a ``run`` they were given and cannot be redone."""
+
+    results: tuple[YearRecord, ...]
+    run: Run | None = None
+    files: Mapping[str, Any] = field(default_factory=dict)
+
+
+class FinanceResult(Appraisal):
+    """What ``finance`` returns."""
+
+    def __init__(self, case: Case, source: Source) -> None:
+        first = source.results[0]
+        if case.finance.years:
+            rated_mw = case.finance.rated_power_mw or first.totals.rated_power_mw
+            years = [given_year(case, year, rated_mw) for year in case.finance.years]
+            notes = ["The annual figures are those of finance.years; the sizes are the design's."]
+        else:
+            years = _years_of(case, source.results)
+            notes = [note for result in source.results for note in result.notes]
+        project = Project(case, first.sizes, first.tanks, tuple(years))
+        super().__init__(project, tuple(dict.fromkeys(notes)))
+        self.source = source
+
+    @cached_property
+    def closed_form(self) -> ClosedForm | Absent:
+        """Zhao's estimate of the abatement cost, from the first result."""
+        if self.case.finance.years:
+            return Absent("annual figures hold no DNI")
+        return closed_form_of(self.project, self.source.results[0])
+
+    def needs_new_run(self, key: str) -> bool:
+        table, name = f"{key}.".split(".")[:2]
+        if table == "economics":
+            return name in _BAKED_IN and not self.case.finance.years
+        return table != "finance"
+
+    def project_with(self, key: str, value: Any) -> Project:
+        """Change one key. Under a key of money the sizes and the schedule stay as they are."""
+        case, source = self.case.updated({key: value}), self.source
+        if self.needs_new_run(key):
+            if source.run is None:
+                raise InputError(f"{key} changes the year itself, which was given and not run.")
+            source = replace(source, results=(source.run(case, **source.files),))
+        elif not case.finance.years:
+            return replace(self.project, case=case)
+        return FinanceResult(case, source).project
+
+    def to_dict(self) -> dict[str, Any]:
+        form = self.closed_form
+        estimate: dict[str, Any] = {"absent": getattr(form, "reason", None)}
+        if isinstance(form, ClosedForm):
+            names = ("abatement_cost_per_t", "break_even_carbon_price_per_t", "coupling")
+            estimate = {name: getattr(form, name) for name in names} | asdict(form)
+            estimate["derivatives"] = form.derivatives
+        return super().to_dict() | {
+            "design": dict(self.source.results[0].design),
+            "years": [asdict(year.totals) for year in self.project.years],
+            "closed_form": estimate,
+        }
+
+    def save(self, folder: str | Path) -> Path:
+        """Write ``finance.json``, ``accounts.csv``, ``accounts.xlsx`` and the pictures."""
+        from sapg_opt.report.workbook import save_accounts
+
+        return save_accounts(self, Path(folder).expanduser())
+
+    def __repr__(self) -> str:
+        return finance_text(self)
+
+
+def finance(
+    case: CaseLike | YearRecord,
+    years: Any = None,
+    *,
+    run: str | None = None,
+    mode: str | None = None,
+    objective: str | None = None,
+    weather: Any = None,
+    prices: Any = None,
+    load_profile: Any = None,
+) -> FinanceResult:
+    """Keep the accounts of a case, or of a result of ``simulate``, ``schedule`` or ``optimize``.
+
+    ``years`` holds such results, or dictionaries with the keys of ``finance.years``, to use in
+    turn. Without them ``run`` is called, by default ``simulate``, on one weather file or a list.
+    """
+    if isinstance(case, YearRecord):
+        case, years = case.case, case if years is None else years
+    case = as_case(case)
+    given = list(years) if isinstance(years, list | tuple) else [] if years is None else [years]
+    if given and all(isinstance(year, Mapping) for year in given):
+        case, given = case.updated({"finance.years": given}), []
+    files = {"weather": weather, "prices": prices, "load_profile": load_profile}
+    if (given or case.finance.years) and any(
+        option is not None for option in (run, mode, objective, *files.values())
+    ):
+        raise InputError(
+            "The years are given, so nothing is run: leave out the run, mode, objective, weather, "
+            "prices and load profile."
+        )
+    if given:
+        _check_results(case, given)
+        return FinanceResult(case, Source(tuple(given)))
+    chosen = Run.chosen(run, mode, objective)
+    return FinanceResult(case, Source((chosen(case, **files),), chosen, files))
+
+
+def _years_of(case: Case, results: Sequence[YearRecord]) -> list[SoldYear]:
+    method = case.finance.solar_contribution
+    years = [year for result in results for year in sold_years(result, method)]
+    if len(years) > case.economics.lifetime:
+        warn(f"Only the first {case.economics.lifetime} of {len(years)} years fit the lifetime.")
+    return years
+
+
+def _check_results(case: Case, results: Sequence[Any]) -> None:
+    for number, result in enumerate(results, start=1):
+        if not isinstance(result, YearRecord):
+            raise InputError("years: expected all results of a year's run, or all dictionaries.")
+        if result.period["years"] is None:
+            raise InputError(f"Result {number} is of a window of hours; the accounts need a year.")
+        if result.sizes != results[0].sizes:
+            raise InputError(f"Result {number} is of another design than the first.")
+        if result.case.economics.currency != case.economics.currency:
+            raise InputError(
+                f"Result {number} is in {result.case.economics.currency}, but the case is in "
+                f"{case.economics.currency}."
+            )
+        if (result.case.plant, result.case.field) != (case.plant, case.field):
+            warn(f"Result {number} is of another [plant] or [field] than the case that prices it.")
+        for name in ("electricity_price", "displaced_emission_factor"):
+            if getattr(result.case.economics, name) != getattr(case.economics, name):
+                warn(f"Result {number} keeps its own economics.{name}, not the case's.")

@@ -1,0 +1,58 @@
+"""Which of the three year functions to call, and how."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import sapg_opt
+from sapg_opt.case.loading import load_case
+from sapg_opt.case.schema import Case
+from sapg_opt.errors import InputError, suggestion
+from sapg_opt.operation.preparation import modes_of
+from sapg_opt.optimization.objectives import DESIGN_OBJECTIVES, checked_objective
+from sapg_opt.year.arguments import CaseLike
+from sapg_opt.year.result import YearResult
+
+# Each run with the options that leave out what a single row or the accounts cannot show.
+_RUNS: dict[str, dict[str, Any]] = {
+    "simulate": {},
+    "schedule": {"verify": 100},
+    "optimize": {"verify": 100, "marginal_values": False},
+}
+
+
+@dataclass(frozen=True)
+class Run:
+    """An option of ``None`` is left to the function."""
+
+    name: str
+    mode: str | None = None
+    objective: str | None = None
+    gap: float | None = None
+    time_limit_s: float | None = None
+
+    @classmethod
+    def chosen(
+        cls, name: str | None, mode: str | None, objective: str | None, **effort: float | None
+    ) -> "Run":
+        """An objective alone asks for ``optimize``."""
+        name = name or ("optimize" if objective else "simulate")
+        if name not in _RUNS:
+            raise InputError(f"Unknown run '{name}'. {suggestion(str(name), _RUNS)}")
+        if objective and name != "optimize":
+            raise InputError(f"An objective is for the run 'optimize', not for '{name}'.")
+        if name == "simulate" and any(value is not None for value in effort.values()):
+            raise InputError("A gap or a time limit is for the run 'schedule' or 'optimize'.")
+        if mode is not None:
+            modes_of(mode)
+        return cls(
+            name, mode, objective and checked_objective(objective, DESIGN_OBJECTIVES), **effort
+        )
+
+    def __call__(self, case: Case, **files: Any) -> YearResult:
+        options = asdict(self) | files | _RUNS[self.name]
+        function = getattr(sapg_opt, options.pop("name"))
+        return function(case, **{k: value for k, value in options.items() if value is not None})
+
+
+def as_case(case: CaseLike) -> Case:
+    return case if isinstance(case, Case) else load_case(case)

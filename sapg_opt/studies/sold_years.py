@@ -1,0 +1,115 @@
+"""From a year's result to what the accounts need of it."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from sapg_opt.economics.closed_form import ClosedForm, dni_histogram, heat_kwh_m2
+from sapg_opt.economics.project import Project, SoldYear
+from sapg_opt.economics.returns import Absent
+from sapg_opt.operation.plant_source import PlantSource
+from sapg_opt.operation.record import YearRecord
+from sapg_opt.progress import task
+from sapg_opt.solar.design_point import heat_w_m2
+
+_LOAD_CLASS = 0.1
+_HEAT_CLASSES = 8
+
+
+def sold_years(result: YearRecord, contribution: str) -> list[SoldYear]:
+    """Return one entry for each weather year in the result."""
+    hourly = result.hourly
+    solar_mw = hourly["solar_electricity_mw"]
+    if contribution != "coal":
+        solar_mw = _traced_power_mw(result, contribution) - hourly["pumping_mw"]
+        solar_mw -= hourly["standby_mw"]
+    extra_mw = hourly["net_power_mw"] - hourly["baseline_net_power_mw"] - hourly["bought_power_mw"]
+    rates = pd.DataFrame(
+        {
+            "baseline_generation_mwh": hourly["baseline_net_power_mw"],
+            "baseline_revenue": hourly["baseline_net_power_mw"] * hourly["price"],
+            "baseline_coal_t": hourly["baseline_coal_t_h"],
+            "solar_heat_mwh": hourly["solar_heat_mw"],
+            "solar_electricity_mwh": hourly["solar_electricity_mw"],
+            "coal_saved_t": hourly["baseline_coal_t_h"] - hourly["coal_t_h"],
+            "co2_avoided_t": hourly["co2_avoided_t_h"],
+            "extra_generation_mwh": extra_mw,
+            "extra_revenue": extra_mw * hourly["price"],
+            "solar_mwh": solar_mw,
+            "solar_market_value": solar_mw * hourly["price"],
+        }
+    )
+    whole = [{"steps": len(hourly), "years": result.period["years"]}]
+    years, first = [], 0
+    for part in result.analysis.get("years", whole):
+        sums = rates.iloc[first : first + part["steps"]].sum() * result.step_h / part["years"]
+        first += part["steps"]
+        annual = sums.to_dict()
+        sold = annual.pop("solar_mwh"), annual.pop("solar_market_value")
+        years.append(SoldYear(replace(result.totals, **annual), *sold))
+    return years
+
+
+def _traced_power_mw(result: YearRecord, contribution: str) -> pd.Series:
+    """Solve one mean point for each class of mode, load and heat, and scale it by the heat."""
+    hourly, plant = result.hourly, PlantSource(result.case).plant
+    running = hourly[hourly["solar_heat_mw"] > 0]
+    classes = running.groupby(
+        [
+            running["mode"],
+            (running["load"] / _LOAD_CLASS).round(),
+            np.ceil(running["solar_heat_mw"] / running["solar_heat_mw"].max() * _HEAT_CLASSES),
+        ]
+    )
+    power_mw = pd.Series(0.0, index=hourly.index)
+    with task(f"Tracing solar power by {contribution}", classes.ngroups) as advance:
+        for (mode, *_), steps in classes:
+            heat_mw = steps["solar_heat_mw"]
+            load, mean_mw = np.average(steps[["load", "solar_heat_mw"]], axis=0, weights=heat_mw)
+            load = min(load, steps["load"].max())
+            mean_mw = min(mean_mw, plant.solar_heat_limit_mw(load, mode))
+            point = plant.solve(load=load, solar_heat_mw=mean_mw, mode=mode)
+            if mean_mw > 0:
+                traced_mw = getattr(point, f"solar_power_by_{contribution}_mw")
+                power_mw[steps.index] = heat_mw * traced_mw / mean_mw
+            advance()
+    return power_mw
+
+
+def closed_form_of(project: Project, result: YearRecord) -> ClosedForm | Absent:
+    """Fill Zhao's Eq. 16 with the result's DNI, efficiencies and costs per aperture."""
+    case, year, sizes, costs = project.case, result.totals, project.sizes, project.costs
+    field, hourly = result.case.field, result.hourly
+    if field.technology not in ("trough", "tower"):
+        return Absent("it is for collectors that use DNI alone")
+    if year.solar_electricity_mwh <= 0:
+        return Absent("no solar electricity is produced")
+    rating = PlantSource(result.case).rating
+    ambient_c = float(np.average(hourly["ambient_c"], weights=hourly["dni_w_m2"]))
+
+    def efficiency(dni_w_m2: float) -> float:
+        return heat_w_m2(field, dni_w_m2, rating.supply_c, rating.return_c, ambient_c) / dni_w_m2
+
+    histogram = dni_histogram(hourly["dni_w_m2"], result.step_h / result.period["years"])
+    heat = heat_kwh_m2(
+        histogram, efficiency, result.design["design_dni_w_m2"], field.dni_threshold_w_m2
+    )
+    if heat <= 0:
+        return Absent("no class of DNI lies above the threshold")
+    fired_mwh = year.baseline_coal_t * case.plant.coal.lhv_kj_kg / 3600
+    running = costs.om(sizes) + costs.insurance(sizes) + costs.payroll(sizes)
+    running += costs.per_electricity_mwh * year.solar_electricity_mwh
+    running += costs.per_heat_mwh * year.solar_heat_mwh
+    return ClosedForm(
+        heat_kwh_m2=heat,
+        solar_efficiency=year.solar_electricity_mwh / year.solar_heat_mwh,
+        coal_efficiency=year.baseline_generation_mwh / fired_mwh,
+        annuity_factor=costs.worth.capital / costs.worth.level,
+        capital_per_m2=costs.capital(sizes) / sizes.aperture_m2,
+        om_per_m2=running / sizes.aperture_m2,
+        coal_price_per_t=case.economics.coal_price_per_t,
+        carbon_price_per_t=case.economics.carbon_price_per_t,
+        lhv_kj_kg=case.plant.coal.lhv_kj_kg,
+        co2_per_coal=year.co2_per_coal,
+    )

@@ -1,0 +1,178 @@
+"""Many runs of one case, in one table."""
+
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from sapg_opt.case.schema import Case
+from sapg_opt.errors import InputError
+from sapg_opt.studies import variants as axes
+from sapg_opt.studies.execution import Execution
+from sapg_opt.studies.jobs import Outcome, Packer
+from sapg_opt.studies.runs import Run, as_case
+from sapg_opt.studies.sensitivity import checked_changes
+from sapg_opt.studies.table import Layout, StudyResult, tidy_table
+from sapg_opt.studies.variants import RANKED_KEYS, TARGET_KEY, Variant
+from sapg_opt.year.arguments import CaseLike
+
+File = str | Path
+_NO_TARGET = Variant({}, {TARGET_KEY: None, "design.min_solar_share": None})
+
+
+def study(
+    case: CaseLike,
+    *,
+    sweep: Mapping[str, Iterable[Any]] | None = None,
+    sites: Sequence[File] = (),
+    rank: str | Sequence[str] = (),
+    draw: Mapping[str, str | Sequence[Any]] | None = None,
+    samples: int = 100,
+    seed: int = 0,
+    vary: str | Sequence[str] = (),
+    changes: Sequence[float] = (-0.1, 0.1),
+    frontier: int | None = None,
+    run: str | None = None,
+    mode: str | None = None,
+    objective: str | None = None,
+    gap: float | None = None,
+    time_limit_s: float | None = None,
+    finance: bool = False,
+    weather: File | Sequence[File] | None = None,
+    prices: File | None = None,
+    load_profile: File | None = None,
+    out: File | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> StudyResult:
+    """Run every combination of ``sites``, ``sweep`` and ``rank``.
+
+    Each combination may in turn be sampled (``draw``), varied one key at a time (``vary``), or
+    optimised for ``frontier`` targets of CO2. With ``out`` each run is saved as it ends, and the
+    same call resumes. The runs go to ``workers`` local processes or to the Dask ``scheduler``.
+    """
+    case, years = _with_files(as_case(case), _listed(weather), prices, load_profile)
+    sweep, draw, sites, rank, vary = (
+        sweep or {},
+        draw or {},
+        _listed(sites),
+        _listed(rank),
+        _listed(vary),
+    )
+    _check_kinds(sweep, sites, rank, draw, vary, frontier)
+    _check_workers(workers, scheduler)
+    if rank or frontier is not None:
+        run, objective = _optimizing(run, objective, frontier is not None)
+    chosen = Run.chosen(run, mode, objective, gap=gap, time_limit_s=time_limit_s)
+
+    groups = axes.product(
+        axes.site_axis(sites) or [Variant()],
+        *(axes.sweep_axis(key, values) for key, values in sweep.items()),
+        *(axes.rank_axis(case, what) for what in rank),
+    )
+    layout = Layout(
+        swept=("site",) * bool(sites) + tuple(sweep),
+        ranked=tuple(RANKED_KEYS[what] for what in rank),
+        drawn=tuple(draw),
+        varied=bool(vary),
+        frontier=frontier is not None,
+    )
+    keys = [*sweep, *layout.ranked, *draw, *["site.weather"] * (bool(sites) + bool(weather))]
+    if twice := [key for key in keys if keys.count(key) > 1]:
+        raise InputError(f"The study sets {twice[0]} in two ways; choose one.")
+
+    folder = None if out is None else Path(out).expanduser()
+    execution = Execution(case, Packer(years), folder and folder / "runs", workers, scheduler)
+    if frontier is not None:
+        variants, outcomes = _frontiers(execution, groups, frontier, chosen, finance)
+    else:
+        variants = groups
+        if draw:
+            variants = axes.product(groups, axes.sample_axis(case, draw, samples, seed))
+        if vary:
+            variants = _varied(case, groups, vary, checked_changes(changes))
+        outcomes = execution.run(variants, chosen, finance)
+    table = tidy_table(variants, outcomes, layout)
+    result = StudyResult(case.name, case.economics.currency, table, layout, execution.reused)
+    if folder is not None:
+        result.save(folder)
+    return result
+
+
+def _listed(given: Any) -> list[Any]:
+    if given is None:
+        return []
+    return [given] if isinstance(given, str | os.PathLike) else list(given)
+
+
+def _with_files(
+    case: Case, years: list[Any], prices: Any, load_profile: Any
+) -> tuple[Case, list[File]]:
+    """Put single files into the case, and return the weather files if there are several."""
+    files = {"site.prices": prices, "site.load_profile": load_profile}
+    given = {key: path for key, path in files.items() if path is not None}
+    if not all(isinstance(path, str | os.PathLike) for path in (*years, *given.values())):
+        raise InputError("A study takes its weather, prices and load as files.")
+    if len(years) == 1:
+        given["site.weather"] = years.pop()
+    return case.updated({key: os.fspath(path) for key, path in given.items()}), years
+
+
+def _check_kinds(sweep: Any, sites: Any, rank: Any, draw: Any, vary: Any, frontier: Any) -> None:
+    inner = bool(draw) + bool(vary) + (frontier is not None)
+    if not (sweep or sites or rank or inner):
+        raise InputError("Nothing to study: give a sweep, sites, rank, draw, vary or frontier.")
+    if inner > 1:
+        raise InputError("A study takes only one of draw, vary and frontier.")
+    if frontier is not None and not (isinstance(frontier, int) and 2 <= frontier <= 100):
+        raise InputError(f"frontier: expected 2 to 100 points, got {frontier!r}.")
+
+
+def _check_workers(workers: int | None, scheduler: str | None) -> None:
+    if workers is not None and scheduler is not None:
+        raise InputError("Give workers for local processes or a scheduler, not both.")
+    if workers is not None and not (isinstance(workers, int) and workers >= 1):
+        raise InputError(f"workers: expected 1 or more, got {workers!r}.")
+
+
+def _optimizing(run: str | None, objective: str | None, frontier: bool) -> tuple[str, str | None]:
+    if run not in (None, "optimize"):
+        raise InputError(f"A ranking or a frontier compares optima, so it cannot use '{run}'.")
+    if frontier and objective not in (None, "npv", "plant-lcoe"):
+        raise InputError("A frontier needs the objective npv or plant-lcoe: they meet its targets.")
+    return "optimize", objective or ("npv" if frontier else None)
+
+
+def _varied(
+    case: Case, groups: Sequence[Variant], keys: Sequence[str], changes: Sequence[float]
+) -> list[Variant]:
+    axes.check_count(len(groups) * len(keys) * (len(changes) + 1))
+    variants = []
+    for group in groups:
+        try:
+            base = group.of(case, optimized=False)
+        except InputError:
+            variants.append(group)  # to fail as a row
+        else:
+            variants += [group | step for step in axes.sensitivity_axis(base, keys, changes)]
+    return variants
+
+
+def _frontiers(
+    execution: Execution, groups: Sequence[Variant], points: int, run: Run, with_finance: bool
+) -> tuple[list[Variant], list[Outcome]]:
+    """Find the most CO2 that each group can avoid, then the cheapest way to each share of it."""
+    axes.check_count(len(groups) * (points + 1))
+    groups = [group | _NO_TARGET for group in groups]
+    ends = execution.run(groups, replace(run, objective="co2"), with_finance=False)
+    variants, unreached = [], []
+    for group, end in zip(groups, ends, strict=True):
+        if end.error or end.figures["co2_avoided_t"] <= 0:
+            error = end.error or "No design avoids any CO2."
+            unreached.append((group | Variant({TARGET_KEY: None}), Outcome({}, error)))
+        else:
+            targets = axes.frontier_axis(end.figures["co2_avoided_t"], points)
+            variants += [group | target for target in targets]
+    rows = [*zip(variants, execution.run(variants, run, with_finance), strict=True), *unreached]
+    return [variant for variant, _ in rows], [outcome for _, outcome in rows]

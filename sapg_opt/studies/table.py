@@ -1,0 +1,131 @@
+"""A study's one table, and what is read from it."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from sapg_opt.studies.jobs import Outcome
+from sapg_opt.studies.keys import split_quantity
+from sapg_opt.studies.sensitivity import records
+from sapg_opt.studies.variants import Variant
+
+_MAXIMISED = ("npv", "operating-benefit", "co2")
+_TEXT = ("currency", "objective_name", "notes")
+_EXCEEDED = {"p90": 0.1, "p50": 0.5, "p10": 0.9}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Which columns label the runs, by the kind of study that set them."""
+
+    swept: tuple[str, ...] = ()
+    ranked: tuple[str, ...] = ()
+    drawn: tuple[str, ...] = ()
+    varied: bool = False
+    frontier: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class StudyResult:
+    """``table`` has one row for each run: its labels, ``status``, its figures and ``error``."""
+
+    name: str
+    currency: str
+    table: pd.DataFrame
+    layout: Layout
+    reused: int = 0
+
+    @property
+    def labels(self) -> list[str]:
+        return list(self.table.columns[1 : self.table.columns.get_loc("status")])
+
+    @property
+    def figures(self) -> list[str]:
+        after = self.table.columns[self.table.columns.get_loc("status") + 1 :]
+        return [name for name in after if name not in (*_TEXT, "rank", "error")]
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        return self.table[self.table["status"] != "ok"]
+
+    def groups(self, keys: Sequence[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
+        """Yield the finished runs that share these labels, in the order of the table."""
+        finished = self.table[self.table["status"] == "ok"]
+        if not keys and len(finished):
+            yield {}, finished
+        for values, rows in finished.groupby(list(keys), sort=False) if keys else ():
+            yield dict(zip(keys, values, strict=True)), rows
+
+    def numbers(self, label: str) -> tuple[dict[Any, float], str] | None:
+        """Return the number in each value of a label, and their one unit, if it is a quantity."""
+        values = self.table.loc[self.table["status"] == "ok", label].tolist()
+        quantities = {value: found for value in values if (found := split_quantity(value))}
+        units = {unit for _, unit in quantities.values()}
+        if len(quantities) < len(set(values)) or len(units) != 1:
+            return None
+        return {value: number for value, (number, _) in quantities.items()}, units.pop()
+
+    def percentiles(self) -> pd.DataFrame:
+        """Return the spread of each figure over the samples. P90 is exceeded by 90 % of them."""
+        rows = [
+            labels
+            | {"figure": name, "samples": len(values), "mean": values.mean()}
+            | {level: values.quantile(share) for level, share in _EXCEEDED.items()}
+            for labels, runs in self.groups([*self.layout.swept, *self.layout.ranked])
+            for name in self.figures
+            if len(values := runs[name].dropna())
+        ]
+        return pd.DataFrame(rows)
+
+    def to_dict(self) -> dict[str, Any]:
+        content = {
+            "case": self.name,
+            "currency": self.currency,
+            "runs": len(self.table),
+            "failed": len(self.failed),
+            "reused": self.reused,
+            "rows": records(self.table),
+        }
+        return content | ({"percentiles": records(self.percentiles())} if self.layout.drawn else {})
+
+    def save(self, folder: str | Path) -> Path:
+        """Write ``study.csv``, ``study.json``, any ``percentiles.csv`` and the pictures."""
+        from sapg_opt.report.money_style import save_picture
+        from sapg_opt.report.study_plots import study_plots
+        from sapg_opt.report.workbook import write_csv, write_json
+
+        folder = Path(folder).expanduser()
+        write_csv(self.table, folder / "study.csv")
+        write_json(self.to_dict(), folder / "study.json")
+        if self.layout.drawn:
+            write_csv(self.percentiles(), folder / "percentiles.csv")
+        for name, figure in study_plots(self):
+            save_picture(figure, folder / f"{name}.png")
+        return folder
+
+
+def tidy_table(
+    variants: Sequence[Variant], outcomes: Sequence[Outcome], layout: Layout
+) -> pd.DataFrame:
+    labels = pd.DataFrame([variant.labels for variant in variants], index=range(len(variants)))
+    figures = pd.DataFrame([outcome.figures for outcome in outcomes], index=labels.index)
+    figures = figures.astype({name: float for name in figures if name not in _TEXT})
+    table = labels.assign(status=["failed" if outcome.error else "ok" for outcome in outcomes])
+    if layout.ranked and "objective_value" in figures:
+        worst_first = figures["objective_name"].isin(_MAXIMISED).any()
+        peers = [labels[n] for n in labels if n not in (*layout.ranked, *layout.drawn, "value")]
+        values = figures["objective_value"]
+        ranked = values.groupby(peers, dropna=False) if peers else values
+        table["rank"] = ranked.rank(method="min", ascending=not worst_first).astype("Int64")
+    if layout.frontier and "annual_cost" in figures:
+        figures.insert(
+            figures.columns.get_loc("npv"),
+            "net_annual_cost",
+            figures["annual_cost"] - figures["operating_benefit"],
+        )
+    table = pd.concat([table, figures], axis=1).assign(error=[one.error for one in outcomes])
+    table.insert(0, "run", table.index + 1)
+    return table
