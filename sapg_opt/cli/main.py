@@ -14,6 +14,7 @@ _MODULE_OF = {
     "schedule": "schedule",
     "simulate": "simulate",
     "point": "point",
+    "finance": "finance",
     "inspect": "inspect",
     "cases": "cases",
 }
