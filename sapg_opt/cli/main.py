@@ -15,6 +15,7 @@ _MODULE_OF = {
     "simulate": "simulate",
     "point": "point",
     "finance": "finance",
+    "study": "study",
     "inspect": "inspect",
     "cases": "cases",
 }
