@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from sapg_opt.case.plant import PlantSection
-from sapg_opt.case.quantities import TemperatureDifference
+from sapg_opt.case.quantities import Temperature, TemperatureDifference
 from sapg_opt.case.section import Section
 from sapg_opt.errors import suggestion
 
@@ -53,6 +53,8 @@ class Integration(Section):
     """The least temperature difference allowed anywhere along a solar exchanger."""
     reheat_share: Annotated[float, Field(ge=0.05, le=0.9)] | None = None
     """Of the solar heat; by default 0.2 in `evaporation-reheat` and 0.5 in `reheat-feedwater`."""
+    reheat_return_c: Temperature | None = None
+    """`evaporation-reheat`: of the salt after the reheat exchanger; by default the field's inlet."""
     max_bypass: Annotated[float, Field(gt=0, le=0.6)] = 0.3
     """Boiler schemes: the largest share of a flow that may bypass its heating surfaces."""
 

@@ -13,6 +13,7 @@ from sapg_opt.case.bundled import bundled_case_files
 from sapg_opt.case.messages import describe_errors
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import InputError, suggestion
+from sapg_opt.text import read_text
 
 MAX_CASE_BYTES = 1_000_000
 MAX_NESTING = 12
@@ -21,7 +22,7 @@ MAX_NESTING = 12
 def load_case(name_or_path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
     """Read a case file or a bundled case, and set the dotted keys in ``overrides``."""
     path = case_file(name_or_path)
-    text = _read_text(path)
+    text = read_text(path, MAX_CASE_BYTES)
     try:
         content = tomllib.loads(text)
     except RecursionError:
@@ -55,20 +56,11 @@ def case_from_dict(
     _check_nesting(content, origin)
     content = copy.deepcopy(dict(content))
     for key, value in (overrides or {}).items():
-        _set_key(content, key, value)
+        set_key(content, key, value)
     try:
         return Case.model_validate(content, context={"folder": folder or Path.cwd()})
     except ValidationError as error:
         raise InputError(describe_errors(error, content, origin)) from None
-
-
-def _read_text(path: Path) -> str:
-    try:
-        if path.stat().st_size > MAX_CASE_BYTES:
-            raise InputError(f"{path}: a case file may hold at most {MAX_CASE_BYTES:,} bytes.")
-        return path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from None
 
 
 def _check_nesting(content: Any, origin: str, depth: int = 0) -> None:
@@ -79,7 +71,7 @@ def _check_nesting(content: Any, origin: str, depth: int = 0) -> None:
             _check_nesting(child, origin, depth + 1)
 
 
-def _set_key(content: dict[str, Any], dotted_key: str, value: Any) -> None:
+def set_key(content: dict[str, Any], dotted_key: str, value: Any) -> None:
     """Set a key. An entry of a list is named by its position, from 1: ``plant.stages.2``."""
     *parents, last = re.sub(r"\[(\d+)\]", r".\1", dotted_key).split(".")
     table: Any = content

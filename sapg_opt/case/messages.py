@@ -73,14 +73,14 @@ def _keys_at(location: Location) -> list[str]:
             for outer in tables
             for field in outer.model_fields.values()
             if field.alias == part
-            for table in _tables_in(field.annotation)
+            for table in tables_in(field.annotation)
         ]
         tables = inner or tables
     return [str(field.alias) for table in tables for field in table.model_fields.values()]
 
 
-def _tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
+def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         yield annotation
     for argument in get_args(annotation):
-        yield from _tables_in(argument)
+        yield from tables_in(argument)

@@ -1,6 +1,7 @@
 """Arguments that the commands share."""
 
 import functools
+import re
 import tomllib
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -21,11 +22,21 @@ set_option = click.option(
     metavar="KEY=VALUE",
     help='Change a case key, such as design.aperture="90000 m2". Repeatable.',
 )
+
+
+def _refuse_settings(_: click.Context, __: click.Parameter, settings: tuple[str, ...]) -> None:
+    if settings:
+        raise InputError(f"--set {settings[0]}: this command reads no case to change.")
+
+
+no_case_set_option = click.option(
+    "--set", multiple=True, hidden=True, expose_value=False, callback=_refuse_settings
+)
 solver_option = click.option(
     "--solver",
     default="builtin",
     show_default=True,
-    help="For the flowsheet: builtin (in process) or ipopt (the executable).",
+    help="For the flowsheet: builtin, sapg_ipopt (IPOPT in process) or ipopt (the executable).",
 )
 
 
@@ -35,6 +46,17 @@ def parse_value(text: str) -> Any:
         return tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         return text.strip()
+
+
+def parse_quantity(option: str, text: str | None, kind: Any) -> float | None:
+    """Read an option's quantity. A bare number is in MW, MPa, °C or W/m2."""
+    if text is None:
+        return None
+    is_bare = re.fullmatch(r"[-+.\d\s]+", text)
+    try:
+        return kind.parse(f"{text} {kind.unit}" if is_bare else text)
+    except InputError as error:
+        raise InputError(f"{option}: {error}.") from None
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:

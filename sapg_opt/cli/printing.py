@@ -19,9 +19,7 @@ def print_table(
     from rich.console import Console
     from rich.table import Table
 
-    table = Table(
-        title=title, title_justify="left", box=box.SIMPLE_HEAD, show_header=any(headings)
-    )
+    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, show_header=any(headings))
     right = set(numeric)
     for number, heading in enumerate(headings):
         table.add_column(heading, justify="right" if number in right else "left", overflow="fold")

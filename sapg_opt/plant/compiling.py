@@ -9,7 +9,7 @@ from sapg_opt.plant import margins, readings
 from sapg_opt.plant.compiled import INSIDE_LIMIT, CompiledPlant
 from sapg_opt.plant.flowsheet import Flowsheet
 from sapg_opt.plant.heat_limit import LimitFinder
-from sapg_opt.plant.states import States, StateSolver
+from sapg_opt.plant.states import StateSolver
 from sapg_opt.properties.stream_state import ONE, W
 from sapg_opt.solver.compilation import Compilation
 from sapg_opt.solver.equations import Evaluator
@@ -20,15 +20,19 @@ def compile_plant(sheet: Flowsheet) -> tuple[CompiledPlant, Compilation]:
     diagram, fs = sheet.diagram, sheet.fs
     point = readings.point_readings(sheet)
     layout, details = readings.layout(sheet)
+    search = fs.limit_search = Block()
     ratings = margins.of_units(diagram, "ratings")
-    limits = ratings | margins.of_units(diagram, "limits")
+    search.allowance = Var(range(len(ratings)), initialize=0.0, units=ONE)
+    search.allowance.fix()
+    limits = {cause: ratings[cause] + search.allowance[n] for n, cause in enumerate(ratings)}
+    limits |= margins.of_units(diagram, "limits")
     checks = margins.physical_checks(diagram)
     checks["the plant: energy does not close to 1e-6"] = -abs(readings.energy_imbalance(sheet)) / 10
     targets = [*limits.values(), *sheet.scheme.kinks]
     exchangers = sheet.scheme.exchangers
     sizes = [pair for exchanger in exchangers for pair in exchanger.full_duty_sizes]
 
-    search = _add_search(sheet, targets)
+    _add_heat_rule(sheet, targets)
     parameters = {
         "load": fs.load,
         "held_coal_kg_s": fs.held_coal,
@@ -39,6 +43,7 @@ def compile_plant(sheet: Flowsheet) -> tuple[CompiledPlant, Compilation]:
         "supply_k": sheet.field.supply_temperature,
         "dni_w_m2": sheet.field.dni,
         **{f"seek.{n}": weight for n, weight in search.weight.items()},
+        **{f"allowance.{n}": allowance for n, allowance in search.allowance.items()},
         **{f"steam_cap.{name}": cap for name, cap in sheet.steam_caps.items()},
         **{f"exchanger_scale.{n}": unit.scale for n, unit in enumerate(exchangers)},
         **{f"exchanger_size.{n}": size for n, (size, _) in enumerate(sizes)},
@@ -79,15 +84,15 @@ def _size_exchangers(plant: CompiledPlant, sizes_at: Evaluator) -> None:
     """Size them for the most heat that the water side can take at full load."""
     solver = StateSolver(plant)
     design = solver.without_sun(plant.design_p[None])
-    start = States.at(plant, design.x, solver.relative_to(design, boosting=np.zeros(1)))
+    start = solver.as_baseline(design, boosting=np.zeros(1))
     limit, _ = LimitFinder(solver, ignored=plant.rating_count).find(start)
     plant.design_p[solver.columns("exchanger_size")] = sizes_at(limit.x[0], limit.p[0])
     plant.at_full_duty = {name: float(column[0]) for name, column in limit.readings().items()}
 
 
-def _add_search(sheet: Flowsheet, targets: list[Any]) -> Any:
+def _add_heat_rule(sheet: Flowsheet, targets: list[Any]) -> None:
     """Let one equation either give the solar heat, or seek the heat at which a margin is zero."""
-    search = sheet.fs.limit_search = Block()
+    search = sheet.fs.limit_search
     search.given_heat = Var(initialize=0.0, units=W)
     search.weight = Var(range(len(targets)), initialize=0.0, units=ONE)
     search.given_heat.fix()
@@ -97,4 +102,3 @@ def _add_search(sheet: Flowsheet, targets: list[Any]) -> Any:
     search.heat = Constraint(
         expr=(1 - sum(search.weight.values())) * heat_error + sought == 0, doc="solar heat"
     )
-    return search

@@ -36,7 +36,7 @@ def _layout_problems(plant: PlantSection) -> Iterator[str]:
     if sum(heater.type == "deaerator" for heater in plant.heaters.values()) > 1:
         yield "plant.stages: expected at most one deaerator."
     if last in plant.heaters:
-        yield f"plant.stages.{last}.heater: the last stage ends in the condenser, and has no heater."
+        yield f"plant.stages.{last}.heater: the last stage ends in the condenser; it has no heater."
     if plant.main_steam.flow_kg_s < 1:
         yield "plant.main_steam.flow: expected at least 1 kg/s."
     if plant.second_reheat and not plant.reheat:
@@ -109,7 +109,7 @@ def _heater_problems(plant: PlantSection, pressures_fit: bool) -> Iterator[str]:
         if heater.dca_k is not None and heater.dca_k <= 0:
             yield f"{key}.dca: expected above 0 K, or heater {heater.name} cools its drain too far."
         elif drain_c is not None and drain_c < inlet_c - 1:
-            yield f"{key}.{drain_key}: below the water of heater {heater.name}, at {inlet_c:.1f} °C."
+            yield f"{key}.{drain_key}: below the {inlet_c:.1f} °C of the water into {heater.name}."
         elif (drain_c or 0.0) > shell_c + 0.5 or (heater.dca_k or 0.0) > 60:
             yield f"{key}.{drain_key}: {where} cannot have a drain hotter than that."
 

@@ -117,6 +117,8 @@ class LimitFinder:
                 state, heat_mw, room_mw = tried, heat_mw + step_mw, room_mw - step_mw
             else:
                 ceiling_mw, cause = heat_mw + step_mw, self._cause(tried)
+            if room_mw < _RESOLUTION * typical_mw:
+                return state, self._plant.limits[binding]
             if room_mw < min(_NEAR * typical_mw, 1.5 * (ceiling_mw - heat_mw)):
                 ps = solver.seeking(start.p, [binding])
                 root = solver.newton.iterate(state.x[0], ps[0])

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.errors import SolveError
+from sapg_opt.errors import SolveError, warn
 from sapg_opt.plant.compiled import CompiledPlant
 from sapg_opt.plant.heat_limit import LimitFinder
 from sapg_opt.plant.operating_points import OperatingPoints
-from sapg_opt.plant.states import PointError, States, StateSolver
+from sapg_opt.plant.states import ROUNDING, PointError, States, StateSolver
 from sapg_opt.properties.liquid import KELVIN
 
 RootFinder = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from a start and parameters
@@ -44,12 +44,19 @@ class Runner:
             ps = self._with_celsius(ps, "condenser_air_k", points.ambient_c)
         conditions = np.column_stack([ps, points.boosting])
         _, firsts, inverse = np.unique(conditions, axis=0, return_index=True, return_inverse=True)
+        overload = points.load > 1
         try:
             baseline = solver.without_sun(ps[firsts])
-            baseline.require_physical(self.plant.rating_count)
+            baseline.require_physical(np.where(overload[firsts], self.plant.rating_count, 0))
         except PointError as error:
             raise PointError(firsts[error.row], f"without sun, {error}") from None
-        baseline.p[:] = solver.relative_to(baseline, points.boosting[firsts])
+        for column in np.flatnonzero(baseline.limits.min(axis=0) < -ROUNDING):
+            if column < self.plant.rating_count:
+                warn(
+                    f"In hot weather the unit passes a limit without any sun "
+                    f"({self.plant.limits[column]}). Solar heat may take it no further."
+                )
+        baseline = solver.as_baseline(baseline, points.boosting[firsts])
         limit, causes = self.limits.find(baseline)
         inverse = inverse.ravel()
         return Range(baseline[inverse], limit[inverse], [causes[row] for row in inverse])
@@ -68,8 +75,7 @@ class Runner:
         heat_mw = np.minimum(points.solar_heat_mw, limit_mw)
         ps = solver.changed(span.baseline.p, solar_heat_w=heat_mw * 1e6)
         ps = self._with_celsius(ps, "field_air_k", points.ambient_c)
-        scale = points.exchanger_rating_mw / max(self.plant.at_full_duty["solar_heat_mw"], 1e-3)
-        ps[:, solver.columns("exchanger_scale")] = np.nan_to_num(scale.clip(1e-6), nan=1.0)[:, None]
+        ps[:, solver.columns("exchanger_scale")] = self._exchanger_scales(points)
         if find_root is None:
             share = heat_mw / np.maximum(limit_mw, _ROUNDING_MW)
             starts = span.baseline.x + share[:, None] * (span.limit.x - span.baseline.x)
@@ -99,6 +105,16 @@ class Runner:
         caps = self.solver.columns("steam_cap")
         ps[:, caps] = self.plant.design_p[caps]
         return self.solver.without_sun(ps)
+
+    def _exchanger_scales(self, points: OperatingPoints) -> np.ndarray:
+        """Exchangers share the rating, unless they take turns: then each can carry all of it."""
+        full = self.plant.at_full_duty
+        duties_mw = np.array([v for key, v in full.items() if key.endswith(".heat_mw")]).clip(0.1)
+        rating_mw = points.exchanger_rating_mw[:, None]
+        scales = rating_mw / np.full_like(duties_mw, duties_mw.sum())
+        if self.plant.kink_count:
+            scales = np.maximum(scales, np.minimum(rating_mw / duties_mw, 1.0))
+        return np.nan_to_num(scales.clip(1e-6), nan=1.0)
 
     def _with_celsius(self, ps: np.ndarray, name: str, given_c: np.ndarray) -> np.ndarray:
         design_k = ps[:, self.plant.parameters.index(name)]

@@ -17,6 +17,7 @@ from sapg_opt.plant.boiler_ports import BoilerPorts
 from sapg_opt.plant.design_temperatures import final_feedwater_c
 from sapg_opt.plant.diagram import Diagram, Port
 from sapg_opt.plant.schemes.scheme import Scheme
+from sapg_opt.properties import if97
 from sapg_opt.properties.flue_gas import FlueGas
 from sapg_opt.properties.flue_gas_package import FlueGasParameterBlock
 from sapg_opt.properties.liquid import KELVIN, REFERENCE_K
@@ -175,7 +176,7 @@ class SectionedBoiler:
         data, inlet, outlet = self.data, self._inlet, self._outlet
 
         def state(name: str, point: Any, given_c: float | None, typical: Any = None) -> None:
-            relation = typical if given_c is None else point.temperature == (given_c + KELVIN) * K
+            relation = typical if given_c is None else self._has(name, point, given_c + KELVIN)
             self.diagram.require(name, relation, self.diagram.fs.at_design)
 
         def heated(start: Any, point: Any, end: Any, share: float) -> Any:
@@ -233,6 +234,18 @@ class SectionedBoiler:
         state("hot_air", outlet("air_heater"), hot_air_c)
         typical = inlet("air_heater", "gas").temperature == (hot_air_c + 55 + KELVIN) * K
         state("exit_gas", outlet("air_heater", "gas"), data.exit_gas_c, typical)
+
+    def _has(self, name: str, point: Any, temperature_k: float) -> Any:
+        """State a water temperature as an enthalpy, which no flat stretch of T(h) can stall."""
+        if point.params is not self.diagram.fs.water:
+            return point.temperature == temperature_k * K
+        is_liquid = name == "economiser_outlet"
+        enthalpy = if97.liquid_enthalpy if is_liquid else if97.vapour_enthalpy
+        expected = "water below boiling and 350 °C" if is_liquid else "superheated steam"
+        self.furnace.design_checks[f"the {name.replace('_', ' ')} must be {expected}"] = 1e-3 - abs(
+            point.temperature / K - temperature_k
+        )
+        return point.enth_mass == enthalpy(point.pressure / PA, temperature_k) * J_KG
 
     def _control_main_steam(self) -> None:
         """The sprays hold the main steam temperature, in their design proportion.

@@ -12,6 +12,7 @@ from sapg_opt.properties.stream_state import K
 from sapg_opt.unit_models.collector_field import CollectorField
 
 _LEAST_COOLING = 1 * K
+_MOST_PUMPING = 2.0
 
 
 def add_solar_loop(diagram: Diagram, scheme: Scheme) -> Any:
@@ -24,10 +25,10 @@ def add_solar_loop(diagram: Diagram, scheme: Scheme) -> Any:
     )
     name = "solar_exchanger"
     supplies = diagram.split("solar_header", field.outlet, len(scheme.branches) - 1, name)
-    returns = [
-        _add_branch(diagram, supply, branch, (scheme.loop.return_c + KELVIN) * K)
-        for supply, branch in zip(supplies, scheme.branches, strict=True)
-    ]
+    returns = []
+    for supply, branch in zip(supplies, scheme.branches, strict=True):
+        return_c = scheme.own_return_c.get(branch[0][0].local_name, scheme.loop.return_c)
+        returns.append(_add_branch(diagram, supply, branch, (return_c + KELVIN) * K))
     diagram.connect(diagram.merge("solar_collector", *returns, component=name), field.inlet)
     return field
 
@@ -65,5 +66,7 @@ def _add_branch(
     cooling = supply.temperature - returned.temperature
     diagram.require("flow_control", at_least(least, _LEAST_COOLING - cooling) == 0 * K, first)
     first.limits["its hot end is at the pinch"] = first.hot_end_slack / (100 * K)
+    pumped = supply.flow_mass / first.full_hot_flow
+    first.limits["its fluid flow is twice that at full duty"] = 1 - pumped / _MOST_PUMPING
     first.limits["it is too small, or pinched"] = (cooling - 2 * _LEAST_COOLING) / (100 * K)
     return fluid

@@ -123,11 +123,16 @@ class StateSolver:
         starts = np.tile(self.plant.design_x, (len(ps), 1))
         return self.solve(ps, self.cells(ps, families), starts, from_anchor=True)
 
-    def relative_to(self, baseline: States, boosting: np.ndarray) -> np.ndarray:
-        """Return the parameters that hold the baseline's power or coal, and its capped flows."""
+    def as_baseline(self, baseline: States, boosting: np.ndarray) -> States:
+        """Set the parameters that hold these states' power or coal, and their capped flows.
+
+        A rating that they already pass is moved to where they are.
+        """
         coal_kg_s = baseline.reading("coal_t_h") / 3.6
         ps = self.changed(baseline.p, boosting=boosting, held_coal_kg_s=coal_kg_s)
         for column in self.columns("steam_cap"):
             heater = self.plant.parameters[column].partition(".")[2]
             ps[:, column] = baseline.reading(f"extractions.{heater}.flow_kg_s")
-        return ps
+        excess = np.maximum(-baseline.limits[:, : self.plant.rating_count], 0.0)
+        ps[:, self.columns("allowance")] = excess
+        return States.at(self.plant, baseline.x, ps)

@@ -1,6 +1,7 @@
 """The heat-balance diagram as a flowsheet: down the turbine, and back up the feedwater train."""
 
 from collections import defaultdict
+from itertools import pairwise
 from typing import Any
 
 from sapg_opt.case.plant import Heater
@@ -120,7 +121,7 @@ class SteamCycle:
 
     def _add_heater_shells(self) -> None:
         diagram, stages = self.diagram, [*self.plant.heaters, len(self.plant.stages)]
-        for number, below in zip(stages, stages[1:], strict=False):
+        for number, below in pairwise(stages):
             data, incoming = self.plant.heaters[number], self._drains_into[number]
             heater = self.heaters[number] = self._add_heater(number, data, bool(incoming))
             diagram.connect(self._extractions[number], heater.steam_inlet)

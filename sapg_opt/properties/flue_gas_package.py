@@ -25,7 +25,7 @@ class FlueGasParameterData(StreamParameterData):
 
     def build(self) -> None:
         super().build()
-        self._state_block_class = FlueGasStateBlock
+        self._state_block_class = FlueGasStateBlock  # type: ignore[name-defined]  # noqa: F821
 
 
 @declare_process_block_class("FlueGasStateBlock", block_class=StreamStateBlock)

@@ -28,7 +28,7 @@ class LiquidParameterData(StreamParameterData):
 
     def build(self) -> None:
         super().build()
-        self._state_block_class = LiquidStateBlock
+        self._state_block_class = LiquidStateBlock  # type: ignore[name-defined]  # noqa: F821
 
 
 @declare_process_block_class("LiquidStateBlock", block_class=StreamStateBlock)

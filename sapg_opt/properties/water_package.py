@@ -38,7 +38,7 @@ class WaterParameterData(StreamParameterData):
 
     def build(self) -> None:
         super().build()
-        self._state_block_class = WaterStateBlock
+        self._state_block_class = WaterStateBlock  # type: ignore[name-defined]  # noqa: F821
 
 
 @declare_process_block_class("WaterStateBlock", block_class=StreamStateBlock)

@@ -1,5 +1,7 @@
 """Find a start for a square system from rough values, by solving it in calculation order."""
 
+import contextlib
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -7,6 +9,8 @@ from scipy.sparse.linalg import splu
 
 from sapg_opt.errors import SolveError
 from sapg_opt.solver.equations import Equations
+
+_ATTEMPTS = ((1e9, 25), (0.15, 120), (0.03, 400))  # the longest scaled step, and how many
 
 
 def solve_in_order(equations: Equations, x: np.ndarray, p: np.ndarray) -> np.ndarray:
@@ -31,7 +35,8 @@ def _levels(equations: Equations) -> list[tuple[np.ndarray, np.ndarray]]:
             f"left over: {spare or 'none'}"
         )
     needs = sparse.coo_array(structure[:, column_of])
-    count, block = csgraph.connected_components(needs, connection="strong")
+    block = _blocks(needs)
+    count = block.max() + 1
     user, used = block[needs.row], block[needs.col]
     user, used = user[user != used], used[user != used]
     level, before = np.zeros(count, int), np.ones(count, int)
@@ -45,21 +50,43 @@ def _levels(equations: Equations) -> list[tuple[np.ndarray, np.ndarray]]:
 def _solve_level(
     equations: Equations, x: np.ndarray, p: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> None:
-    for iteration in range(80):
-        residuals = equations.residuals(x, p)[rows]
-        try:
-            change = splu(equations.jacobian(x, p)[:, columns][rows]).solve(residuals)
-        except RuntimeError:
-            break
-        change *= equations.nominal[columns]
-        if np.all(np.abs(change) <= 1e-10 * np.maximum(np.abs(x[columns]), 1.0)):
+    """Take full Newton steps, and start the blocks where those fail again with short ones."""
+    start, blocks = x.copy(), _blocks(equations.structure()[:, columns][rows])
+    for longest_step, iterations in _ATTEMPTS:
+        for _ in range(iterations):
+            jacobian = equations.jacobian(x, p)[:, columns][rows]
+            change = _newton_step(jacobian, equations.residuals(x, p)[rows])
+            if not np.isfinite(change).all():
+                break
+            longest = np.zeros(len(rows))
+            np.maximum.at(longest, blocks, np.abs(change))
+            change *= equations.nominal[columns] / np.maximum(longest[blocks] / longest_step, 1.0)
+            if np.all(np.abs(change) <= 1e-10 * np.maximum(np.abs(x[columns]), 1.0)):
+                break
+            x[columns] = (x[columns] - change).clip(
+                equations.lower[columns], equations.upper[columns]
+            )
+        violations = np.zeros(equations.shape[0])
+        violations[rows] = equations.residuals(x, p)[rows]
+        failed = np.isin(blocks, blocks[~(np.abs(violations[rows]) < 1e-8)])
+        if not failed.any():
             return
-        if iteration > 20:  # a slow block is probably jumping across a kink
-            change /= 2
-        x[columns] = np.clip(
-            x[columns] - change, equations.lower[columns], equations.upper[columns]
-        )
-    violations = np.zeros(equations.shape[0])
-    violations[rows] = equations.residuals(x, p)[rows]
-    if not np.abs(violations).max() < 1e-8:
-        raise SolveError(f"not converged; the worst residuals are {equations.worst(violations)}")
+        x[columns[failed]] = start[columns[failed]]
+    raise SolveError(f"not converged; the worst residuals are {equations.worst(violations)}")
+
+
+def _newton_step(jacobian: sparse.sparray, residuals: np.ndarray) -> np.ndarray:
+    """Equal starting values can make a block singular. A least-squares step parts them."""
+    damping = 1e-8 * sparse.eye_array(len(residuals))
+    for matrix, right in (
+        (jacobian, residuals),
+        (jacobian.T @ jacobian + damping, jacobian.T @ residuals),
+    ):
+        with contextlib.suppress(RuntimeError):
+            return splu(sparse.csc_array(matrix)).solve(right)
+    return np.full(len(residuals), np.nan)
+
+
+def _blocks(needs: sparse.sparray) -> np.ndarray:
+    """Number the sets of rows that must be solved together. Row n solves for column n."""
+    return csgraph.connected_components(needs, connection="strong")[1]

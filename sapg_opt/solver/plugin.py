@@ -84,9 +84,9 @@ class InProcessIpopt:
             *(v for v in model.model().component_data_objects(Var) if v.fixed),
         ]
         same = list(map(id, structure)) == list(map(id, self._structure))
-        if self._compiled and same and settings == self._settings:
-            if self._compiled[0].translator.is_current():
-                return self._compiled
+        same = same and settings == self._settings
+        if self._compiled and same and self._compiled[0].translator.is_current():
+            return self._compiled
         if len(objectives) > 1:
             raise InputError(f"Expected at most one active objective, found {len(objectives)}.")
         costs = [-goal.expr if goal.sense == maximize else goal.expr for goal in objectives]

@@ -30,17 +30,20 @@ _NODES = {
 class SolarExchangerData(PlantUnitData):
     """``service`` is liquid, steam, superheating or boiling.
 
-    In a ``bypass`` the water flow grows with the duty, and in series it does not.
+    In a ``bypass`` the water flow grows with the duty, and in series it does not. With a
+    ``pressure_ratio`` of None, what lies downstream sets the water's outlet pressure.
     """
 
-    CONFIG = settings(hot_package=None, service="liquid", bypass=True, pinch_k=5.0)
+    CONFIG = settings(
+        hot_package=None, service="liquid", bypass=True, pinch_k=5.0, pressure_ratio=1.0
+    )
 
     def build(self) -> None:
         super().build()
         config = self.config
         phase = config.service if config.service in ("liquid", "steam") else "any"
         water, heated = self.add_passage(
-            "water", phases=(phase, "steam" if phase == "any" else phase)
+            "water", None, config.pressure_ratio, (phase, "steam" if phase == "any" else phase)
         )
         hot, cooled = self.add_passage("hot", config.hot_package)
         self.heat_duty = Var(initialize=0.0, units=W)
@@ -56,7 +59,10 @@ class SolarExchangerData(PlantUnitData):
         differences = [cooled.temperature - water.temperature]
         for number, share in enumerate(_NODES[config.service], 1):
             cold_node = self.add_state(f"water_node_{number}", phase=phase)
-            self.profile.add(cold_node.pressure == water.pressure)
+            pressure = water.pressure
+            if config.pressure_ratio != 1:
+                pressure = pressure + share * (heated.pressure - pressure)
+            self.profile.add(cold_node.pressure == pressure)
             self.profile.add(cold_node.enth_mass == water.enth_mass + share * rise)
             differences.append(self._hot_at(number, cooled, share * drop) - cold_node.temperature)
         differences.append(hot.temperature - heated.temperature)
@@ -92,7 +98,7 @@ class SolarExchangerData(PlantUnitData):
         self.full_duty_sizes = []
         for name, unit, unsized, at_full_duty in (
             ("full_conductance", W / K, 1e14, _AREA_MARGIN * duty / self.mean_difference),
-            ("full_hot_flow", KG_S, 100.0, duty / at_least(drop, 1e3 * J_KG)),
+            ("full_hot_flow", KG_S, 1e6, duty / at_least(drop, 1e3 * J_KG)),
             ("full_water_flow", KG_S, 100.0, at_least(water.flow_mass, TRICKLE)),
         ):
             self.add_component(name, Var(initialize=unsized, units=unit))

@@ -34,8 +34,12 @@ class BoilerBypass(Scheme):
         diagram, plant, (service, line) = self.diagram, self.diagram.case.plant, _ROUTES[place]
         whole = diagram.state(stream).flow_mass
         stream, bypass = diagram.split(f"solar_{line}_bypass", stream)
-        exchanger = self.add_exchanger(f"solar_{line}_exchanger", bypass, service=service)
+        exchanger = self.add_exchanger(
+            f"solar_{line}_exchanger", bypass, service=service, pressure_ratio=None
+        )
         self.branches.append([(exchanger, 1.0)])
+        if line == "reheat" and self.integration.reheat_return_c is not None:
+            self.own_return_c[exchanger.local_name] = self.integration.reheat_return_c
         self._returning[line] = exchanger.water_outlet
         steam_c = (plant.main_steam if line == "main" else plant.reheats[0]).temperature_c
         outlet_c = min(steam_c, self.loop.supply_c - self.integration.pinch_k - 1)
@@ -51,4 +55,7 @@ class BoilerBypass(Scheme):
     def boiler_return(self, place: str, steam: Port) -> Port:
         if place not in self._returning:
             return steam
-        return self.diagram.merge(f"solar_{place}_return", steam, self._returning[place])
+        diagram, returning = self.diagram, self._returning[place]
+        same_pressure = diagram.state(returning).pressure == diagram.state(steam).pressure
+        diagram.require(f"solar_{place}_pressure", same_pressure)
+        return diagram.merge(f"solar_{place}_return", steam, returning)

@@ -23,6 +23,7 @@ class Scheme:
         # The solar fluid splits among the branches, and passes those of one branch in turn,
         # each with its share of that branch's heat.
         self.branches: list[list[tuple[Any, float]]] = []
+        self.own_return_c: dict[str, float] = {}  # by exchanger, where it is not the loop's
         # Each of these is zero at a solar heat where the benefit has a kink.
         self.kinks: list[Any] = []
 

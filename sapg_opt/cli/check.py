@@ -1,0 +1,43 @@
+"""``sapg-opt check``."""
+
+from typing import TYPE_CHECKING
+
+import click
+
+from sapg_opt.cli.options import case_command
+from sapg_opt.cli.printing import print_json, print_table
+
+if TYPE_CHECKING:
+    from sapg_opt.case.schema import Case
+
+
+@click.command()
+@case_command
+def check(case: "Case", as_json: bool) -> None:
+    """Check a case, and compare its design point with the diagram's."""
+    from sapg_opt.plant.plant import Plant
+
+    plant = Plant(case)
+    comparison, design = plant.comparison(), plant.solve()
+    if as_json:
+        content = {"comparison": comparison, "assumptions": case.assumptions}
+        print_json(content | {"design": design.to_dict()})
+        return
+    click.echo(
+        f"{case.name} solves: {design.net_power_mw:.1f} MW net from {design.coal_t_h:.1f} t/h of "
+        f"coal, with room for {design.solar_heat_limit_mw:.1f} MW of solar heat.\n"
+    )
+    rows = [
+        (
+            row["key"],
+            f"{row['given']:.2f}",
+            f"{row['solved']:.2f}",
+            row["unit"],
+            "" if row["ok"] else "differs",
+        )
+        for row in comparison
+    ]
+    if rows:
+        print_table("Against the diagram", ("key", "given", "solved", "", ""), rows, [1, 2])
+    if case.assumptions:
+        click.echo("\n  ".join(["Marked as assumed or as stand-ins:", *case.assumptions]))
