@@ -18,6 +18,7 @@ _MODULE_OF = {
     "study": "study",
     "inspect": "inspect",
     "cases": "cases",
+    "new": "new",
     "check": "check",
 }
 
