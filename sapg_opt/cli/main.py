@@ -20,6 +20,7 @@ _MODULE_OF = {
     "cases": "cases",
     "new": "new",
     "check": "check",
+    "schema": "schema",
 }
 
 
