@@ -17,6 +17,7 @@ _MODULE_OF = {
     "finance": "finance",
     "study": "study",
     "inspect": "inspect",
+    "validate": "validate",
     "cases": "cases",
     "new": "new",
     "check": "check",
