@@ -22,6 +22,7 @@ _MODULE_OF = {
     "inspect": "series.inspection",
     "load_case": "case.loading",
     "load_result": "year.result",
+    "new": "plant.new_case",
     "optimize": "year.sizing",
     "point": "plant.plant",
     "read_weather": "series.weather",
