@@ -30,6 +30,7 @@ _MODULE_OF = {
     "sensitivity": "studies.sensitivity",
     "simulate": "year.simulation",
     "study": "studies.study",
+    "validate": "validation.table",
 }
 
 __all__ = sorted(_MODULE_OF)
