@@ -54,7 +54,7 @@ class Integration(Section):
     reheat_share: Annotated[float, Field(ge=0.05, le=0.9)] | None = None
     """Of the solar heat; by default 0.2 in `evaporation-reheat` and 0.5 in `reheat-feedwater`."""
     reheat_return_c: Temperature | None = None
-    """`evaporation-reheat`: of the salt after the reheat exchanger; by default the field's inlet."""
+    """`evaporation-reheat`: of the salt after the reheat exchanger; by default the inlet's."""
     max_bypass: Annotated[float, Field(gt=0, le=0.6)] = 0.3
     """Boiler schemes: the largest share of a flow that may bypass its heating surfaces."""
 

@@ -33,7 +33,7 @@ def new(
 ) -> None:
     """Copy a bundled case to FILE, or start from a template.
 
-    The NAME "template" gives a commented case with a typical heat balance for your rating and steam.
+    The NAME "template" gives a commented case, with a typical heat balance for your rating.
     """
     from sapg_opt.case.quantities import POWER, PRESSURE, TEMPERATURE
     from sapg_opt.plant import new_case

@@ -116,11 +116,11 @@ def _print_tables(state: "Point", exergy: bool) -> None:
         ]
         print_table(heading, ("", "", ""), rows, numeric=[1])
     click.echo(f"The solar heat limit is set by the {state.solar_heat_limit_cause}.\n")
-    rows = [
+    extractions = [
         (name, f"{steam.flow_kg_s:.2f}", f"{steam.pressure_mpa:.4f}", f"{steam.enthalpy_kj_kg:.1f}")
         for name, steam in figures.get("extractions", {}).items()
     ]
-    print_table("Extractions", ("heater", "kg/s", "MPa", "kJ/kg"), rows, numeric=[1, 2, 3])
+    print_table("Extractions", ("heater", "kg/s", "MPa", "kJ/kg"), extractions, numeric=[1, 2, 3])
     if exergy:
         _print_exergy(state)
 

@@ -63,7 +63,8 @@ def compile_plant(sheet: Flowsheet) -> tuple[CompiledPlant, Compilation]:
     search.deactivate()
     compiled = CompiledPlant(
         compilation.equations,
-        *(Evaluator(compilation.function(group)) for group in (gauges, details)),
+        Evaluator(compilation.function(gauges)),
+        Evaluator(compilation.function(details)),
         *compilation.read(),
         parameters=list(parameters),
         readings=list(point),

@@ -144,7 +144,12 @@ class Plant:
     def _one(
         self, load: float, mode: str, ambient_c: float | None, heat_mw: float | None = None
     ) -> tuple[OperatingPoints, Range]:
-        given = {"load": load, "mode": mode, "ambient_c": ambient_c, "solar_heat_mw": heat_mw}
+        given: dict[str, Any] = {
+            "load": load,
+            "mode": mode,
+            "ambient_c": ambient_c,
+            "solar_heat_mw": heat_mw,
+        }
         if any(np.ndim(value) for value in given.values()):
             raise InputError("Expected single values; solve_many takes several points.")
         points = checked_points(given, [None], self.case.plant.limits)

@@ -65,7 +65,9 @@ def layout(sheet: Flowsheet) -> tuple[dict[str, Any], list[Any]]:
         for entry in diagram.entries
         for stream in entry.unit.streams
     }
-    pairs = [(ends.pop(id(arc.source)), ends.pop(id(arc.destination))) for arc in diagram.arcs]
+    pairs: list[tuple[Any, Any]] = [
+        (ends.pop(id(arc.source)), ends.pop(id(arc.destination))) for arc in diagram.arcs
+    ]
     outside = (None, None)
     pairs += [(outside, end) if end[1].enters else (end, outside) for end in ends.values()]
     lines, numbers = [], []

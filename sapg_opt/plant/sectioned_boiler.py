@@ -199,17 +199,17 @@ class SectionedBoiler:
         else:
             self._dry = separator.vapour_edge_enth
             typical = separator.enth_mass == self._dry + 150e3 * J_KG
-            state("separator", separator, first and first.inlet_c, typical)
+            state("separator", separator, first.inlet_c if first else None, typical)
         for name, span, share in (("first_platen", first, 0.4), ("second_platen", second, 0.75)):
             point = outlet(name)
             state(
                 f"{name}_outlet",
                 point,
-                span and span.outlet_c,
+                span.outlet_c if span else None,
                 heated(separator, point, main, share),
             )
         for name, given_c, spray in (
-            ("second_platen", second and second.inlet_c, self._sprays[0]),
+            ("second_platen", second.inlet_c if second else None, self._sprays[0]),
             ("final_superheater", data.final_superheater_inlet_c, self._sprays[1]),
         ):
             state(

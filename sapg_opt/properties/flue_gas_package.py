@@ -17,6 +17,8 @@ from sapg_opt.properties.stream_state import (
     StreamStateData,
 )
 
+FlueGasParameterBlock: Any  # the decorator below defines it
+
 
 @declare_process_block_class("FlueGasParameterBlock")
 class FlueGasParameterData(StreamParameterData):

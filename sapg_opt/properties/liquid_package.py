@@ -4,6 +4,8 @@
 carried but has no effect.
 """
 
+from typing import Any
+
 from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue
 
@@ -18,6 +20,8 @@ from sapg_opt.properties.stream_state import (
     StreamStateBlock,
     StreamStateData,
 )
+
+LiquidParameterBlock: Any  # the decorator below defines it
 
 
 @declare_process_block_class("LiquidParameterBlock")

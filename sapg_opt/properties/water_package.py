@@ -31,6 +31,8 @@ from sapg_opt.properties.stream_state import (
 _SUPERHEAT_PER_WETNESS_K = 1000.0
 _HIGHEST_DOME_PA = 21e6  # nearer the critical point the saturated densities are too steep
 
+WaterParameterBlock: Any  # the decorator below defines it
+
 
 @declare_process_block_class("WaterParameterBlock")
 class WaterParameterData(StreamParameterData):

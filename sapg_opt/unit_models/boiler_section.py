@@ -4,6 +4,8 @@ The design temperatures size it (Li et al. 2018, Eqs. 22 to 24). Off design the 
 convection grows with gas flow to the power 0.65, and radiation with gas temperature cubed.
 """
 
+from typing import Any
+
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, Var
 
@@ -12,6 +14,8 @@ from sapg_opt.unit_models.base import PlantUnitData, settings
 from sapg_opt.unit_models.heat_transfer import flow_share, mean_difference
 
 _CROSS_FLOW_EXPONENT = 0.65
+
+BoilerSection: Any  # the decorator below defines it
 
 
 @declare_process_block_class("BoilerSection")

@@ -13,6 +13,8 @@ from sapg_opt.unit_models.base import PlantUnitData, settings
 
 _W_M2 = W / units.m**2
 
+CollectorField: Any  # the decorator below defines it
+
 
 @declare_process_block_class("CollectorField")
 class CollectorFieldData(PlantUnitData):

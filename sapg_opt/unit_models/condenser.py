@@ -14,6 +14,8 @@ from sapg_opt.properties import if97
 from sapg_opt.properties.stream_state import KG_S, PA, K, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
+Condenser: Any  # the decorator below defines it
+
 
 @declare_process_block_class("Condenser")
 class CondenserData(PlantUnitData):

@@ -9,6 +9,8 @@ from sapg_opt.algebra import positive
 from sapg_opt.properties.stream_state import KG_S
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
+Deaerator: Any  # the decorator below defines it
+
 
 @declare_process_block_class("Deaerator")
 class DeaeratorData(PlantUnitData):

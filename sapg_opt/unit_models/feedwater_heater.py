@@ -19,6 +19,8 @@ from sapg_opt.unit_models.heat_transfer import FILM_EXPONENT, flow_share
 # A condensing zone is sized no closer than this. A smaller TTD comes from the steam's superheat.
 _CLOSEST_CONDENSING = 2.8 * K
 
+FeedwaterHeater: Any  # the decorator below defines it
+
 
 @declare_process_block_class("FeedwaterHeater")
 class FeedwaterHeaterData(PlantUnitData):

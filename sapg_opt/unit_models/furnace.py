@@ -12,6 +12,8 @@ from pyomo.environ import Constraint, Var
 from sapg_opt.properties.stream_state import J_KG, KG_S, ONE, K, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
+Furnace: Any  # the decorator below defines it
+
 
 @declare_process_block_class("Furnace")
 class FurnaceData(PlantUnitData):

@@ -8,6 +8,8 @@ from pyomo.environ import Constraint, Var
 from sapg_opt.properties.stream_state import W
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
+Generator: Any  # the decorator below defines it
+
 
 @declare_process_block_class("Generator")
 class GeneratorData(PlantUnitData):

@@ -1,10 +1,14 @@
 """A junction or attemperator. Side streams are throttled to the pressure of ``inlet``."""
 
+from typing import Any
+
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint
 
 from sapg_opt.algebra import at_least
 from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, settings
+
+Mixer: Any  # the decorator below defines it
 
 
 @declare_process_block_class("Mixer")

@@ -10,6 +10,8 @@ from sapg_opt.algebra import clip
 from sapg_opt.properties.stream_state import J_KG, KG_S, K, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
+SimpleBoiler: Any  # the decorator below defines it
+
 
 @declare_process_block_class("SimpleBoiler")
 class SimpleBoilerData(PlantUnitData):

@@ -25,6 +25,8 @@ _NODES = {
     "boiling": (0.04, 0.09, 0.16, 0.26, 0.42, 0.68),
 }
 
+SolarExchanger: Any  # the decorator below defines it
+
 
 @declare_process_block_class("SolarExchanger")
 class SolarExchangerData(PlantUnitData):

@@ -1,9 +1,13 @@
 """A tee. Whatever lies down each branch sets its flow, and ``outlet`` takes the rest."""
 
+from typing import Any
+
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, ConstraintList
 
 from sapg_opt.unit_models.base import PlantUnitData, settings
+
+Splitter: Any  # the decorator below defines it
 
 
 @declare_process_block_class("Splitter")

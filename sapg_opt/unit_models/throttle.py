@@ -1,11 +1,15 @@
 """The turbine's governing valve, which holds the boiler's pressure up at part load."""
 
+from typing import Any
+
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint
 
 from sapg_opt.algebra import at_least
 from sapg_opt.properties.stream_state import PA
 from sapg_opt.unit_models.base import PlantUnitData, settings
+
+Throttle: Any  # the decorator below defines it
 
 
 @declare_process_block_class("Throttle")

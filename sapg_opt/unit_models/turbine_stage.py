@@ -15,6 +15,8 @@ from sapg_opt.unit_models.base import PlantUnitData, settings
 
 _BARTLETT_REDUCTION = (0.191, -0.409, 0.218)
 
+TurbineStage: Any  # the decorator below defines it
+
 
 @declare_process_block_class("TurbineStage")
 class TurbineStageData(PlantUnitData):

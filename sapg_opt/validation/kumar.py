@@ -24,8 +24,9 @@ def rows() -> list[Row]:
     for given in paper["part_load"]:
         point, at = plant.solve(given["load"]), f"at {given['load']:.0%} load"
         note = (
-            "Bartlett's correction is applied to every stage, and the condenser's pressure does not "
-            f"fall with load. At constant efficiency it is {uncorrected.solve(given['load']).coal_t_h:.1f} t/h."
+            "Bartlett's correction is applied to every stage, and the condenser's pressure does "
+            "not fall with load. At constant efficiency it is "
+            f"{uncorrected.solve(given['load']).coal_t_h:.1f} t/h."
         )
         coal_t_h = given["coal_t_h"], point.coal_t_h
         found.append(within_share(SOURCE, f"coal {at}", *coal_t_h, 0.03, "t/h", note))
