@@ -58,6 +58,8 @@ def number(text: str, decimal: str) -> float | None:
         text, factor = text[:-1], 0.01
     if text.startswith("(") and text.endswith(")"):
         text, factor = text[1:-1], -factor
+    elif text.endswith("-"):
+        text, factor = text[:-1], -factor
     if not _NUMBER[decimal].fullmatch(text):
         return None
     thousands = "," if decimal == "." else "."

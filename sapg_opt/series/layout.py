@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from sapg_opt.series.cells import any_number, is_value, is_word, number, plain, words
+from sapg_opt.series.cells import any_number, is_missing, is_value, is_word, number, plain, words
 
 SPACES = " "
 NO_SEPARATOR = "\x1f"
@@ -69,7 +69,7 @@ def find_layout(rows: Rows) -> Layout | None:
     """The data begin where two rows in a row hold values in the columns that most rows do."""
     filled = [n for n, row in enumerate(rows) if any(row) and not is_comment(row)]
     for n in filled[:20]:
-        if words(rows[n][0]) == "data periods":  # the last line of an EPW header
+        if "data periods" in map(words, rows[n][:5]):  # the last line of an EPW header
             return Layout(n + 1, rows[: n + 1], [])
     values = {n: frozenset(c for c, cell in enumerate(rows[n]) if is_value(cell)) for n in filled}
     mass: Counter[frozenset[int]] = Counter()
@@ -82,7 +82,8 @@ def find_layout(rows: Rows) -> Layout | None:
     def is_data(n: int) -> bool:
         worded = sum(is_word(rows[n][c]) for c in usual if c < len(rows[n]))
         held = len(values[n] & usual)
-        return held > worded or (held == worded and not worded) or min(usual) in values[n]
+        is_empty = all(is_missing(cell) for cell in rows[n])
+        return held > worded or min(usual) in values[n] or (is_empty and len(usual) == 1)
 
     full = [at for at, n in enumerate(filled) if len(values[n] & usual) > 0.6 * len(usual)]
     at = next((at for at in full if all(map(is_data, filled[at : at + 2]))), full[0])

@@ -70,7 +70,7 @@ def read_profile(table: Table, kind: str, longest_gap_h: float) -> Profile:
     columns = _numeric_columns(table, {*when.values(), *times.values()})
     if not columns_by_period(table, columns) or table.options.column is not None:
         columns = [_value_column(table, kind, columns)]
-    table.load(columns, when.values())
+    table.load([when["start"]] if "start" in when else columns, [*columns, *when.values()])
     is_list = step_by_count_s(len(table.body)) or (
         table.options.step and not when.keys() - {"start"}
     )

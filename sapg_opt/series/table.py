@@ -84,7 +84,7 @@ class Table:
 
     def load(self, anchors: Iterable[int], others: Iterable[int] = ()) -> None:
         """Read columns. Rows count as data from the first to the last with values in ``anchors``."""
-        anchors = list(anchors)
+        anchors = sorted(anchors)
         body = self.read(sorted({*anchors, *others}))
         texts = [c for c in body if body[c].dtype == object]
         keep = np.full(len(body), len(texts) < body.shape[1])

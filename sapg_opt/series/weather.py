@@ -96,7 +96,7 @@ def weather_from(table: Table, site: Site) -> Weather:
 def _on_even_steps(
     table: Table, layout: WeatherLayout, site: Site
 ) -> tuple[Timeline, dict[str, np.ndarray]]:
-    table.load([*layout.times.values(), *layout.columns.values()])
+    table.load(layout.times.values() or layout.columns.values(), layout.columns.values())
     numbers = {name: table.numbers(column) for name, column in layout.columns.items()}
     if is_dated(layout.times):
         stamps = read_stamps(table, layout.times)
@@ -123,7 +123,8 @@ def _place(table: Table, layout: WeatherLayout, timeline: Timeline, site: Site) 
     longitude = first(site.longitude_deg, facts.get("longitude"))
     longitude -= 360 if 180 < longitude <= 360 else 0
     clock_h = first(timeline.utc_offset_h, facts.get("zone"))
-    local_h = first(site.utc_offset_h, facts.get("local_zone"), facts.get("zone") or None, clock_h)
+    stated_h = first(site.utc_offset_h, facts.get("local_zone"))
+    local_h = first(facts.get("zone") or None, clock_h) if math.isnan(stated_h) else stated_h
     for name, value, most in (
         ("latitude", latitude, 90),
         ("longitude", longitude, 180),
@@ -132,19 +133,22 @@ def _place(table: Table, layout: WeatherLayout, timeline: Timeline, site: Site) 
     ):
         if abs(value) > most:
             raise table.fault(f"expected a {name} from -{most} to {most}, got {value:g}.")
-    # Stamps in UTC say nothing of the local clock, unless the site is near Greenwich.
-    if site.utc_offset_h is None and not math.isnan(longitude):
-        if math.isnan(local_h) or (local_h == 0 and abs(longitude) > 7.5):
-            local_h = float(round(longitude / 15))
-            table.note(
-                f"local time was taken as UTC{local_h:+g}, by the longitude (site.utc_offset)."
-            )
+    if math.isnan(stated_h) and not math.isnan(longitude) and not _is_local(local_h, longitude):
+        local_h = float(round(longitude / 15))
+        table.note(f"local time was taken as UTC{local_h:+g}, by the longitude (site.utc_offset).")
     local_h = 0.0 if math.isnan(local_h) else local_h
     clock_h = local_h if math.isnan(clock_h) else clock_h
     if clock_h != local_h:
         table.note(f"its stamps were moved from UTC{clock_h:+g} to local time, UTC{local_h:+g}.")
     elevation_m = first(site.elevation_m, facts.get("elevation"), 0.0)
     return _Place(latitude, longitude, elevation_m, clock_h, local_h)
+
+
+def _is_local(utc_offset_h: float, longitude_deg: float) -> bool:
+    """Whether people there might live by this clock. UTC is kept from Iceland to London."""
+    if utc_offset_h == 0:
+        return -26 < longitude_deg < 7.5
+    return abs((utc_offset_h - longitude_deg / 15 + 12) % 24 - 12) <= 3.5
 
 
 def _starts_and_centre_s(

@@ -69,12 +69,13 @@ def weather_layout(table: Table) -> WeatherLayout:
     marks = None
     if (location := _epw_location(table)) is not None:
         table.format = "EPW"
-        table.names = [_EPW_COLUMNS.get(column, "") for column in range(len(table.names))]
+        indent = list(map(words, location)).index("location")
+        table.names = [_EPW_COLUMNS.get(c - indent, "") for c in range(len(table.names))]
         facts = _by_position(location[-4:], ("latitude", "longitude", "zone", "elevation"))
     elif above and not facts and any(h.startswith(("dni source", "date mm dd")) for h in headings):
         table.format, marks = "TMY3", "end"
-        site = _trimmed(above[-1])[-4:]
-        facts = _by_position(site, ("zone", "latitude", "longitude", "elevation"))
+        order = ("zone", "latitude", "longitude", "elevation")
+        facts = max((_by_position(_trimmed(row)[-4:], order) for row in above), key=len)
     elif "gb n" in headings or table.format == "PVGIS":
         table.format, marks = "PVGIS", "instant"
         facts.setdefault("zone", 0.0)
@@ -87,8 +88,8 @@ def weather_layout(table: Table) -> WeatherLayout:
 
 
 def _epw_location(table: Table) -> list[str] | None:
-    rows = {words(row[0]): row for row in table.preamble if row}
-    return _trimmed(rows.get("location", [])) if "data periods" in rows else None
+    rows = {words(next(filter(None, row), "")): row for row in table.preamble}
+    return _trimmed(rows["location"]) if rows.keys() >= {"location", "data periods"} else None
 
 
 def _trimmed(row: list[str]) -> list[str]:

@@ -15,11 +15,14 @@ _MOST_ROWS = 40_000
 
 def unfold_hours(rows: Rows, text: str, separator: str, origin: str) -> pd.DataFrame | None:
     """Return one row for each time of each row, or None if the table is not of this kind."""
-    for number, heading in enumerate(rows[:_HEADING_WITHIN_ROWS]):
-        if times := _times_across(heading):
-            break
-    else:
+    filled = [row for row in rows if any(row)]
+    if len(filled) == 1 and len(filled[0]) >= 24 and all(map(is_value, filled[0])):
+        return pd.DataFrame({"": filled[0]}, index=[1] * len(filled[0]), dtype=object)
+    across = [_times_across(row) for row in rows[:_HEADING_WITHIN_ROWS]]
+    if not any(across):
         return None
+    number = next(number for number, times in enumerate(across) if times)
+    heading, times = rows[number], across[number]
     lines = text.split("\n")[number + 1 :]
     if len(lines) > _MOST_ROWS or max(map(len, lines), default=0) > 100 * len(heading):
         raise InputError(f"{origin} is too large for a table with the hours across it.")
