@@ -88,9 +88,7 @@ def _in_code_page(content: bytes, origin: str) -> str:
         except UnicodeError:
             pass
     if any(len(run) > 3 for run in runs):
-        warn(
-            f"{origin} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8."
-        )
+        warn(f"{origin} was read as Windows-1252. If its names look wrong, save it as UTF-8.")
     try:
         return content.decode("cp1252")
     except UnicodeError:

@@ -129,7 +129,6 @@ def _summer_time_s(table: Table, wall_s: np.ndarray, step_s: int) -> np.ndarray 
         )
         return 0
     days = ", ".join(dates.spoken(time)[:10] for time in wall_s[changes[:2] + 1])
-    table.note(
-        f"daylight saving was taken out; the clock changes on {days}{' and so on' * (len(changes) > 2)}."
-    )
+    days += " and so on" if len(changes) > 2 else ""
+    table.note(f"daylight saving was taken out; the clock changes on {days}.")
     return ahead_s

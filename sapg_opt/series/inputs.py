@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -76,7 +77,7 @@ def _prices(case: Case, source: Source, weather: Weather) -> Aligned:
         "prices",
         case.site,
         weather,
-        lambda *read: units.price_per_mwh(*read, case.economics),
+        partial(units.price_per_mwh, economics=case.economics),
     )
 
 
@@ -89,7 +90,7 @@ def _load(site: Site, source: Source | None, weather: Weather, rated_power_mw: f
         "load",
         site,
         weather,
-        lambda *read: units.load_share(*read, rated_power_mw, site.load),
+        partial(units.load_share, rated_power_mw=rated_power_mw, peak=site.load),
     )
 
 
@@ -100,7 +101,7 @@ def _aligned(
     weather: Weather,
     convert: Callable[[Table, Profile], np.ndarray],
 ) -> Aligned:
-    profile = read_profile(table, kind, site.longest_gap_h)
+    profile = read_profile(table, kind, site.longest_gap_h, weather)
     profile = replace(profile, values=convert(table, profile))
     values = align(table, profile, weather, site.longest_gap_h)
     return Aligned(values, tuple(table.notes), table.sha256)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import pairwise
 
 from sapg_opt.series.cells import any_number, is_missing, is_value, is_word, number, plain, words
 
@@ -61,7 +62,7 @@ def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
     if above and len(split(above[-1], ",")) > 1 and not above[-1].count(", "):
         return False
     leads = [any_number(line.partition(",")[0]) or 0.0 for line in whole]
-    counting = sum(later - earlier == 1 for earlier, later in zip(leads, leads[1:], strict=False))
+    counting = sum(later - earlier == 1 for earlier, later in pairwise(leads))
     return counting < 0.8 * (len(leads) - 1)
 
 

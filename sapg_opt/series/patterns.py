@@ -85,6 +85,9 @@ def _minute_spans(table: Table, when: dict[str, int], groups: list[object]) -> l
     firsts, ends = _minutes(table, column)
     if when.keys() >= {"start", "end"}:
         ends = list(_minutes(table, when["end"])[0])
+    hour_after = [(end + 60) % _MINUTES for end in ends if end is not None]
+    if len(hour_after) == len(ends) < 24 and set(hour_after) == set(firsts):
+        ends = list(hour_after)  # 0-7, 8-19 and 20-23 include their last hours
     stamps: dict[object, list[int]] = {}
     for at, (group, first) in enumerate(zip(groups, firsts, strict=True)):
         if ends[at] is None and first in stamps.get(group, ()):

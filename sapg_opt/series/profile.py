@@ -17,6 +17,7 @@ from sapg_opt.series.timeline import (
     stamped_timeline,
     step_by_count_s,
 )
+from sapg_opt.series.weather_year import Weather
 
 HEADINGS = {
     "prices": re.compile(
@@ -24,7 +25,7 @@ HEADINGS = {
         r"(eur|usd|gbp|cny|rmb|ct|[€$£¥元]) ?/ ?[mk]wh"
     ),
     "load": re.compile(r"load|demand|last\b|output|generation|power|dispatch|share|负荷|出力"),
-    "heat": re.compile(r"heat|thermal|wärme|mw_?th|^q\b|热"),
+    "heat": re.compile(r"heat|thermal|wärme|mw ?th|^q\b|热"),
 }
 _SECOND_CHOICE = re.compile(r"residual|forecast|prognose|volume")
 _NOT_A_VALUE = re.compile(r"(index|id|no|nr|row|step|unnamed \d+|year|month|day|hour|minute)")
@@ -40,6 +41,7 @@ _MISSING_CODES = (
     999900.0,
 )
 _STEPS_OF_A_DAY = (1, 24, 48, 96)
+_FROM_MIDNIGHT = (24, 8760, 8784)  # rows that are a day or a year, wherever the weather starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,8 +59,13 @@ class Profile:
     utc_offset_h: float | None = None
 
 
-def read_profile(table: Table, kind: str, longest_gap_h: float) -> Profile:
-    """``kind`` is a key of ``HEADINGS``, and helps to choose among several columns."""
+def read_profile(
+    table: Table, kind: str, longest_gap_h: float, weather: Weather | None = None
+) -> Profile:
+    """``kind`` is a key of ``HEADINGS``, and helps to choose among several columns.
+
+    Rows without times that are as many as the steps of ``weather`` take its times.
+    """
     times = time_columns(table)
     if is_dated(times):
         column = _value_column(table, kind, _numeric_columns(table, set(times.values())))
@@ -77,6 +84,21 @@ def read_profile(table: Table, kind: str, longest_gap_h: float) -> Profile:
     runs_on = "start" in when and len(when) == 1 and len(table.body) == 168
     if len(columns) > 1 or (when and not is_list and not runs_on):
         return _from_pattern(table, read_pattern(table, when, columns), columns[0])
+    like_weather = weather is not None and len(table.body) == len(weather.frame)
+    if (
+        weather
+        and like_weather
+        and not table.options.step
+        and len(table.body) not in _FROM_MIDNIGHT
+    ):
+        table.note("it has no times, so its rows were matched to the weather's steps one for one.")
+        start_s = weather.frame.index.to_numpy("datetime64[s]").astype(np.int64)
+        step_s = round(weather.step_h * HOUR_S)
+        timeline = Timeline(
+            start_s, step_s, np.arange(len(start_s)), weather.typical, marks="start"
+        )
+        values = _without_codes(table.numbers(columns[0]))
+        return _filled(table, timeline, columns[0], values, longest_gap_h)
     return _from_list(table, columns[0], longest_gap_h)
 
 
@@ -101,7 +123,7 @@ def _is_label(table: Table, column: int) -> bool:
 def _value_column(table: Table, kind: str, numeric: list[int]) -> int:
     if (chosen := table.chosen_column()) is not None:
         return chosen
-    headings = dict(enumerate(map(cells.plain, table.names)))
+    headings = [cells.plain(name).replace("_", " ") for name in table.names]
     named = [c for c in numeric if HEADINGS[kind].search(headings[c])]
     choices = [c for c in named if not _SECOND_CHOICE.search(headings[c])] or named or numeric
     if not choices:
@@ -123,7 +145,7 @@ def _without_codes(values: np.ndarray) -> np.ndarray:
 
 
 def _from_pattern(table: Table, pattern: np.ndarray, column: int) -> Profile:
-    by = ["time of day"]
+    by = [f"time of day (in steps of {1440 // pattern.shape[2]} minutes)"]
     by += ["weekday"] if np.ptp(pattern, axis=1).any() else []
     by += ["month"] if np.ptp(pattern, axis=0).any() else []
     table.note(f"it has no dates, and repeats by {' and '.join(by)} in local standard time.")
@@ -140,7 +162,10 @@ def _from_list(table: Table, column: int, longest_gap_h: float) -> Profile:
     def fits(count: int) -> bool:
         return count in shapes or step_by_count_s(count) is not None
 
-    if not fits(len(row)) and fits(lines[-1] + 1) and lines[-1] >= len(row):
+    if not fits(len(row)) and fits(len(row) - 1) and not table.names[column] and not values[0]:
+        table.note("its first row, 0, was taken as the heading that pandas writes.")
+        row = row[1:]
+    elif not fits(len(row)) and fits(lines[-1] + 1) and lines[-1] >= len(row):
         row = np.full(lines[-1] + 1, -1)  # the empty lines are empty cells
         row[lines] = np.arange(len(values))
     if table.options.step or len(row) not in shapes:

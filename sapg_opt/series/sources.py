@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Callable
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ from sapg_opt.series.wide import unfold_hours
 from sapg_opt.series.workbook import sheet_as_text
 from sapg_opt.text import decode, read_bytes
 
-Source = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | list[float]
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | list[float]
 
 _SAMPLED_ROWS = 200
 _LONGEST_LINE = 100_000

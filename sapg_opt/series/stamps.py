@@ -15,7 +15,8 @@ _PARTS = {
     "month": r"month|mo|mon|monat|月份?",
     "day": r"day|dy|day of month|tag|日",
     "day_of_year": r"doy|day of year",
-    "hour": r"(\w+ |delivery)?(hour|hr)( ?(ending|beginning|of day|starting|end|start))?|he|stunde|hora|小?时",
+    "hour": r"(\w+ |delivery)?(hour|hr)( ?(ending|beginning|of day|starting|end|start))?"
+    r"|he|stunde|hora|小?时",
     "minute": r"minute|min|minutes|分钟?",
 }
 _TIME_WORD = re.compile(
@@ -110,7 +111,7 @@ def _says_utc(heading: str) -> bool:
 def read_stamps(table: Table, columns: dict[str, int]) -> Stamps:
     """Read the loaded time columns."""
     offset_s: np.ndarray | None = None
-    seconds = np.zeros(len(table.body))
+    seconds: np.ndarray = np.zeros(len(table.body))
     if "date" in columns:
         date, seconds, offset_s = _whole_dates(table, columns["date"])
     else:
@@ -194,7 +195,8 @@ def _clock_s(table: Table, column: int) -> np.ndarray:
     if None in spans:
         wrong = spans.index(None)
         raise table.fault(
-            f"expected a time such as 13:00 under {table.label(column)}, got {texts[wrong][:40]!r}.",
+            f"expected a time such as 13:00 under {table.label(column)}, got "
+            f"{texts[wrong][:40]!r}.",
             int(np.argmax(codes == wrong)),
         )
     return np.array([span[0] for span in spans if span])[codes]

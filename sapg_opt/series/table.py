@@ -83,7 +83,7 @@ class Table:
         return begun[0]
 
     def load(self, anchors: Iterable[int], others: Iterable[int] = ()) -> None:
-        """Read columns. Rows count as data from the first to the last with values in ``anchors``."""
+        """Read columns. The data end with the last row that has a value in the first anchor."""
         anchors = sorted(anchors)
         body = self.read(sorted({*anchors, *others}))
         texts = [c for c in body if body[c].dtype == object]

@@ -71,7 +71,8 @@ def counted_timeline(table: Table, row: np.ndarray) -> Timeline:
     if not step_s or step_s < 60 or DAY_S % step_s or count * step_s > 100 * 366 * DAY_S:
         raise table.fault(
             f"it has {count:,} rows and no times. Expected a day (24), a week (168) or a year "
-            f"(8,760 or 8,784, or a multiple). Add times, or set {table.key}.step to a part of a day."
+            f"(8,760 or 8,784, or a multiple). Add times, or set {table.key}.step to a part "
+            "of a day."
         )
     year = clocks.LEAP_YEAR if count * step_s == 366 * DAY_S else clocks.COMMON_YEAR
     stamp_s = calendar.timegm((year, 1, 1, 0, 0, 0)) + step_s * np.arange(count)
@@ -97,7 +98,10 @@ def _usual_step_s(table: Table, wall_s: np.ndarray) -> int:
         raise table.fault("all rows have the same time. Is the column of hours missing?")
     step_s = int(steps[np.argmax(counts)])
     if DAY_S % step_s:
-        raise table.fault(f"its step of {step_s / 60:g} minutes does not divide a day.")
+        raise table.fault(
+            f"its step of {step_s / 60:g} minutes does not divide a day. Monthly values go beside "
+            "a column of months, without dates."
+        )
     return step_s
 
 
@@ -175,7 +179,7 @@ def _on_grid(
     row = np.full(len(stamp_s), -1)
     row[slot] = rows
     keep = np.ones(len(row), dtype=bool)
-    for at in np.flatnonzero(holes_s == DAY_S):
+    for at in np.flatnonzero(holes_s == DAY_S).tolist():
         if dates.calendar_of(time_s[at : at + 1] + DAY_S // 2 + step_s)[0, 1:].tolist() == [2, 29]:
             keep[slot[at] + 1 : slot[at + 1]] = False
     if not keep.all():

@@ -1,18 +1,15 @@
 """The units of prices, load and heat: from the options, the heading, or the size of the values."""
 
 import re
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from sapg_opt.case.economics import Economics
 from sapg_opt.case.site import HIGHEST_LOAD
 from sapg_opt.series.cells import plain, words
 from sapg_opt.series.dates import HOUR_S
 from sapg_opt.series.profile import Profile
 from sapg_opt.series.table import Table
-
-if TYPE_CHECKING:
-    from sapg_opt.case.economics import Economics
 
 _PRICE_UNIT = re.compile(r"(?P<money>[a-z]+|[$€£¥₹元])?[\s_]*(?:/|per|_)?[\s_]*(?P<per>[mk]wh)")
 _CURRENCY_SIGNS = {
@@ -24,7 +21,7 @@ _CURRENCY_SIGNS = {
     "rmb": "CNY",
     "yuan": "CNY",
 }
-_CURRENCIES = "usd eur gbp cny inr aud cad chf jpy zar dkk nok sek pln czk brl mxn krw try".split()
+_CURRENCIES = re.compile("usd|eur|gbp|cny|inr|aud|cad|chf|jpy|zar|dkk|nok|sek|pln|czk|brl|mxn|krw")
 _HUNDREDTHS = ("ct", "c", "cent", "cents", "p", "pence")
 _FACTOR = re.compile(r"factor|multiplier|faktor|系数")
 _MEAN_OF_FACTORS = (0.8, 1.25)
@@ -35,7 +32,7 @@ _SHAPE_ABOVE_RATINGS = 1.5
 _IDLE_DRAW = 0.05  # a unit that is off takes a little power from the grid
 
 
-def price_per_mwh(table: Table, profile: Profile, economics: "Economics") -> np.ndarray:
+def price_per_mwh(table: Table, profile: Profile, economics: Economics) -> np.ndarray:
     """Return the profile's values in the case's currency."""
     values, given, currency = profile.values, table.options.unit, economics.currency
     text, mean = plain(given or profile.heading), float(profile.values.mean())
@@ -65,7 +62,7 @@ def price_per_mwh(table: Table, profile: Profile, economics: "Economics") -> np.
         values * (1e3 if unit["per"] == "kwh" else 1.0) * (0.01 if money in _HUNDREDTHS else 1.0)
     )
     is_code = (
-        money in _CURRENCIES
+        _CURRENCIES.fullmatch(money)
         or money.upper() in economics.exchange_rates
         or (given and len(money) == 3)
     )
@@ -106,9 +103,8 @@ def load_share(table: Table, profile: Profile, rated_power_mw: float, peak: floa
             "share, %, MW, or shape to scale it to the unit."
         )
     if unit != "shape":
-        table.note(
-            f"its values were read as {unit.replace('mw', 'MW')}, for a unit of {rated_power_mw:.0f} MW."
-        )
+        shown = unit.replace("mw", "MW")
+        table.note(f"its values were read as {shown}, for a unit of {rated_power_mw:.0f} MW.")
     return share.clip(0.0)
 
 
@@ -129,8 +125,8 @@ def _load_unit(table: Table, profile: Profile, rated_power_mw: float) -> str:
     if top * (_factor_to_mw(unit, profile) or 1.0) <= _SHAPE_ABOVE_RATINGS * rated_power_mw:
         return unit
     table.warn(
-        f"its peak of {top:,.0f} is far above the unit's {rated_power_mw:.0f} MW, so it was taken as "
-        f"a shape and scaled to peak at site.load. {table.key}.unit = 'shape' confirms that."
+        f"its peak of {top:,.0f} is far above the unit's {rated_power_mw:.0f} MW, so it was "
+        f"taken as a shape and scaled to peak at site.load. {table.key}.unit = 'shape' says so."
     )
     return "shape"
 

@@ -29,6 +29,7 @@ _RANGES = {
 }
 _STAND_INS = {"ambient_c": (20.0, "°C"), "wind_m_s": (3.0, "m/s")}
 _TOLERATED_SHIFT_S = 20 * 60
+_SHIFT_THAT_SPOILS_CLOSURE_S = 100 * 60
 _DAYS_TO_JUDGE_STAMPS = 10
 
 
@@ -66,13 +67,15 @@ def weather_from(table: Table, site: Site) -> Weather:
     place = _place(table, layout, timeline, site)
     light = values["ghi_w_m2" if np.any(values.get("ghi_w_m2", 0) > 0) else "dni_w_m2"]
     start_s, centre_s = _starts_and_centre_s(table, layout, timeline, place, light)
-    cos_zenith = np.full(len(start_s), np.nan)
+    cos_zenith, late_s = np.full(len(start_s), np.nan), 0.0
     if place.is_known:
         utc_s = start_s + centre_s - place.clock_h * HOUR_S
         cos_zenith = rough_cos_zenith(utc_s, place.latitude_deg, place.longitude_deg)
-        _check_against_sun(table, place, utc_s, timeline.step_s, light, cos_zenith)
+        late_s = lateness_s(utc_s, timeline.step_s, light, place.longitude_deg) or 0.0
+        _check_against_sun(table, place, late_s, timeline.step_s, light, cos_zenith)
     absent = _complete(table, timeline, values, cos_zenith, site.longest_gap_h)
-    if place.is_known and not {"dhi_w_m2", "ghi_w_m2"} & set(absent):
+    in_time = place.is_known and abs(late_s) < _SHIFT_THAT_SPOILS_CLOSURE_S
+    if in_time and not {"dhi_w_m2", "ghi_w_m2"} & set(absent):
         _check_closure(table, values, cos_zenith)
     start_s = start_s + round((place.local_h - place.clock_h) * HOUR_S)
     start_s, moved = _from_new_year(table, start_s, timeline.step_s)
@@ -188,22 +191,22 @@ def _starts_and_centre_s(
 def _check_against_sun(
     table: Table,
     place: _Place,
-    utc_s: np.ndarray,
+    late_s: float,
     step_s: int,
     light: np.ndarray,
     cos_zenith: np.ndarray,
 ) -> None:
-    late_s = lateness_s(utc_s, step_s, light, place.longitude_deg)
     # A few days may all be cloudy at one time of day.
     tolerated_s = _TOLERATED_SHIFT_S * (
         1 if len(light) * step_s >= _DAYS_TO_JUDGE_STAMPS * DAY_S else 4
     )
-    if late_s is not None and abs(late_s) > tolerated_s:
+    if abs(late_s) > tolerated_s:
         fitting_h = (place.clock_h + round(4 * late_s / HOUR_S) / 4 + 12) % 24 - 12
         table.warn(
-            f"its stamps look shifted: the day's sunlight is centred {abs(late_s) / 60:.0f} minutes "
-            f"{'after' if late_s > 0 else 'before'} solar noon. They were used as they are. Check the "
-            f"longitude and {table.key}.stamps; {table.key}.time_zone = {fitting_h:g} would fit the sun."
+            f"its stamps look shifted: the day's sunlight is centred {abs(late_s) / 60:.0f} "
+            f"minutes {'after' if late_s > 0 else 'before'} solar noon. They were used as they "
+            f"are. Check the longitude and {table.key}.stamps; {table.key}.time_zone = "
+            f"{fitting_h:g} would fit the sun."
         )
     elif np.nansum(light[cos_zenith < -0.14]) > 0.002 * np.nansum(light):
         table.warn(

@@ -39,6 +39,7 @@ _FACTS = {
     "elevation": r"(site )?(elevation|elev|altitude)( m.*)?|海拔",
     "local_zone": r"local time ?zone",
     "zone": r"(time ?zone|tz|utc offset)( h.*)?|时区",
+    "zone_s": r"utc offset s(econds)?",
     "centre_h": r"irradiance time offset( h)?",
 }
 # Factors to W/m²; those of an energy are divided by the step in hours.
@@ -119,7 +120,7 @@ def _stated_facts(table: Table) -> dict[str, float]:
     for name, text in pairs:
         if (fact := _fact_named(name)) and (value := _signed(text)) is not None:
             facts.setdefault(fact, value)
-    return facts
+    return facts | ({"zone": facts["zone_s"] / 3600} if "zone_s" in facts else {})
 
 
 def _fact_named(name: str) -> str | None:
@@ -190,6 +191,6 @@ def in_own_unit(
         and not np.any((values > 5) & (values < 1500))
     ):
         raise table.fault(
-            f"{table.label(column)} is too small to be in W/m2. Set {table.key}.unit, such as kW/m2."
+            f"{table.label(column)} is too small for W/m2. Set {table.key}.unit, such as kW/m2."
         )
     return values

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import pandas as pd
 
@@ -50,6 +51,6 @@ class Weather:
         cuts = [*times.searchsorted(anniversaries), len(times)]
         return [
             replace(self, frame=self.frame.iloc[first:last])
-            for first, last in zip(cuts, cuts[1:], strict=False)
+            for first, last in pairwise(cuts)
             if last > first
         ]

@@ -54,8 +54,8 @@ def _choose(sheets: list[Any], origin: str, name: str | None, key: str) -> Any:
     counts = [sum(any(map(is_value, row)) for row in _rows(s, _SAMPLED_ROWS)) for s in shown]
     with_data = [s for s, count in zip(shown, counts, strict=True) if 2 * count > max(counts)]
     if len(with_data) > 1:
-        titles = ", ".join(f"'{sheet.title}'" for sheet in with_data)
-        raise InputError(f"{origin}: the sheets {titles} all hold data. Name one in {key}.sheet.")
+        listed = ", ".join(f"'{sheet.title}'" for sheet in with_data)
+        raise InputError(f"{origin}: the sheets {listed} all hold data. Name one in {key}.sheet.")
     return (with_data or shown)[0]
 
 

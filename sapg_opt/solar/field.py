@@ -91,7 +91,7 @@ def _oil_field_yield(
     if field.is_panel:
         if {"dhi_w_m2", "ghi_w_m2"} <= set(weather.absent):
             warn("The weather has neither GHI nor DHI, so the panels are given no diffuse light.")
-        cascade, tracking_w_m2 = panel_optics(field, weather, sun), 0.0
+        cascade, tracking_w_m2 = panel_optics(field, weather, sun), np.zeros(len(weather.frame))
     else:
         incidence_deg, turn_deg = trough_geometry(field, sun, weather.latitude_deg)
         in_reach = turn_deg <= 90 - field.trough.deploy_elevation_deg

@@ -16,6 +16,7 @@ from sapg_opt.solar.yields import Cascade
 _FREEZE_MARGIN_K = 30.0
 _FULL_FLOW_DNI_W_M2 = 1000.0
 _LONGEST_SUBSTEP_H = 0.25
+_NODES = (0.0, 1 / 3, 2 / 3, 1.0)
 
 
 def follow_oil_loop(
@@ -45,7 +46,7 @@ def follow_oil_loop(
     surplus = np.maximum(absorbed - in_collector - in_piping, 0.0)
     capacity = inertia.field + inertia.exchanger if inertia.enabled else 0.0
     if capacity > 0:
-        net = [absorbed - sum(loss_at(share)) for share in (0.0, 0.5, 1.0)]
+        net = [absorbed - sum(loss_at(share)) for share in _NODES]
         hot_share, stored, heating = _warm_and_cool(net, capacity * (hot_c - coldest_c), step_h)
     else:
         hot_share, stored = np.ones_like(absorbed), np.zeros_like(absorbed)
@@ -73,26 +74,25 @@ def _warm_and_cool(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Follow the state x from 0 (freeze protection) to 1 (operating temperature).
 
-    The net heat is the parabola through its values at x = 0, ½ and 1. Each substep is solved
+    The net heat is the cubic through its values at ``_NODES``. Each substep is solved
     exactly on the tangent. Returns each step's share of time at x = 1, the heat that it put back
     into the capacity, and the electric heating, both in W/m².
     """
-    cold, middle, hot = net_w_m2
-    rows = np.array([cold, 4 * middle - 3 * cold - hot, 2 * (cold + hot) - 4 * middle, hot]).T
+    rows = np.array(net_w_m2).T @ np.linalg.inv(np.vander(_NODES, increasing=True)).T
     substeps = math.ceil(step_h / _LONGEST_SUBSTEP_H - 1e-9)
     reach = step_h / substeps / span_wh_m2
-    result = np.zeros((3, len(cold)))
+    result = np.zeros((3, len(rows)))
     x = 1.0
     # The first day runs twice, so that the series starts from the night that follows it.
-    for step in (*range(min(round(24 / step_h), len(cold))), *range(len(cold))):
-        constant, linear, square, when_hot = rows[step].tolist()
-        if x >= 1.0 and when_hot >= 0:
+    for step in (*range(min(round(24 / step_h), len(rows))), *range(len(rows))):
+        constant, linear, square, cube = rows[step].tolist()
+        if x >= 1.0 and constant + linear + square + cube >= 0:
             result[:, step] = 1.0, 0.0, 0.0
             continue
         start, hot_time, heating = x, 0.0, 0.0
         for _ in range(substeps):
-            net = constant + x * (linear + x * square)
-            decay = max(-(linear + 2 * square * x) * reach, 1e-9)
+            net = constant + x * (linear + x * (square + x * cube))
+            decay = max(-(linear + x * (2 * square + 3 * cube * x)) * reach, 1e-9)
             change = net * reach * -math.expm1(-decay) / decay
             if x + change > 1.0:
                 hot_time += 1 - (1.0 - x) / change

@@ -21,6 +21,7 @@ DESIGN_ZENITH_DEG = 35.0
 _AZIMUTHS_DEG = np.arange(0.0, 361.0, 10.0)
 _ZENITHS_DEG = np.concatenate([np.arange(0.0, 60.0, 5.0), np.arange(60.0, 91.0, 2.0)])
 _SIZE_RATIO = 2.0
+_SMALLEST_TYPICAL_M2 = 1e5  # pilot fields all do alike, and say nothing of growth
 
 
 def design_efficiency(tower: Tower) -> float:
@@ -59,7 +60,8 @@ def size_effect(tower: Tower) -> Callable[[float], float]:
     fields of half and twice the reference size. The function rises and is concave.
     """
     reference_m2 = tower.reference_aperture_m2
-    small_m2, large_m2 = reference_m2 / _SIZE_RATIO, reference_m2 * _SIZE_RATIO
+    typical_m2 = max(reference_m2, _SMALLEST_TYPICAL_M2)
+    small_m2, large_m2 = typical_m2 / _SIZE_RATIO, typical_m2 * _SIZE_RATIO
     small, large = _built_in_at_design(tower, small_m2), _built_in_at_design(tower, large_m2)
     spread = max(large * math.sqrt(large_m2) - small * math.sqrt(small_m2), 1e-9)
     per_root_m2 = max(small - large, 0.0) / spread

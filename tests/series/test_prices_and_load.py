@@ -235,3 +235,19 @@ def test_a_grid_load_is_a_shape_but_an_overload_is_refused(read):
     np.testing.assert_allclose(found, 0.9 * SHARES[YEAR.hour])
     with pytest.raises(InputError, match="load of 120%"):
         read(load=column(SHARES * 360))
+
+
+def test_as_many_rows_as_the_weather_go_one_for_one(read):
+    for frame in (sky("2019-06-01", 2), sky("2021-01-01", 730)):
+        values = prices(days=len(frame) // 24)
+        np.testing.assert_allclose(read(column(values), frame=frame), values)
+
+
+def test_the_heading_that_pandas_writes(read):
+    np.testing.assert_allclose(read(pd.Series(prices().to_numpy()).to_csv()), prices())
+
+
+@pytest.mark.parametrize("hours", [("0-8", "8-20", "20-24"), ("0-7", "8-19", "20-23"), (0, 8, 20)])
+def test_hours_with_or_without_their_ends(read, hours):
+    text = "hours,price\n{},30\n{},60\n{},40\n".format(*hours)
+    np.testing.assert_allclose(read(text)[:24], [30] * 8 + [60] * 12 + [40] * 4)

@@ -178,10 +178,9 @@ def test_a_logger_may_leave_the_night_empty():
         )
 
 
-@pytest.mark.filterwarnings("ignore:.*GHI less DHI")
 @pytest.mark.parametrize(("shift_h", "zone"), [(1, -6), (-2, -9), (7, 0)])
 def test_shifted_stamps_are_reported_with_their_cure(tmp_path, shift_h, zone):
-    frame = sky("2019-02-01 03:00", 30)
+    frame = sky("2019-02-01 09:00", 30)
     path = write(tmp_path, samples.sam(frame.shift(freq=shift_h * HOUR)))
     with pytest.warns(InputWarning, match=f"shifted.*time_zone = {zone} "):
         read_weather(path)
