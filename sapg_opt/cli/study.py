@@ -85,7 +85,7 @@ def study(
     else:
         _print_study(result)
     runs, failed = len(result.table), len(result.failed)
-    click.echo(f"{runs} runs, {failed} failed, {result.reused} read back.", err=as_json)
+    click.echo(f"Runs: {runs}, failed: {failed}, read back: {result.reused}.", err=as_json)
     if out is not None:
         click.echo(f"Wrote the study to {out}; open {Path(out) / 'study.csv'}.", err=as_json)
     if failed == runs:
@@ -168,7 +168,8 @@ def _print_study(result: Any) -> None:
             )
         ]
         headings, title, left = [*labels, *titles.values()], "", len(labels)
-    print_table(title, headings, rows[:_MOST_ROWS_SHOWN], numeric=range(left, len(headings)))
+    if rows:
+        print_table(title, headings, rows[:_MOST_ROWS_SHOWN], numeric=range(left, len(headings)))
     if len(rows) > _MOST_ROWS_SHOWN:
         click.echo(f"{len(rows) - _MOST_ROWS_SHOWN} more rows are in --json and in --out.")
     for row in records(result.failed)[:_MOST_ROWS_SHOWN]:

@@ -46,11 +46,15 @@ def study_plots(study: "StudyResult") -> Iterator[tuple[str, Figure]]:
     elif layout.ranked and not (layout.drawn or layout.varied):
         yield "ranking", ranking_plot(study)
     else:
-        for figure in HEADLINES:
-            if figure in study.figures and study.table[figure].notna().any():
-                name = figure.partition("_per_")[0].removesuffix("_mwh").removesuffix("_t")
-                for kind, picture in _plots_of(study, figure):
-                    yield f"{kind}-{name.replace('_', '-')}", picture
+        moving = [name for name in HEADLINES if name in study.figures and _moves(study.table[name])]
+        for figure in moving or ["npv"]:
+            name = figure.partition("_per_")[0].removesuffix("_mwh").removesuffix("_t")
+            for kind, picture in _plots_of(study, figure):
+                yield f"{kind}-{name.replace('_', '-')}", picture
+
+
+def _moves(values: pd.Series) -> bool:
+    return bool(values.max() - values.min() > 1e-9 * values.abs().max())
 
 
 def _plots_of(study: "StudyResult", figure: str) -> Iterator[tuple[str, Figure]]:

@@ -81,6 +81,8 @@ def study(
     keys = [*sweep, *layout.ranked, *draw, *["site.weather"] * (bool(sites) + bool(weather))]
     if twice := [key for key in keys if keys.count(key) > 1]:
         raise InputError(f"The study sets {twice[0]} in two ways; choose one.")
+    if "economics.currency" in keys:
+        raise InputError("A study has one currency, so it cannot change economics.currency.")
 
     folder = None if out is None else Path(out).expanduser()
     execution = Execution(case, Packer(years), folder and folder / "runs", workers, scheduler)

@@ -1,5 +1,6 @@
 """Where the runs of a study are done: in this process, in local ones, or on a Dask cluster."""
 
+import logging
 import signal
 from collections import Counter, deque
 from collections.abc import Iterator, Sequence
@@ -11,6 +12,7 @@ import loky
 from sapg_opt.errors import InputError, SolveError, warn
 from sapg_opt.studies.jobs import Job, Outcome, run_job
 
+_CLIENT_LOG = logging.getLogger("distributed.client")
 _CONNECT_S = 10
 _IDLE_S = 20  # after which a process ends itself, so that none outlives a killed study
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -69,6 +71,7 @@ class LocalWorkers(Workers):
     def __init__(self, count: int) -> None:
         self._count = count
         self._pool = self._new_pool()
+        self._futures: list[Future[Outcome]] = []
 
     def _new_pool(self) -> Any:
         return loky.ProcessPoolExecutor(
@@ -84,13 +87,15 @@ class LocalWorkers(Workers):
 
     def submit(self, job: Job) -> Future[Outcome]:
         try:
-            return self._pool.submit(run_job, job)
+            future = self._pool.submit(run_job, job)
         except loky.BrokenProcessPool:
             self._pool = self._new_pool()
-            return self._pool.submit(run_job, job)
+            future = self._pool.submit(run_job, job)
+        self._futures = [*(one for one in self._futures if not one.done()), future]
+        return future
 
     def close(self) -> None:
-        self._pool.shutdown(kill_workers=True)
+        self._pool.shutdown(kill_workers=not all(one.done() for one in self._futures))
 
 
 class ClusterWorkers(Workers):
@@ -107,6 +112,7 @@ class ClusterWorkers(Workers):
             self._client = Client(address, timeout=_CONNECT_S, set_as_default=False)
         except (OSError, ValueError) as error:
             raise InputError(f"Cannot reach a Dask scheduler at {address}: {error}") from None
+        _CLIENT_LOG.addFilter(_has_no_traceback)
         self._executor = self._client.get_executor(pure=False)
         if not self._client.nthreads():
             warn(f"The scheduler at {address} has no workers; the study waits for one.")
@@ -127,6 +133,12 @@ class ClusterWorkers(Workers):
 
     def close(self) -> None:
         self._client.close()
+        _CLIENT_LOG.removeFilter(_has_no_traceback)
+
+
+def _has_no_traceback(record: logging.LogRecord) -> bool:
+    """Dask logs one for each call that a lost scheduler breaks. The study says it once."""
+    return not record.exc_info
 
 
 def open_workers(count: int | None, scheduler: str | None, jobs: int) -> Workers:

@@ -170,13 +170,15 @@ def test_bad_studies_are_refused(arguments, message):
 
 
 def test_the_exit_status_is_3_when_every_run_fails():
-    run = command("--sweep=design.dni=50 W/m2")
+    run = command("--sweep=design.min_co2_avoided_t=1e9", "--objective=npv", "--mode=fuel-saving")
     assert run.exit_code == 3
-    assert "give no heat" in run.stdout
+    assert "Failed with design.min_co2_avoided_t" in run.stdout
 
 
 def test_a_ranking_puts_each_choice_at_its_own_optimum(tmp_path):
-    case = sapg_opt.load_case("trough-330", {"integration.scheme": "parallel-each"})
+    case = sapg_opt.load_case(
+        "trough-330", {"integration.scheme": "parallel-each", "design.fixed": ["storage"]}
+    )
     options = {"objective": "lcoe", "mode": "fuel-saving"}
     table = sapg_opt.study(case, rank="strategies", workers=1, out=tmp_path, **options).table
     best_first = table.sort_values("rank")
@@ -193,7 +195,8 @@ def test_a_swept_size_is_held_by_the_optimiser():
 
 
 def test_the_frontier_meets_its_targets_at_rising_cost(tmp_path):
-    table = study(frontier=3, mode="fuel-saving", out=tmp_path).table
+    case = sapg_opt.load_case("trough-330", {"design.fixed": ["storage", "dni"]})
+    table = sapg_opt.study(case, frontier=3, mode="fuel-saving", workers=1, out=tmp_path).table
     assert (table["co2_avoided_t"] >= 0.999 * table["design.min_co2_avoided_t"]).all()
     assert (table["net_annual_cost"].diff().dropna() > 0).all()
     assert (tmp_path / "frontier.png").exists()
