@@ -47,7 +47,8 @@ def indicators(project: Project, scope: str, lines: Lines) -> dict[str, Figure]:
     cover = lines["operating_income"][due] / service[due]
 
     def yearly_over(amount: float, *names: str) -> Figure:
-        return _ratio(sum_of(lines, *names).sum() / lifetime, amount, "nothing is invested")
+        reason = "there is no equity" if investment else "nothing is invested"
+        return _ratio(sum_of(lines, *names).sum() / lifetime, amount, reason)
 
     return {
         "capital_cost": float(lines["capital"].sum()),

@@ -1,6 +1,9 @@
 """The accounts' figures as rows of text, for the terminal and a notebook."""
 
+import html
 from collections.abc import Iterator
+
+import pandas as pd
 
 from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.break_even import BREAK_EVENS
@@ -65,3 +68,11 @@ def finance_text(result: Appraisal) -> str:
     rows = [["", *SCOPE_TITLES.values(), ""], *indicator_rows(result)]
     lines = [f"{r[0]:<32}{r[1]:>16}{r[2]:>16}{r[3]:>16}  {r[4]}".rstrip() for r in rows]
     return "\n".join([f"finance: {result.case.name}", "", *lines, "", *explanations(result)])
+
+
+def finance_html(result: Appraisal) -> str:
+    table = pd.DataFrame(indicator_rows(result), columns=["", *SCOPE_TITLES.values(), "Unit"])
+    title, *remarks = (
+        f"<p>{html.escape(text)}</p>" for text in [result.case.name, *explanations(result)]
+    )
+    return "\n".join([title, table.to_html(index=False, border=0), *remarks])

@@ -13,7 +13,7 @@ from sapg_opt.economics.project import Project, SoldYear, given_year
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, warn
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.report.finance_tables import finance_text
+from sapg_opt.report.finance_tables import finance_html, finance_text
 from sapg_opt.studies.runs import Run, as_case
 from sapg_opt.studies.sold_years import closed_form_of, sold_years
 from sapg_opt.year.arguments import CaseLike
@@ -92,6 +92,9 @@ class FinanceResult(Appraisal):
 
     def __repr__(self) -> str:
         return finance_text(self)
+
+    def _repr_html_(self) -> str:
+        return finance_html(self)
 
 
 def finance(

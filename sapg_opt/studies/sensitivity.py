@@ -54,6 +54,13 @@ class Sensitivity:
 
         return save_sensitivity(self, Path(folder).expanduser())
 
+    def _repr_html_(self) -> str:
+        npv = self.table.pivot(index="key", columns="change", values="npv")
+        shown = npv.map("{:,.0f}".format, na_action="ignore").rename(columns="{:+.0%}".format)
+        points = self.break_even.set_index("key")
+        shown["break-even"] = points["value"].fillna(points["absent"])
+        return shown.rename_axis(index=None, columns=f"NPV, {self.currency}").to_html(border=0)
+
 
 def records(table: pd.DataFrame) -> list[Row]:
     """Return the rows as JSON can hold them, with None for what is missing."""

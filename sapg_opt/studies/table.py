@@ -106,6 +106,11 @@ class StudyResult:
             save_picture(figure, folder / f"{name}.png")
         return folder
 
+    def _repr_html_(self) -> str:
+        return self.table.to_html(
+            index=False, border=0, max_rows=30, na_rep="", float_format="{:,.6g}".format
+        )
+
 
 def tidy_table(
     variants: Sequence[Variant], outcomes: Sequence[Outcome], layout: Layout

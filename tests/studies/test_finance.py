@@ -177,6 +177,12 @@ def test_the_printed_tables_say_why_a_figure_is_absent():
     assert "economics.coal_price" in run.stdout
 
 
+def test_a_notebook_shows_a_users_text_as_text(year):
+    books = sapg_opt.finance(year.case.updated({"name": "<b>mine</b>"}), year)
+    assert "&lt;b&gt;mine" in books._repr_html_()
+    assert f"{books.npv:,.0f}" in sapg_opt.sensitivity(books, "economics.coal_price")._repr_html_()
+
+
 def test_a_csv_holds_no_formula(tmp_path):
     write_csv(
         pd.DataFrame({"=a": ["=1+1", "-5 K", "-1+SUM(A1)", " @x", "text"]}), tmp_path / "t.csv"

@@ -54,6 +54,7 @@ def test_only_new_damaged_or_changed_runs_are_done_again(tmp_path, write_weather
     next((out / "runs").iterdir()).write_text('{"figures": ')
     more = study(sweep={"design.solar_multiple": [1.0, 1.5, 2.0]}, **options)
     assert (first.reused, more.reused) == (0, 1)
+    assert "design.solar_multiple" in more._repr_html_()
     pd.testing.assert_frame_equal(more.table.iloc[:2], first.table)
     write_weather(weather, 0.8)
     changed = study(sweep={"design.solar_multiple": [1.0]}, **options)
