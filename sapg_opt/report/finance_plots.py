@@ -10,7 +10,7 @@ from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.indicators import INDICATORS
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows
-from sapg_opt.report.money_style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
+from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
 
 if TYPE_CHECKING:
     from sapg_opt.studies.sensitivity import Sensitivity

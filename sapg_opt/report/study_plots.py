@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from sapg_opt.economics.indicators import INDICATORS
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.finance_plots import spider, tornado
-from sapg_opt.report.money_style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
+from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
 
 if TYPE_CHECKING:
     from sapg_opt.studies.table import StudyResult

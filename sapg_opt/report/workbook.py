@@ -18,7 +18,7 @@ from sapg_opt.economics.returns import Absent
 from sapg_opt.files import write_atomically
 from sapg_opt.report import finance_plots
 from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows, explanations, figure_rows
-from sapg_opt.report.money_style import save_picture
+from sapg_opt.report.style import save_picture
 
 if TYPE_CHECKING:
     from sapg_opt.studies.sensitivity import Sensitivity

@@ -93,8 +93,8 @@ class StudyResult:
 
     def save(self, folder: str | Path) -> Path:
         """Write ``study.csv``, ``study.json``, any ``percentiles.csv`` and the pictures."""
-        from sapg_opt.report.money_style import save_picture
         from sapg_opt.report.study_plots import study_plots
+        from sapg_opt.report.style import save_picture
         from sapg_opt.report.workbook import write_csv, write_json
 
         folder = Path(folder).expanduser()
