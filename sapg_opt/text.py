@@ -34,8 +34,7 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
         size = path.stat().st_size
         if size <= max_bytes:
             with path.open("rb") as file:
-                # A pipe reports no size.
-                content = file.read() if size else file.read(max_bytes + 1)
+                content = file.read(-1 if path.is_file() else max_bytes + 1)  # a pipe has no size
             size = len(content)
     except (OSError, ValueError) as error:
         raise InputError(f"Cannot read {path}: {getattr(error, 'strerror', error)}.") from None

@@ -1,5 +1,7 @@
 """``sapg-opt inspect``."""
 
+from pathlib import Path
+
 import click
 
 from sapg_opt.cli.options import json_option, parse_settings
@@ -46,7 +48,7 @@ def inspect(file: str, kind: str | None, settings: tuple[str, ...], as_json: boo
         for key, value in figures.items()
         if value not in (None, "", [])
     ]
-    print_table(file, ("", ""), rows)
+    print_table(Path(file).name, ("", ""), rows)
     for note in notes:
         click.echo(f"  {note[0].upper()}{note[1:]}")
 

@@ -34,7 +34,7 @@ def wall_clock_s(table: Table, stamps: Stamps) -> tuple[np.ndarray, bool]:
             return dates.midnight_s(year, month, day) + stamps.time_of_day_s, False
         if np.ptp(year):
             raise table.fault("expected a year from 1800 to 2200.", int(np.argmax(wrong)))
-    table.note("a typical year, with " + ("months of several years." if spliced else "no year."))
+    table.note(f"it is a typical year{', of months from several years' if spliced else ''}.")
     return calendar.timegm(
         (LEAP_YEAR if leap else COMMON_YEAR, 1, 1, 0, 0, 0)
     ) + since_start_s, True

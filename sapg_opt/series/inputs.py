@@ -1,5 +1,6 @@
 """Weather, prices and load on the same steps."""
 
+import hashlib
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,13 +9,15 @@ import numpy as np
 
 from sapg_opt.case.collectors import HeatSeries
 from sapg_opt.case.schema import Case
+from sapg_opt.case.section import input_path
 from sapg_opt.case.site import FLAT_PRICES, Site
 from sapg_opt.series import units
 from sapg_opt.series.alignment import align
 from sapg_opt.series.profile import Profile, read_profile
 from sapg_opt.series.sources import Source, open_table
-from sapg_opt.series.table import Table
+from sapg_opt.series.table import MAX_BYTES, Table
 from sapg_opt.series.weather import Weather, read_weather
+from sapg_opt.text import read_bytes
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,11 @@ def read_inputs(
         site, site.load_profile if load_profile is None else load_profile, year, rated_power_mw
     )
     hashes = {"weather": year.sha256, "prices": price.sha256, "load_profile": load.sha256}
+    field = case.field
+    if field.technology == "heat-series" and field.heat_series:
+        hashes["heat_series"] = _sha256(field.heat_series.file)
+    if field.technology == "tower" and field.tower.optics == "table":
+        hashes["efficiency_table"] = _sha256(field.tower.efficiency_table or "")
     return SiteSeries(
         weather=year,
         price_per_mwh=price.values,
@@ -66,6 +74,10 @@ def read_heat(series: HeatSeries, site: Site, weather: Weather) -> Aligned:
     """Return a source's heat in MW."""
     table = open_table(series.file, series, "field.heat_series")
     return _aligned(table, "heat", site, weather, units.heat_mw)
+
+
+def _sha256(name: str) -> str:
+    return hashlib.sha256(read_bytes(input_path(name), MAX_BYTES)).hexdigest()
 
 
 def _prices(case: Case, source: Source, weather: Weather) -> Aligned:
@@ -102,6 +114,8 @@ def _aligned(
     convert: Callable[[Table, Profile], np.ndarray],
 ) -> Aligned:
     profile = read_profile(table, kind, site.longest_gap_h, weather)
+    if table.is_bundled:
+        table.notes.clear()  # how our own file was read is no news
     profile = replace(profile, values=convert(table, profile))
     values = align(table, profile, weather, site.longest_gap_h)
     return Aligned(values, tuple(table.notes), table.sha256)

@@ -13,7 +13,7 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.section import input_path
+from sapg_opt.case.section import BUNDLED_PREFIX, input_path
 from sapg_opt.case.site import FileOptions
 from sapg_opt.errors import InputError
 from sapg_opt.series import cells
@@ -58,7 +58,7 @@ def open_table(source: Source, options: FileOptions, key: str) -> Table:
     text, sheet = _as_text(content, path, options, key)
     del content
     table = _from_text(text, path.name, options, key)
-    table.sha256 = sha256
+    table.sha256, table.is_bundled = sha256, os.fspath(source).startswith(BUNDLED_PREFIX)
     if sheet:
         table.usual_decimal = "."
         table.note(f"read the sheet '{sheet}'.")

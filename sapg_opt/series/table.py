@@ -35,6 +35,7 @@ class Table:
     format: str = "table"
     usual_decimal: str | None = "."
     sha256: str = ""
+    is_bundled: bool = False
     notes: list[str] = field(default_factory=list)
     body: pd.DataFrame = field(default_factory=pd.DataFrame)
 

@@ -1,7 +1,7 @@
 """Read weather of any format onto one time convention."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -57,7 +57,7 @@ def read_weather(source: Source | Weather, site: Site | None = None) -> Weather:
     weather = weather_from(table, site)
     if math.isnan(weather.latitude_deg + weather.longitude_deg):
         raise table.fault("it does not say where it is from. Set site.latitude and site.longitude.")
-    return weather
+    return replace(weather, notes=()) if table.is_bundled else weather
 
 
 def weather_from(table: Table, site: Site) -> Weather:
@@ -182,7 +182,8 @@ def _starts_and_centre_s(
                 ]
                 reason = f", going by the sun ({table.key}.stamps)"
     meaning = "the instant of its values" if marks == "instant" else f"the {marks} of its step"
-    table.note(f"each stamp marks {meaning}{reason}.")
+    say = table.warn if reason and marks != "start" else table.note
+    say(f"each stamp marks {meaning}{reason}.")
     if marks == "instant":
         return stamp_s - past_s, past_s + layout.facts.get("centre_h", 0.0) % 1 * HOUR_S
     return stamp_s - (step_s if marks == "end" else 0), step_s / 2
@@ -236,12 +237,14 @@ def _complete(
     for name in list(values):
         what, missing = _RANGES[name][0], np.isnan(values[name])
         firsts, ends = gaps(missing & ~dark)
-        long_gap = np.any((ends - firsts) * timeline.step_s > longest_gap_h * HOUR_S)
+        too_long = firsts[(ends - firsts) * timeline.step_s > longest_gap_h * HOUR_S]
         # Only panels use the diffuse light, so its gaps do not cost a trough its weather file.
-        if name != "dni_w_m2" and (missing.all() or (long_gap and name not in _STAND_INS)):
+        if name != "dni_w_m2" and (missing.all() or (len(too_long) and name not in _STAND_INS)):
+            table.note(f"{what} has long gaps, so none of it was used.")
             del values[name]
             continue
-        at_night = missing & dark & (name not in _STAND_INS) & ~missing.all()
+        run = np.cumsum(~missing)  # is constant over each gap; a refusal names all of its nights
+        at_night = missing & dark & (name not in _STAND_INS) & ~np.isin(run, run[too_long])
         filled = np.where(at_night, 0.0, values[name])
         values[name] = fill_gaps(table, timeline, filled, what, longest_gap_h)
         if at_night.any():

@@ -7,7 +7,7 @@ import pvlib
 import pytest
 from click.testing import CliRunner
 
-from sapg_opt import inspect, read_weather
+from sapg_opt import inspect, load_case, read_weather, schedule, simulate
 from sapg_opt.case.site import Site
 from sapg_opt.cli.main import main
 
@@ -88,3 +88,24 @@ def test_the_command():
     assert json.loads(run("bundled:prices/california.csv", "--json").stdout)["steps"] == 8760
     mistyped = run("bundled:weather/daggett.csv", "--set", "site.lattitude=3")
     assert (mistyped.exit_code, "site.latitude" in mistyped.stderr) == (2, True)
+
+
+def test_every_weather_file_runs_through_a_year(shared):
+    case, paths = (
+        load_case("trough-330"),
+        sorted(set(shared.glob("weather/*")) - set(shared.glob("*/*.md"))),
+    )
+    for path in paths:
+        heat_mwh = simulate(case, weather=path).annual["field_heat_mwh"]
+        sunlight_mwh = inspect(path)["annual_dni_kwh_m2"] * case.design.aperture_m2 / 1e3
+        assert 0.25 < heat_mwh / sunlight_mwh < 0.5, path.name
+    assert len(paths) >= 11
+
+
+@pytest.mark.parametrize(("part", "negative_hours"), [("price_2023", 301), ("IronMtn", 5)])
+def test_market_files_run_through_a_schedule(shared, part, negative_hours):
+    files = {"prices": find(shared, part), "load_profile": find(shared, "load_2022")}
+    hourly = schedule(load_case("trough-330"), **files).hourly
+    assert (hourly["price"] < 0).sum() == negative_hours
+    assert hourly["load"].min() == pytest.approx(34607 / 78681, abs=1e-4)
+    assert hourly["solar_heat_mw"].sum() > 0

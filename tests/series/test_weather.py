@@ -1,4 +1,5 @@
 import json
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -39,6 +40,7 @@ def test_every_format_gives_the_same_weather_and_yield(tmp_path, name):
 @pytest.mark.parametrize("after_h", [0, 0.5, 1])
 @pytest.mark.parametrize("start", ["2019-03-01 00:00", "2019-03-01 05:00"])
 def test_a_plain_table_is_timed_by_the_sun(tmp_path, start, after_h):
+    warnings.filterwarnings("ignore", ".*going by the sun")
     frame = sky(start, 30)
     weather = read_weather(write(tmp_path, table(frame.shift(freq=after_h * HOUR))), site())
     assert_same(weather, frame)
@@ -167,6 +169,10 @@ def test_absent_rows_are_gaps_too():
         assert len(read_weather(frame.drop(frame.index[60]), site()).frame) == len(frame)
     with pytest.raises(InputError, match="missing from 2019-06-03 00:00 to 2019-06-05 23:00"):
         read_weather(frame.drop(frame.index[48:120]), site())
+    frame = frame.copy()
+    frame.iloc[48:120, 0] = np.nan
+    with pytest.raises(InputError, match="missing from 2019-06-03 00:00 to 2019-06-05 23:00"):
+        read_weather(frame, site())
 
 
 def test_a_logger_may_leave_the_night_empty():

@@ -73,7 +73,8 @@ def test_more_freedom_to_track_gives_more_heat():
 def test_the_southern_hemisphere_mirrors_the_northern(keys):
     north, south = (losses(weather, (150, 100), **keys) for weather in southern_twin())
     efficiencies = [found["field_heat"] / found["sunlight"] for found in (north, south)]
-    assert efficiencies[1] == pytest.approx(efficiencies[0], rel=0.01)
+    # The northern summer is a week longer than the southern.
+    assert efficiencies[1] == pytest.approx(efficiencies[0], rel=0.015)
 
 
 @pytest.mark.parametrize("seed", range(8))
