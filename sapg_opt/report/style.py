@@ -32,6 +32,10 @@ def new_figure(title: str, height: float = 4.5, width: float = 8.5) -> Figure:
     return figure
 
 
+def empty_figure(reason: str) -> Figure:
+    return new_figure(reason, height=0.6)
+
+
 def styled(axes: Axes) -> Axes:
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(color="0.9")

@@ -1,0 +1,185 @@
+"""A year's result in plain words."""
+
+from collections.abc import Iterator
+
+from sapg_opt.case.schema import Case
+from sapg_opt.operation.record import YearRecord
+from sapg_opt.report.style import rounded
+
+# By name: what it is, and its unit, with ¤ for the currency.
+OBJECTIVES = {
+    "lcoe": ("solar LCOE", "¤/kWh"),
+    "plant-lcoe": ("whole plant's LCOE", "¤/kWh"),
+    "abatement-cost": ("abatement cost", "¤/t"),
+    "npv": ("net present value", "¤"),
+    "co2": ("CO2 avoided", "t"),
+    "operating-benefit": ("operating benefit", "¤"),
+}
+_COLLECTORS = {
+    "trough": "parabolic troughs",
+    "ls-2": "LS-2 parabolic troughs",
+    "tower": "heliostats around a tower",
+}
+_PLACES = {
+    "parallel": "in an exchanger beside {heaters}",
+    "parallel-each": "in one exchanger beside each of {heaters}",
+    "series-before": "in an exchanger ahead of {heaters}",
+    "series-after": "in an exchanger behind {heaters}",
+    "series-each": "in one exchanger ahead of each of {heaters}",
+    "superheat": "by superheating steam beside the boiler",
+    "evaporation": "by raising main steam beside the boiler",
+    "evaporation-reheat": "by raising main steam and reheating beside the boiler",
+    "reheat-feedwater": "by preheating the cold reheat steam and the final feedwater",
+}
+
+
+def headline(result: YearRecord) -> str:
+    design = result.design
+    if not result.sizes.is_built:
+        return "Build nothing." if result.command == "optimize" else "Nothing is built."
+    collector = result.case.field.collector
+    what = f"a {rounded(design['exchanger_mw'])} MW exchanger on the heat source"
+    if design["aperture_m2"]:
+        kind = _COLLECTORS.get(collector, f"{collector} collectors")
+        what = f"{rounded(design['aperture_m2'])} m² of {kind}"
+    hours = design["storage_hours"]
+    what += f", with {rounded(hours, 2)} h of storage" if hours >= 0.005 else ", with no storage"
+    return f"Build {what}." if result.command == "optimize" else f"The design is {what}."
+
+
+def key_figures(result: YearRecord) -> list[tuple[str, str, str]]:
+    """Return the label, the number and the unit of each figure that the result has."""
+    if not result.sizes.is_built:
+        return []
+    currency, per = result.economics["currency"], "/year" if result.period["years"] else ""
+    layout = {
+        "solar_electricity_mwh": ("Solar electricity", f"MWh{per}"),
+        "co2_avoided_t": ("CO2 avoided", f"t{per}"),
+        "capital_cost" if per else "operating_benefit": ("Capital" if per else "Benefit", "¤"),
+        "solar_lcoe_per_kwh": ("Solar LCOE", f"{currency}/kWh"),
+        "abatement_cost_per_t": ("Abatement cost", f"{currency}/t CO2"),
+        "npv": ("NPV before tax", "¤"),
+    }
+    rows, figures = [], result.annual | result.economics
+    for key, (label, unit) in layout.items():
+        if figures.get(key) is not None:
+            number, unit = _sum(figures[key], currency) if unit == "¤" else (figures[key], unit)
+            rows.append((label, rounded(number).replace("-", "−"), unit))
+    return rows
+
+
+def answer(result: YearRecord) -> dict[str, str]:
+    """Return a paragraph for each question."""
+    parts = {"How sure that is": _certainty(result)}
+    if result.sizes.is_built:
+        parts = {
+            "What to build" if result.command == "optimize" else "What is built": _design(result),
+            "What it saves": _saving(result),
+            "What it costs": _cost(result),
+        } | parts
+    return {question: " ".join(sentences) for question, sentences in parts.items()}
+
+
+def _sum(amount: float, currency: str) -> tuple[float, str]:
+    return (amount / 1e6, f"million {currency}") if abs(amount) >= 1e6 else (amount, currency)
+
+
+def _money(result: YearRecord, amount: float) -> str:
+    number, unit = _sum(amount, result.economics["currency"])
+    return f"{rounded(number)} {unit}".replace("-", "−")
+
+
+def _place(case: Case) -> str:
+    stages, scheme = case.integration.displaced_stages(case.plant), case.integration.scheme
+    *others, last = [case.plant.heaters[stage].name for stage in stages] or [""]
+    heaters = f"heaters {', '.join(others)} and {last}" if others else f"heater {last}"
+    return _PLACES[scheme].format(heaters=heaters) if scheme in _PLACES else f"by '{scheme}'"
+
+
+def _design(result: YearRecord) -> Iterator[str]:
+    design, storage = result.design, result.storage
+    if design["aperture_m2"]:
+        yield (
+            f"The field covers {rounded(design['land_m2'] / 1e4)} ha and is rated at "
+            f"{rounded(design['field_rating_mw'])} MW of heat under a DNI of "
+            f"{design['design_dni_w_m2']:.0f} W/m²."
+        )
+    yield f"Up to {rounded(design['exchanger_mw'])} MW enter the unit {_place(result.case)}."
+    if design["storage_mwh"] > 0:
+        yield (
+            f"Two tanks hold {rounded(design['storage_mwh'])} MWh in "
+            f"{rounded(storage['inventory_t'])} t of {storage['medium']}."
+        )
+
+
+def _saving(result: YearRecord) -> Iterator[str]:
+    annual = result.annual
+    span = "In a year" if result.period["years"] else f"In these {hours_of(result):g} hours"
+    share = f", {annual['solar_share']:z.1%} of the unit's output," if annual["solar_share"] else ""
+    yield (
+        f"{span} the retrofit gives {rounded(annual['solar_electricity_mwh'])} MWh of electricity"
+        f"{share} and avoids {rounded(annual['co2_avoided_t'])} t of CO2."
+    )
+    if annual["hours_fuel_saving"]:
+        yield (
+            f"For {annual['hours_fuel_saving']:,.0f} hours the unit holds its power and burns "
+            f"less, which saves {rounded(annual['coal_saved_t'])} t of coal."
+        )
+    if annual["hours_power_boosting"]:
+        yield (
+            f"For {annual['hours_power_boosting']:,.0f} hours it holds its coal and sells "
+            f"{rounded(annual['extra_power_mwh'])} MWh more; the CO2 of that power is avoided at "
+            "other plants."
+        )
+    yield f"That is worth {_money(result, result.economics['operating_benefit'])}."
+
+
+def hours_of(result: YearRecord) -> float:
+    return len(result.hourly) * result.step_h
+
+
+def _cost(result: YearRecord) -> Iterator[str]:
+    money, inputs = result.economics, result.case.economics
+    capital = f"It costs {_money(result, money['capital_cost'])} to build"
+    if money["npv"] is None:
+        yield f"{capital}. The cost of a kWh or a tonne needs a whole year."
+        return
+    yield f"{capital}, or {_money(result, money['annual_cost'])} a year with its upkeep."
+    if money["solar_lcoe_per_kwh"] is not None:
+        yield f"A solar kWh costs {_money(result, money['solar_lcoe_per_kwh'])}."
+    if (per_t := money["abatement_cost_per_t"]) is not None:
+        verb = "costs" if per_t >= 0 else "earns"
+        yield f"Net of the benefit, each tonne of CO2 avoided {verb} {_money(result, abs(per_t))}."
+    yield (
+        f"At these prices it {'pays' if money['npv'] >= 0 else 'does not pay'} for itself: over "
+        f"{inputs.lifetime} years at {100 * inputs.discount_rate:g}%, its net present value is "
+        f"{_money(result, money['npv'])}, before tax and any solar tariff."
+    )
+
+
+def _certainty(result: YearRecord) -> Iterator[str]:
+    objective, checked = result.objective, result.verification
+    if objective is None:
+        yield "The unit follows a rule of thumb here; nothing was optimised."
+    else:
+        what = "design within the bounds" if result.command == "optimize" else "schedule"
+        margin = f" by more than {_share(objective['gap'])}" if objective["gap"] else ""
+        yield f"In the model, no {what} has a better {OBJECTIVES[objective['name']][0]}{margin}."
+    if checked and checked["steps"]:
+        yield (
+            f"Of the {checked['running_steps']:,} steps with solar heat, {checked['steps']:,} were "
+            f"solved again on the full flowsheet: the saving differs by "
+            f"{_share(checked['relative_error'])}."
+        )
+    elif result.hourly["solar_heat_mw"].any():
+        yield "The steps were not solved again on the flowsheet; --verify does that."
+    stand_ins = sum("(stand-in" in line.lower() for line in result.case.assumptions)
+    if result.case.assumptions:
+        yield (
+            "The answer is only as good as its inputs. The case marks "
+            f"{len(result.case.assumptions) - stand_ins} as assumed and {stand_ins} as stand-ins."
+        )
+
+
+def _share(value: float) -> str:
+    return f"{max(value, 1e-4):.2%}" + (" or less" if value < 1e-4 else "")
