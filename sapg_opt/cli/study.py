@@ -107,7 +107,7 @@ def _distribution(text: str) -> Any:
 
 
 def _values(text: str) -> list[Any]:
-    from sapg_opt.studies.keys import join_quantity, split_quantity
+    from sapg_opt.economics.keys import join_quantity, split_quantity
 
     for attempt in (text, f"[{text}]"):
         if isinstance(listed := parse_value(attempt), list):
@@ -126,9 +126,9 @@ def _values(text: str) -> list[Any]:
 
 
 def _print_study(result: Any) -> None:
+    from sapg_opt.economics.sensitivity import records
     from sapg_opt.report.finance_tables import figure_text
     from sapg_opt.report.study_plots import HEADLINES
-    from sapg_opt.studies.sensitivity import records
 
     shown = {name: layout for name, layout in HEADLINES.items() if name in result.figures}
     if "objective_name" in result.table and "aperture_m2" in result.figures:

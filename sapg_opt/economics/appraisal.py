@@ -14,6 +14,9 @@ from sapg_opt.economics.project import Project
 from sapg_opt.economics.returns import Absent, discounted
 from sapg_opt.errors import InputError, suggestion
 
+# The keys of [economics] that a year's totals depend on, given its schedule.
+_BAKED_IN = ("currency", "exchange_rates", "electricity_price", "displaced_emission_factor")
+
 
 class Appraisal:
     """The result of ``finance``. Its attributes are those of the scope in ``finance.scope``.
@@ -74,6 +77,18 @@ class Appraisal:
         table["cumulative_discounted_cash_flow"] = table["discounted_cash_flow"].cumsum()
         table.attrs["currency"] = self.currency
         return table
+
+    def needs_new_run(self, key: str) -> bool:
+        table, name = f"{key}.".split(".")[:2]
+        if table == "economics":
+            return name in _BAKED_IN and not self.case.finance.years
+        return table != "finance"
+
+    def project_with(self, key: str, value: Any) -> Project:
+        """Change one key. Under a key of money the sizes and the schedule stay as they are."""
+        if self.needs_new_run(key):
+            raise InputError(f"{key} changes the year itself, which was given and not run.")
+        return self.project.repriced(self.case.updated({key: value}))
 
     def to_dict(self) -> dict[str, Any]:
         scopes = {scope: self._scope_dict(scope) for scope in SCOPES}

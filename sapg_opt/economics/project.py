@@ -1,6 +1,6 @@
 """What the accounts are kept of: a case, its sizes, and the years that it runs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from sapg_opt.case.finance import GivenYear
@@ -41,6 +41,12 @@ class Project:
     @property
     def rated_power_mw(self) -> float:
         return self.years[0].totals.rated_power_mw
+
+    def repriced(self, case: Case) -> "Project":
+        """Return the same sizes under another case, whose ``finance.years`` come first."""
+        rated_mw = case.finance.rated_power_mw or self.rated_power_mw
+        given = tuple(given_year(case, year, rated_mw) for year in case.finance.years)
+        return replace(self, case=case, years=given or self.years)
 
 
 def given_year(case: Case, year: GivenYear, rated_power_mw: float) -> SoldYear:

@@ -1,6 +1,5 @@
 """Pictures of the accounts and of their sensitivity. Each function returns a figure."""
 
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
@@ -8,12 +7,10 @@ from matplotlib.figure import Figure
 
 from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.indicators import INDICATORS
+from sapg_opt.economics.sensitivity import Sensitivity
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows
 from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
-
-if TYPE_CHECKING:
-    from sapg_opt.studies.sensitivity import Sensitivity
 
 
 def cash_flow_plot(result: Appraisal, scope: str | None = None) -> Figure:
@@ -53,12 +50,12 @@ def capital_plot(result: Appraisal) -> Figure:
     return figure
 
 
-def tornado_plot(sensitivity: "Sensitivity", indicator: str = "npv") -> Figure:
+def tornado_plot(sensitivity: Sensitivity, indicator: str = "npv") -> Figure:
     """The indicator at the lowest and the highest change of each key, the widest on top."""
     return tornado(*_curves(sensitivity, indicator))
 
 
-def spider_plot(sensitivity: "Sensitivity", indicator: str = "npv") -> Figure:
+def spider_plot(sensitivity: Sensitivity, indicator: str = "npv") -> Figure:
     """The indicator against the change of each key (Zhu Figs. 8 to 11; Zhao Fig. 7)."""
     figure = spider(*_curves(sensitivity, indicator))
     changes = sensitivity.table["change"]
@@ -72,7 +69,7 @@ def spider_plot(sensitivity: "Sensitivity", indicator: str = "npv") -> Figure:
     return figure
 
 
-def _curves(sensitivity: "Sensitivity", indicator: str) -> tuple[pd.DataFrame, str, str]:
+def _curves(sensitivity: Sensitivity, indicator: str) -> tuple[pd.DataFrame, str, str]:
     if indicator not in INDICATORS:
         raise InputError(f"Unknown indicator '{indicator}'. {suggestion(indicator, INDICATORS)}")
     label, unit = INDICATORS[indicator]

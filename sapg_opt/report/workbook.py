@@ -5,7 +5,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
@@ -15,13 +15,11 @@ from openpyxl.utils import get_column_letter
 
 from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.returns import Absent
+from sapg_opt.economics.sensitivity import Sensitivity
 from sapg_opt.files import write_atomically
 from sapg_opt.report import finance_plots
 from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows, explanations, figure_rows
 from sapg_opt.report.style import save_picture
-
-if TYPE_CHECKING:
-    from sapg_opt.studies.sensitivity import Sensitivity
 
 PLOTTED = (
     "npv",
@@ -61,7 +59,7 @@ def save_accounts(result: Appraisal, folder: Path) -> Path:
     return folder
 
 
-def save_sensitivity(sensitivity: "Sensitivity", folder: Path) -> Path:
+def save_sensitivity(sensitivity: Sensitivity, folder: Path) -> Path:
     table = sensitivity.table
     write_csv(table.assign(currency=sensitivity.currency), folder / "sensitivity.csv")
     write_csv(sensitivity.break_even, folder / "break-even.csv")

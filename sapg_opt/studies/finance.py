@@ -1,7 +1,7 @@
 """The life-cycle accounts of a case, from simulated years or from given ones."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -9,17 +9,14 @@ from typing import Any
 from sapg_opt.case.schema import Case
 from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.closed_form import ClosedForm
-from sapg_opt.economics.project import Project, SoldYear, given_year
+from sapg_opt.economics.project import Project
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, warn
 from sapg_opt.operation.record import YearRecord
+from sapg_opt.operation.sold_years import closed_form_of, project_of
 from sapg_opt.report.finance_tables import finance_html, finance_text
 from sapg_opt.studies.runs import Run, as_case
-from sapg_opt.studies.sold_years import closed_form_of, sold_years
 from sapg_opt.year.arguments import CaseLike
-
-# The keys of [economics] that a year's totals depend on, given its schedule.
-_BAKED_IN = ("currency", "exchange_rates", "electricity_price", "displaced_emission_factor")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,16 +32,10 @@ class FinanceResult(Appraisal):
     """What ``finance`` returns."""
 
     def __init__(self, case: Case, source: Source) -> None:
-        first = source.results[0]
+        notes = [note for result in source.results for note in result.notes]
         if case.finance.years:
-            rated_mw = case.finance.rated_power_mw or first.totals.rated_power_mw
-            years = [given_year(case, year, rated_mw) for year in case.finance.years]
             notes = ["The annual figures are those of finance.years; the sizes are the design's."]
-        else:
-            years = _years_of(case, source.results)
-            notes = [note for result in source.results for note in result.notes]
-        project = Project(case, first.sizes, first.tanks, tuple(years))
-        super().__init__(project, tuple(dict.fromkeys(notes)))
+        super().__init__(project_of(case, source.results), tuple(dict.fromkeys(notes)))
         self.source = source
 
     @cached_property
@@ -54,22 +45,11 @@ class FinanceResult(Appraisal):
             return Absent("annual figures hold no DNI")
         return closed_form_of(self.project, self.source.results[0])
 
-    def needs_new_run(self, key: str) -> bool:
-        table, name = f"{key}.".split(".")[:2]
-        if table == "economics":
-            return name in _BAKED_IN and not self.case.finance.years
-        return table != "finance"
-
     def project_with(self, key: str, value: Any) -> Project:
-        """Change one key. Under a key of money the sizes and the schedule stay as they are."""
         case, source = self.case.updated({key: value}), self.source
-        if self.needs_new_run(key):
-            if source.run is None:
-                raise InputError(f"{key} changes the year itself, which was given and not run.")
-            source = replace(source, results=(source.run(case, **source.files),))
-        elif not case.finance.years:
-            return replace(self.project, case=case)
-        return FinanceResult(case, source).project
+        if source.run is None or not self.needs_new_run(key):
+            return super().project_with(key, value)
+        return project_of(case, [source.run(case, **source.files)])
 
     def to_dict(self) -> dict[str, Any]:
         form = self.closed_form
@@ -132,14 +112,6 @@ def finance(
         return FinanceResult(case, Source(tuple(given)))
     chosen = Run.chosen(run, mode, objective)
     return FinanceResult(case, Source((chosen(case, **files),), chosen, files))
-
-
-def _years_of(case: Case, results: Sequence[YearRecord]) -> list[SoldYear]:
-    method = case.finance.solar_contribution
-    years = [year for result in results for year in sold_years(result, method)]
-    if len(years) > case.economics.lifetime:
-        warn(f"Only the first {case.economics.lifetime} of {len(years)} years fit the lifetime.")
-    return years
 
 
 def _check_results(case: Case, results: Sequence[Any]) -> None:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from sapg_opt.economics.keys import join_quantity, split_quantity
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.studies.keys import join_quantity, split_quantity
 
 _FORMS = {
     "normal": "normal(mean, standard deviation)",

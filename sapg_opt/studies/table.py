@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
+from sapg_opt.economics.keys import split_quantity
+from sapg_opt.economics.sensitivity import records
 from sapg_opt.studies.jobs import Outcome
-from sapg_opt.studies.keys import split_quantity
-from sapg_opt.studies.sensitivity import records
 from sapg_opt.studies.variants import Variant
 
 _MAXIMISED = ("npv", "operating-benefit", "co2")

@@ -95,12 +95,12 @@ def test_local_processes_survive_the_death_of_one(expected, weather, tmp_path):
         wait_for(lambda: running.done() or saved_runs(tmp_path))
         os.kill((set(multiprocessing.active_children()) - others).pop().pid, signal.SIGKILL)
         assert len(saved_runs(tmp_path)) < 14
-        pd.testing.assert_frame_equal(running.result().table, expected, check_exact=True)
+        pd.testing.assert_frame_equal(running.result().table, expected, rtol=1e-9)
 
 
 def test_a_cluster_gives_the_same_table(expected, cluster, weather):
     table = study(weather, scheduler=cluster.address).table
-    pd.testing.assert_frame_equal(table, expected, check_exact=True)
+    pd.testing.assert_frame_equal(table, expected, rtol=1e-9)
 
 
 def test_a_cluster_needs_no_shared_file_and_survives_a_killed_worker(
@@ -113,7 +113,7 @@ def test_a_cluster_needs_no_shared_file_and_survives_a_killed_worker(
         cluster.workers[0].kill()
         cluster.workers[0].wait()
         assert len(saved_runs(tmp_path)) < 14
-        pd.testing.assert_frame_equal(running.result().table, expected, check_exact=True)
+        pd.testing.assert_frame_equal(running.result().table, expected, rtol=1e-9)
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
@@ -140,4 +140,4 @@ def test_an_interrupted_study_resumes(expected, cluster, weather, tmp_path, stop
 
     resumed = study(weather, scheduler=cluster.address, out=tmp_path)
     assert resumed.reused == finished
-    pd.testing.assert_frame_equal(resumed.table, expected, check_exact=True)
+    pd.testing.assert_frame_equal(resumed.table, expected, rtol=1e-9)

@@ -1,13 +1,16 @@
 """From a year's result to what the accounts need of it."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from sapg_opt.case.schema import Case
 from sapg_opt.economics.closed_form import ClosedForm, dni_histogram, heat_kwh_m2
 from sapg_opt.economics.project import Project, SoldYear
 from sapg_opt.economics.returns import Absent
+from sapg_opt.errors import warn
 from sapg_opt.operation.plant_source import PlantSource
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.progress import task
@@ -17,7 +20,16 @@ _LOAD_CLASS = 0.1
 _HEAT_CLASSES = 8
 
 
-def sold_years(result: YearRecord, contribution: str) -> list[SoldYear]:
+def project_of(case: Case, results: Sequence[YearRecord]) -> Project:
+    """Return the project that runs these years in turn, at the prices and costs of ``case``."""
+    method = case.finance.solar_contribution
+    years = [year for result in results for year in _sold_years(result, method)]
+    if len(years) > case.economics.lifetime:
+        warn(f"Only the first {case.economics.lifetime} of {len(years)} years fit the lifetime.")
+    return Project(case, results[0].sizes, results[0].tanks, tuple(years)).repriced(case)
+
+
+def _sold_years(result: YearRecord, contribution: str) -> list[SoldYear]:
     """Return one entry for each weather year in the result."""
     hourly = result.hourly
     solar_mw = hourly["solar_electricity_mw"]
