@@ -33,10 +33,12 @@ _MODULE_OF = {
     "validate": "validation.table",
 }
 
-__all__ = sorted(_MODULE_OF)
+__all__ = sorted([*_MODULE_OF, "plots"])
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plots":
+        return import_module("sapg_opt.plots")
     if name not in _MODULE_OF:
         raise AttributeError(f"module 'sapg_opt' has no attribute {name!r}")
     return getattr(import_module(f"sapg_opt.{_MODULE_OF[name]}"), name)
