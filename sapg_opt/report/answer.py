@@ -1,5 +1,7 @@
 """A year's result in plain words."""
 
+import math
+import re
 from collections.abc import Iterator
 
 from sapg_opt.case.schema import Case
@@ -9,12 +11,13 @@ from sapg_opt.report.style import rounded
 # By name: what it is, and its unit, with ¤ for the currency.
 OBJECTIVES = {
     "lcoe": ("solar LCOE", "¤/kWh"),
-    "plant-lcoe": ("whole plant's LCOE", "¤/kWh"),
+    "plant-lcoe": ("LCOE of the whole plant", "¤/kWh"),
     "abatement-cost": ("abatement cost", "¤/t"),
     "npv": ("net present value", "¤"),
     "co2": ("CO2 avoided", "t"),
     "operating-benefit": ("operating benefit", "¤"),
 }
+_MARKED = re.compile(r"(.*?) ?\((assumed|stand-in)[\s:]*(.*)\)", re.IGNORECASE | re.DOTALL)
 _COLLECTORS = {
     "trough": "parabolic troughs",
     "ls-2": "LS-2 parabolic troughs",
@@ -44,7 +47,10 @@ def headline(result: YearRecord) -> str:
         what = f"{rounded(design['aperture_m2'])} m² of {kind}"
     hours = design["storage_hours"]
     what += f", with {rounded(hours, 2)} h of storage" if hours >= 0.005 else ", with no storage"
-    return f"Build {what}." if result.command == "optimize" else f"The design is {what}."
+    if result.command != "optimize" or result.objective is None:
+        return f"The design is {what}."
+    best = "lowest" if result.objective["sense"] == "minimise" else "highest"
+    return f"For the {best} {OBJECTIVES[result.objective['name']][0]}, build {what}."
 
 
 def key_figures(result: YearRecord) -> list[tuple[str, str, str]]:
@@ -80,6 +86,12 @@ def answer(result: YearRecord) -> dict[str, str]:
     return {question: " ".join(sentences) for question, sentences in parts.items()}
 
 
+def marked_inputs(case: Case, mark: str) -> list[tuple[str, str]]:
+    """Return each line that is marked ``assumed`` or ``stand-in``, with the reason given."""
+    found = filter(None, map(_MARKED.fullmatch, case.assumptions))
+    return [(line[1], line[3]) for line in found if line[2].lower() == mark]
+
+
 def _sum(amount: float, currency: str) -> tuple[float, str]:
     return (amount / 1e6, f"million {currency}") if abs(amount) >= 1e6 else (amount, currency)
 
@@ -113,8 +125,8 @@ def _design(result: YearRecord) -> Iterator[str]:
 
 
 def _saving(result: YearRecord) -> Iterator[str]:
-    annual = result.annual
-    span = "In a year" if result.period["years"] else f"In these {hours_of(result):g} hours"
+    annual, hours = result.annual, len(result.hourly) * result.step_h
+    span = "In a year" if result.period["years"] else f"In these {hours:g} hours"
     share = f", {annual['solar_share']:z.1%} of the unit's output," if annual["solar_share"] else ""
     yield (
         f"{span} the retrofit gives {rounded(annual['solar_electricity_mwh'])} MWh of electricity"
@@ -131,11 +143,7 @@ def _saving(result: YearRecord) -> Iterator[str]:
             f"{rounded(annual['extra_power_mwh'])} MWh more; the CO2 of that power is avoided at "
             "other plants."
         )
-    yield f"That is worth {_money(result, result.economics['operating_benefit'])}."
-
-
-def hours_of(result: YearRecord) -> float:
-    return len(result.hourly) * result.step_h
+    yield f"In all, that is worth {_money(result, result.economics['operating_benefit'])}."
 
 
 def _cost(result: YearRecord) -> Iterator[str]:
@@ -164,22 +172,21 @@ def _certainty(result: YearRecord) -> Iterator[str]:
     else:
         what = "design within the bounds" if result.command == "optimize" else "schedule"
         margin = f" by more than {_share(objective['gap'])}" if objective["gap"] else ""
-        yield f"In the model, no {what} has a better {OBJECTIVES[objective['name']][0]}{margin}."
+        yield f"In the model, no {what} improves the {OBJECTIVES[objective['name']][0]}{margin}."
     if checked and checked["steps"]:
         yield (
             f"Of the {checked['running_steps']:,} steps with solar heat, {checked['steps']:,} were "
-            f"solved again on the full flowsheet: the saving differs by "
+            f"solved again on the full flowsheet: their total saving differs by at most "
             f"{_share(checked['relative_error'])}."
         )
     elif result.hourly["solar_heat_mw"].any():
         yield "The steps were not solved again on the flowsheet; --verify does that."
-    stand_ins = sum("(stand-in" in line.lower() for line in result.case.assumptions)
-    if result.case.assumptions:
-        yield (
-            "The answer is only as good as its inputs. The case marks "
-            f"{len(result.case.assumptions) - stand_ins} as assumed and {stand_ins} as stand-ins."
-        )
+    assumed, stand_ins = (len(marked_inputs(result.case, m)) for m in ("assumed", "stand-in"))
+    yield "The answer is only as good as its inputs."
+    if assumed or stand_ins:
+        yield f"The case marks {assumed} as assumed and {stand_ins} as stand-ins."
 
 
 def _share(value: float) -> str:
-    return f"{max(value, 1e-4):.2%}" + (" or less" if value < 1e-4 else "")
+    """Round up, as each share is given as a limit."""
+    return f"{max(math.ceil(1e4 * value), 1) / 1e4:.2%}"

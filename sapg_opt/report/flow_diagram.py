@@ -17,8 +17,8 @@ from sapg_opt.report.style import BLUE, GREY, ORANGE, SKY, Picture, plain, round
 
 _CELL_IN = 0.15
 _EDGE = 0.5  # from a box's last cell to its outline
-_FONT_PT = 8.0
-_LETTERS_PER_CELL = 2.0
+_FONT_PT = 8.6
+_LETTERS_PER_CELL = 1.9
 _STEAM_KJ_KG = 2000.0
 _CRIMSON = "#b2182b"
 # By service, in the order of routing: colour and width.
@@ -44,13 +44,16 @@ def flow_diagram(point: Point) -> Figure:
     paths = routes(layout)
     cells = [cell for path in paths.values() for cell in path]
     cells += [cell for node in layout.nodes for cell in node.box.cells()]
-    (left, top), (right, bottom) = np.min(cells, axis=0) - (2, 6), np.max(cells, axis=0) + (2, 5)
+    left, top = np.subtract(np.min(cells, axis=0), (2, 6))
+    right, bottom = np.add(np.max(cells, axis=0), (2, 5))
     figure = Picture(figsize=((right - left) * _CELL_IN, (bottom - top) * _CELL_IN), layout="none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
-    axes.text(left + 1, top + 2, point_title(point), fontsize=13)
+    figure.suptitle(
+        point_title(point), x=left + 1, y=top + 1, ha="left", size=15, transform=axes.transData
+    )
     note = "Each box shows the water or steam that leaves it. A dotted line carries no flow."
-    axes.text(left + 1, top + 3.8, note, fontsize=9, color="0.35")
+    axes.text(left + 1, top + 3.8, note, fontsize=10, color="0.35")
     _draw_lines(axes, paths)
     for node in layout.nodes:
         _draw_node(axes, node, point)
@@ -60,7 +63,7 @@ def flow_diagram(point: Point) -> Figure:
     keys = [
         Line2D([], [], c=c, lw=w, label=name) for name, (c, w) in _LINES.items() if name in drawn
     ]
-    figure.legend(handles=keys, loc="lower left", ncols=len(keys), frameon=False, fontsize=9)
+    figure.legend(handles=keys, loc="lower left", ncols=len(keys), frameon=False)
     return figure
 
 

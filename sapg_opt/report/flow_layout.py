@@ -118,7 +118,7 @@ class Layout:
         pairs = [(self._source(s), self._target(s)) for s in fed] + [(shaft[-1], ring[0])]
         for _ in range(len(pairs) + 1):
             _spread(shaft, 9)
-            _spread(self._feed, 0 if self._feed[0].kind in JUNCTIONS else 4)
+            _spread(self._feed, -self._feed[0].box.half_width)
             for upper, lower in pairs:
                 upper.box.x = lower.box.x = max(upper.box.x, lower.box.x)
         free_from = 0
@@ -170,21 +170,24 @@ class Layout:
         self.nodes.append(node)
 
     def _lines_from(self, source: Node) -> Iterator[Line]:
-        for first in source.leaving:
-            if first.fluid not in _GASES:
-                is_main = first.Index in self._main_streams
-                for target, passed in self._ends(first):
-                    shared = (source, target) if first.fluid == "water" else passed
-                    joints = {n.unit.Index for n in shared if n.kind in JUNCTIONS}
-                    yield Line(source, target, first, set() if is_main else joints, is_main)
+        for first in (stream for stream in source.leaving if stream.fluid not in _GASES):
+            is_main = first.Index in self._main_streams
+            for way in self._ways([first]):
+                target, passed = self._target(way[-1]), map(self._source, way[1:])
+                shared = (source, target) if first.fluid == "water" else passed
+                nets = {
+                    node.unit.Index for node in shared if node.kind in JUNCTIONS and not is_main
+                }
+                yield Line(source, target, min(way, key=lambda s: s.flow_kg_s), nets, is_main)
 
-    def _ends(self, stream: Any, passed: tuple[Node, ...] = ()) -> Iterator[tuple[Node, Any]]:
-        node = self._target(stream)
+    def _ways(self, streams: list[Any]) -> Iterator[list[Any]]:
+        """Follow a stream through the junctions that have no place."""
+        node = self._target(streams[-1])
         if node in self.nodes:
-            yield node, passed
+            yield streams
         else:
             for onward in node.leaving:
-                yield from self._ends(onward, (*passed, node))
+                yield from self._ways([*streams, onward])
 
 
 def _spread(row: list[Node], edge: int) -> None:

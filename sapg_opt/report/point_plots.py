@@ -65,7 +65,7 @@ def ts_diagram(point: Point) -> Figure:
 
 
 def exchanger_profiles(point: Point) -> Figure:
-    """Both temperatures along each solar exchanger that carries heat, and where they are closest."""
+    """Both temperatures along each solar exchanger that carries heat, with its pinch."""
     names = [name for name, one in point.exchangers.items() if one.heat_mw > 1e-6]
     if not names:
         return empty_figure("No solar exchanger carries heat at this point.")

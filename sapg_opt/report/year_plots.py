@@ -30,7 +30,6 @@ def monthly_energy(result: YearRecord) -> Figure:
             "used": hourly["solar_heat_mw"],
             "field": hourly["field_heat_mw"],
             **{mode: hourly["solar_electricity_mw"] * (hourly["mode"] == mode) for mode in _MODES},
-            "net": hourly["solar_electricity_mw"],
         }
     )
     by_day = len(hourly) * result.step_h <= 24 * _MOST_DAYS_BY_DAY
@@ -51,11 +50,10 @@ def monthly_energy(result: YearRecord) -> Figure:
         if totals[mode].any():
             power.bar(places, totals[mode], bottom=below, color=colour, label=label)
             below = below + totals[mode].to_numpy()
-    power.plot(places, totals["net"], "k_", markersize=14, label="Net of standby")
     heat.set_ylabel(f"Heat ({unit})")
     power.set_ylabel(f"Solar electricity ({unit})")
     _name_ticks(power, places, names)
-    figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize="small")
+    figure.legend(loc="outside lower center", ncols=4, frameon=False)
     return figure
 
 

@@ -1,0 +1,105 @@
+"""The parts of the report that follow the answer: a title, some words and pictures."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from matplotlib.figure import Figure
+
+from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.sensitivity import vary_inputs
+from sapg_opt.errors import SapgError
+from sapg_opt.operation.record import YearRecord
+from sapg_opt.operation.sold_years import project_of
+from sapg_opt.plant.plant import Plant
+from sapg_opt.plant.point import Point
+from sapg_opt.report import design_plots, finance_plots, year_plots
+from sapg_opt.report.finance_tables import SCOPE_TITLES, explanations, indicator_rows
+from sapg_opt.report.flow_diagram import flow_diagram
+from sapg_opt.report.loss_plot import energy_path
+from sapg_opt.report.sankey import exergy_sankey
+
+_CHANGE = 0.2
+
+
+@dataclass(frozen=True)
+class Section:
+    """The first row of ``table`` is its head, and the last column holds the units."""
+
+    title: str
+    text: str
+    figures: list[Figure] = field(default_factory=list)
+    table: list[list[str]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def sections(result: YearRecord) -> Iterator[Section]:
+    """A part that cannot be computed says why, so that the run's result is never lost to it."""
+    parts = {"The plant": _plant}
+    if result.sizes.is_built:
+        parts |= {"Losses": _losses, "Operation": _operation}
+        parts |= {"The optimum": _optimum} if result.analysis.get("neighbourhood") else {}
+        parts |= {"Cash flow and sensitivity": _money} if result.period["years"] else {}
+    for title, part in parts.items():
+        try:
+            yield part(title, result)
+        except SapgError as error:
+            yield Section(title, f"This part cannot be shown. {error}")
+
+
+def _plant(title: str, result: YearRecord) -> Section:
+    point = _peak_point(result)
+    when = "in the step with the most solar heat" if point.solar_heat_mw else "without sun"
+    text = (
+        f"The flowsheet as solved {when}, and the exergy that passes through it then. Grey bands "
+        "are destroyed or leave unused."
+    )
+    return Section(title, text, [flow_diagram(point), exergy_sankey(point)])
+
+
+def _peak_point(result: YearRecord) -> Point:
+    plant, hourly = Plant(result.case), result.hourly
+    step = hourly.iloc[int(hourly["solar_heat_mw"].argmax())]
+    if step["solar_heat_mw"] <= 0:
+        return plant.solve()
+    given = {"load": step["load"], "mode": step["mode"], "ambient_c": step["ambient_c"]}
+    heat_mw = min(step["solar_heat_mw"], plant.solar_heat_limit_mw(**given))
+    return plant.solve(solar_heat_mw=heat_mw, **given)
+
+
+def _losses(title: str, result: YearRecord) -> Section:
+    text = "Each grey bar is lost from what the bars above it left. Shares are of the first bar."
+    return Section(title, text, [energy_path(result)])
+
+
+def _operation(title: str, result: YearRecord) -> Section:
+    text = (
+        "Saving fuel holds the unit's power and burns less coal. Boosting power holds the coal and "
+        "sells more. A deeper colour in the map of hours is more solar heat."
+    )
+    pictures = (year_plots.monthly_energy, year_plots.modes, year_plots.week)
+    return Section(title, text, [draw(result) for draw in pictures])
+
+
+def _optimum(title: str, result: YearRecord) -> Section:
+    text = (
+        "One size moves at a time, and the operation is planned again for it. A flat curve means "
+        "that the size matters little. The curves ignore the design's limits and targets."
+    )
+    return Section(title, text, [design_plots.objective(result)])
+
+
+def _money(title: str, result: YearRecord) -> Section:
+    books = Appraisal(project_of(result.case, [result]))
+    text = (
+        "These accounts add the case's debt, taxes and tariffs, which the figures at the top leave "
+        f"out. The last picture changes one input by {_CHANGE:.0%}, with sizes and schedule held."
+    )
+    if result.case.finance.years:
+        text += " Their annual figures are those of finance.years, not of this run."
+    figures = [
+        finance_plots.capital_plot(books),
+        finance_plots.cash_flow_plot(books),
+        finance_plots.tornado_plot(vary_inputs(books, changes=(-_CHANGE, _CHANGE))),
+    ]
+    table = [["", *SCOPE_TITLES.values(), ""], *indicator_rows(books)]
+    return Section(title, text, figures, table, explanations(books))
