@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from sapg_opt.case.assumptions import marked_lines, still_assumed
 from sapg_opt.case.bundled import bundled_case_files
 from sapg_opt.case.messages import describe_errors
 from sapg_opt.case.schema import Case
@@ -30,7 +31,7 @@ def load_case(name_or_path: str | Path, overrides: Mapping[str, Any] | None = No
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     case = case_from_dict(content, overrides, origin=str(name_or_path), folder=path.parent)
-    case._assumptions = _assumptions(text)
+    case._assumptions = still_assumed(marked_lines(text), overrides or ())
     return case
 
 
@@ -57,8 +58,11 @@ def case_from_dict(
     content = copy.deepcopy(dict(content))
     for key, value in (overrides or {}).items():
         set_key(content, key, value)
+    typed = [value for value in (overrides or {}).values() if isinstance(value, str)]
     try:
-        return Case.model_validate(content, context={"folder": folder or Path.cwd()})
+        return Case.model_validate(
+            content, context={"folder": folder or Path.cwd(), "typed": typed}
+        )
     except ValidationError as error:
         raise InputError(describe_errors(error, content, origin)) from None
 
@@ -91,14 +95,3 @@ def _slot(table: Any, part: str, dotted_key: str) -> Any:
             f"Cannot set {dotted_key}: expected a position from 1 to {len(table)}, got '{part}'."
         )
     return int(part) - 1
-
-
-def _assumptions(text: str) -> tuple[str, ...]:
-    table, found = "", []
-    for line in text.splitlines():
-        if heading := re.match(r"\s*\[+([\w.]+)\]+", line):
-            table, line = heading[1], line[heading.end() :]
-        if marked := re.search(r"#\s*(assumed|stand-in)\b", line, re.IGNORECASE):
-            parts = [f"[{table}]" if table else "", line[: marked.start()].strip()]
-            found.append(" ".join([*filter(None, parts), f"({line[marked.start(1) :].strip()})"]))
-    return tuple(dict.fromkeys(found))

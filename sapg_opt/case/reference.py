@@ -38,8 +38,9 @@ def json_schema() -> dict[str, Any]:
 
 
 def markdown() -> str:
-    schema, units = json_schema(), {}
-    parts, place_of = [_INTRODUCTION], {}
+    schema, parts = json_schema(), [_INTRODUCTION]
+    units: dict[str, list[str]] = {}
+    place_of: dict[type[BaseModel], str] = {}
     for place, table in _walk(Case, ""):
         if table in place_of:
             parts.append(f"## `[{place}]`\n\nThe keys of `[{place_of[table]}]`.\n")

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr, model_validator
 
+from sapg_opt.case.assumptions import still_assumed
 from sapg_opt.case.design import Design
 from sapg_opt.case.economics import Economics
 from sapg_opt.case.field import SolarField
@@ -66,5 +67,5 @@ class Case(Section):
         from sapg_opt.case.loading import case_from_dict
 
         case = case_from_dict(self.to_dict(), overrides, origin=self.name)
-        case._assumptions = self._assumptions
+        case._assumptions = still_assumed(self._assumptions, overrides)
         return case

@@ -1,5 +1,6 @@
 """What every table of a case file has in common."""
 
+import os
 import re
 from pathlib import Path
 from typing import Annotated
@@ -33,8 +34,12 @@ class Section(BaseModel):
 def _beside_case_file(name: str, info: ValidationInfo) -> str:
     if name.startswith(BUNDLED_PREFIX):
         return name
-    folder = (info.context or {}).get("folder", Path.cwd())
-    return str(folder / Path(name.replace("\\", "/")).expanduser())
+    context, path = info.context or {}, Path(name.replace("\\", "/")).expanduser()
+    beside = context.get("folder", Path.cwd()) / path
+    # A path typed with --set starts at the working folder, unless only the case's has the file.
+    if name in context.get("typed", ()) and (os.path.exists(path) or not os.path.exists(beside)):
+        return str(Path.cwd() / path)
+    return str(beside)
 
 
 InputFile = Annotated[str, AfterValidator(_beside_case_file)]

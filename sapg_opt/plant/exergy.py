@@ -10,15 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from sapg_opt.plant.streams import DEAD_STATE_K, OUTSIDE, Network
+from sapg_opt.plant.streams import OUTSIDE, Network
+from sapg_opt.properties.liquid import KELVIN
 
 SUN_K = 4500.0  # Bejan's apparent temperature of the sun as a source of exergy
 FIELD = "solar_field"
 _BURNERS = ("SimpleBoiler", "Furnace")
-
-
-def sunlight_exergy_mw(sunlight_mw: float) -> float:
-    return sunlight_mw * (1 - DEAD_STATE_K / SUN_K)
 
 
 @dataclass
@@ -30,9 +27,9 @@ class _Side:
 
 
 def exergy_figures(
-    network: Network, coal_mw: float, sun_mw: float | None, net_power_mw: float
+    network: Network, coal_mw: float, sunlight_mw: float | None, net_power_mw: float
 ) -> dict[str, Any]:
-    """``sun_mw`` is None for a source of plain heat, which brings what its fluid gains."""
+    """``sunlight_mw`` is None for a source of plain heat, which brings what its fluid gains."""
     streams, units = network.streams, network.units
     exergy = streams["exergy_mw"].to_numpy()
     sides: dict[str, dict[str, _Side]] = defaultdict(lambda: defaultdict(lambda: _Side([], [])))
@@ -47,7 +44,7 @@ def exergy_figures(
         return sum(kept[s.leaving].sum() - kept[s.entering].sum() for s in sides[name].values())
 
     field_mw = gain_mw(FIELD)
-    sun_mw = field_mw if sun_mw is None else sun_mw
+    sun_mw = field_mw if sunlight_mw is None else sunlight_mw * (1 - network.dead_state_k / SUN_K)
     sources = {FIELD: sun_mw, units.index[units["kind"].isin(_BURNERS)][0]: coal_mw}
     destruction: dict[str, float] = defaultdict(float)
     for name, unit in units.iterrows():
@@ -57,6 +54,7 @@ def exergy_figures(
     boiler_mw = sum(gain_mw(name, is_water) for name in units.index[units["component"] == "boiler"])
     solar_share = _solar_share_of_work(exergy, sides, sources, units["work_output_mw"].to_dict())
     return {
+        "dead_state_c": network.dead_state_k - KELVIN,
         "exergy_coal_mw": coal_mw,
         "exergy_solar_mw": float(sun_mw),
         "exergy_destruction_mw": dict(destruction),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pyomo.environ import Suffix, TransformationFactory, Var, value
+from pyomo.environ import Suffix, TransformationFactory, Var, units, value
 
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import SolveError
@@ -13,14 +13,18 @@ from sapg_opt.plant.schemes.catalogue import SCHEMES
 from sapg_opt.plant.solar_loop import add_solar_loop
 from sapg_opt.plant.states import ROUNDING
 from sapg_opt.plant.steam_cycle import SteamCycle
-from sapg_opt.properties.stream_state import KG_S, ONE, W
+from sapg_opt.properties.stream_state import J_KG, KG_S, M2, ONE, K, W
 from sapg_opt.solver import plugin  # noqa: F401 (registers the solver for users of the model)
 from sapg_opt.solver.compilation import Compilation
+from sapg_opt.solver.equations import Evaluator
 from sapg_opt.solver.newton import Newton
 from sapg_opt.solver.ordering import solve_in_order
 from sapg_opt.solver.translation import Translator
 
-_NOMINAL = {"W": 1e8, "kg/s": 100.0, "m**2": 1e5, "J/kg": 1e6, "K": 100.0}
+_NOMINAL = {
+    units.get_units(unit)._get_pint_unit(): size
+    for unit, size in ((W, 1e8), (KG_S, 100.0), (M2, 1e5), (J_KG, 1e6), (K, 100.0))
+}
 
 
 class Flowsheet:
@@ -50,7 +54,9 @@ class Flowsheet:
     def _solve_design(self) -> None:
         self.fs.solar_heat.fix(0.0)
         self.set_scaling()
-        design = Compilation(self.model, self.translator, parameters=[], label=self.diagram.label)
+        checks = of_units(self.diagram, "design_checks") | physical_checks(self.diagram)
+        margins = list(checks.values())
+        design = Compilation(self.model, self.translator, [], margins, self.diagram.label)
         x, p = design.read()
         try:
             x = solve_in_order(design.equations, x, p)
@@ -60,9 +66,10 @@ class Flowsheet:
             except SolveError as error:
                 raise SolveError(f"The design point has {error}.") from None
         design.write(x)
-        self.set_scaling()
-        checks = of_units(self.diagram, "design_checks") | physical_checks(self.diagram)
-        broken = [label for label, margin in checks.items() if not value(margin) > -ROUNDING]
+        values = Evaluator(design.function(margins))(x, p)
+        broken = [
+            label for label, margin in zip(checks, values, strict=True) if not margin > -ROUNDING
+        ]
         if broken:
             raise SolveError(f"The design point is unphysical. {'; '.join(broken[:3])}.")
 
@@ -70,12 +77,9 @@ class Flowsheet:
         """Scale each variable by its kind, and the others by their own size."""
         if self.model.component("scaling_factor") is None:
             self.model.scaling_factor = Suffix(direction=Suffix.EXPORT)
-        nominal_of: dict[int, float | None] = {}
         for variable in self.model.component_data_objects(Var):
-            unit = variable.get_units()
-            if id(unit) not in nominal_of:
-                nominal_of[id(unit)] = _NOMINAL.get(str(unit))
-            nominal = nominal_of[id(unit)] or max(abs(variable.value or 0.0), 1.0)
+            nominal = _NOMINAL.get(variable.get_units()._get_pint_unit())
+            nominal = nominal or max(abs(variable.value or 0.0), 1.0)
             self.model.scaling_factor[variable] = 1 / nominal
 
     def _add_demand(self) -> None:

@@ -4,6 +4,7 @@ from importlib.metadata import version
 
 from sapg_opt.cache import fingerprint, source_fingerprint
 from sapg_opt.case.schema import Case
+from sapg_opt.solar.design_point import heat_w_m2
 
 _CODE = (
     "algebra.py",
@@ -20,6 +21,7 @@ _CODE = (
     "unit_models",
 )
 _ONLY_IN_THE_YIELD = {
+    "availability",
     "dni_threshold_w_m2",
     "given_land_per_aperture",
     "given_pumping",
@@ -28,11 +30,14 @@ _ONLY_IN_THE_YIELD = {
     "stow_wind_m_s",
     "tilt_deg",
     "tracking",
+    "tracking_power_w_m2",
 }
 
 
 def plant_fingerprint(case: Case) -> str:
+    table = case.field.tower.efficiency_table
     return fingerprint(
+        repr(heat_w_m2(case.field, 800.0, 500.0, 300.0, 25.0) if table else None),  # its content
         case.plant.model_dump_json(),
         case.integration.model_dump_json(),
         case.field.model_dump_json(exclude=_ONLY_IN_THE_YIELD),

@@ -1,6 +1,7 @@
 """The IDAES flowsheet together with its compiled form."""
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import SolveError
@@ -13,9 +14,10 @@ _LARGEST_RESIDUAL = 1e-7
 
 class LiveModel:
     def __init__(self, case: Case) -> None:
-        sheet = Flowsheet(case)
+        with PauseGC():
+            sheet = Flowsheet(case)
+            self.compiled, self._compilation = compile_plant(sheet)
         self.model = sheet.model
-        self.compiled, self._compilation = compile_plant(sheet)
 
     def write(self, x: np.ndarray, p: np.ndarray) -> None:
         self._compilation.write(x, p)

@@ -44,7 +44,11 @@ class Point:
         figures = self.__dict__.get("_figures", {})
         if name in figures:
             return figures[name]
-        if "exergy" in name and not name.startswith("_") and name in self.exergy:
+        if (
+            ("exergy" in name or name == "dead_state_c")
+            and not name.startswith("_")
+            and name in self.exergy
+        ):
             return self.exergy[name]
         raise AttributeError(f"A point has no figure '{name}'.")
 
@@ -68,11 +72,12 @@ class Point:
     @cached_property
     def exergy(self) -> Record:
         """Inputs, destruction by component, efficiencies, and the solar power traced by exergy."""
-        from sapg_opt.plant.exergy import exergy_figures, sunlight_exergy_mw
+        from sapg_opt.plant.exergy import exergy_figures
 
         coal_mw = self.coal_t_h * self.case.plant.coal.chemical_exergy_kj_kg / 3600
-        sun_mw = None if self.sunlight_mw is None else sunlight_exergy_mw(self.sunlight_mw)
-        figures = Record(exergy_figures(self._network, coal_mw, sun_mw, self.net_power_mw))
+        figures = Record(
+            exergy_figures(self._network, coal_mw, self.sunlight_mw, self.net_power_mw)
+        )
         figures["exergy_destruction_mw"] = Record(figures["exergy_destruction_mw"])
         return figures
 

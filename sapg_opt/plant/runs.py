@@ -81,7 +81,7 @@ class Runner:
             starts = span.baseline.x + share[:, None] * (span.limit.x - span.baseline.x)
             families = [("sun", *pair) for pair in zip(points.boosting, heat_mw > 0, strict=True)]
             cells = solver.cells(ps, families, share * _HEAT_CELLS)
-            states = solver.solve(ps, cells, starts, from_anchor=False)
+            states = solver.solve(ps, cells, span.baseline.x, starts)
         else:
             roots = span.baseline.x.copy()
             for row, p in enumerate(ps):

@@ -105,23 +105,28 @@ class StateSolver:
         return list(zip(families, map(tuple, np.rint(places).astype(int).tolist()), strict=True))
 
     def solve(
-        self, ps: np.ndarray, cells: list[Cell], starts: np.ndarray, from_anchor: bool
+        self, ps: np.ndarray, cells: list[Cell], origins: np.ndarray, guesses: Any = None
     ) -> States:
+        """Start from ``guesses``, or else from the nearest state solved so far.
+
+        Where that fails, follow the path from ``origins``, which solve other parameters.
+        """
+
         def solve_row(row: int, start: np.ndarray) -> np.ndarray:
+            root = self.newton.iterate(start, ps[row])
             try:
-                return self.newton.solve(start, ps[row])
+                return self.newton.solve(origins[row], ps[row]) if root is None else root
             except SolveError as error:
                 raise PointError(row, f"the flowsheet has {error}") from None
 
-        return States.at(
-            self.plant, self.anchors.solve(ps, cells, starts, solve_row, from_anchor), ps
-        )
+        starts = origins if guesses is None else guesses
+        xs = self.anchors.solve(ps, cells, starts, solve_row, from_anchor=guesses is None)
+        return States.at(self.plant, xs, ps)
 
     def without_sun(self, ps: np.ndarray) -> States:
         """Solve parameters that hold no solar heat, at their load or at their coal flow."""
         families = [("no sun", boosting) for boosting in ps[:, self._column["boosting"]].tolist()]
-        starts = np.tile(self.plant.design_x, (len(ps), 1))
-        return self.solve(ps, self.cells(ps, families), starts, from_anchor=True)
+        return self.solve(ps, self.cells(ps, families), np.tile(self.plant.design_x, (len(ps), 1)))
 
     def as_baseline(self, baseline: States, boosting: np.ndarray) -> States:
         """Set the parameters that hold these states' power or coal, and their capped flows.

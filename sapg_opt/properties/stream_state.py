@@ -21,6 +21,7 @@ W = units.W
 KG_S = units.kg / units.s
 J_KG = units.J / units.kg
 J_KG_K = J_KG / K
+M2 = units.m**2
 KG_M3 = units.kg / units.m**3
 ONE = units.dimensionless
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import casadi
 import numpy as np
+from pyomo.common.collections import ComponentMap
 from pyomo.core import Constraint, Suffix, value
 from pyomo.core.expr import EqualityExpression
 
@@ -164,7 +165,7 @@ class Compilation:
     def rescale(self) -> None:
         """Scale by the model's ``scaling_factor`` suffix, or else by its present values."""
         x, p = self.read()
-        factors: Any = self._suffix if isinstance(self._suffix, Suffix) else {}
+        factors: Any = self._suffix if isinstance(self._suffix, Suffix) else ComponentMap()
         stated = np.array([factors.get(variable, 0.0) for variable in self.unknowns], dtype=float)
         nominal = np.maximum(np.abs(x), 1.0)
         nominal[stated > 0] = 1 / stated[stated > 0]

@@ -36,14 +36,14 @@ def _levels(equations: Equations) -> list[tuple[np.ndarray, np.ndarray]]:
         )
     needs = sparse.coo_array(structure[:, column_of])
     block = _blocks(needs)
-    count = block.max() + 1
+    count = block.max(initial=-1) + 1
     user, used = block[needs.row], block[needs.col]
     user, used = user[user != used], used[user != used]
     level, before = np.zeros(count, int), np.ones(count, int)
     while (level != before).any():
         before = level.copy()
         np.maximum.at(level, user, before[used] + 1)
-    by_level = [np.flatnonzero(level[block] == n) for n in range(level.max() + 1)]
+    by_level = [np.flatnonzero(level[block] == n) for n in range(level.max(initial=-1) + 1)]
     return [(rows, column_of[rows]) for rows in by_level]
 
 

@@ -55,7 +55,9 @@ class Translator(pyomo_expr.StreamBasedExpressionVisitor):
         self._named: list[tuple[Any, Any]] = []
 
     def __call__(self, expression: Any) -> casadi.SX:
-        return casadi.SX(self.walk_expression(expression))
+        known = self._done.get(id(expression))
+        result = self.walk_expression(expression) if known is None else known[1]
+        return result if isinstance(result, casadi.SX) else casadi.SX(result)
 
     def is_current(self) -> bool:
         """Whether every named expression still holds what it held when it was translated."""

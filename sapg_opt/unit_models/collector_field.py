@@ -3,15 +3,15 @@
 from typing import Any
 
 from idaes.core import declare_process_block_class
-from pyomo.environ import Constraint, Var, units
+from pyomo.environ import Constraint, Var
 
 from sapg_opt.algebra import at_least
 from sapg_opt.properties.liquid import KELVIN
-from sapg_opt.properties.stream_state import KG_S, PA, K, W
+from sapg_opt.properties.stream_state import KG_S, M2, PA, K, W
 from sapg_opt.solar.design_point import heat_w_m2
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
-_W_M2 = W / units.m**2
+_W_M2 = W / M2
 
 CollectorField: Any  # the decorator below defines it
 
@@ -32,7 +32,7 @@ class CollectorFieldData(PlantUnitData):
         for given in (self.supply_temperature, self.dni, self.ambient):
             given.fix()
         self.heat_duty = Var(initialize=0.0, units=W)
-        self.aperture = Var(initialize=0.0, units=units.m**2)
+        self.aperture = Var(initialize=0.0, units=M2)
         # As in the condenser, this takes up the closed loop's spare mass balance.
         self.make_up = Var(initialize=0.0, units=KG_S)
 

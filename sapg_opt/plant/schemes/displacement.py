@@ -1,8 +1,9 @@
 """The strategies: how solar heat is shared among the displaced heaters (Qin et al. 2020, 5.1)."""
 
+import functools
 from typing import Any
 
-from sapg_opt.algebra import positive
+from sapg_opt.algebra import at_least, positive
 from sapg_opt.plant.schemes.scheme import Scheme
 from sapg_opt.properties.stream_state import W
 
@@ -33,6 +34,7 @@ def share_out(scheme: Scheme, shares: list[Any], demands: list[Any], limited_uni
 
 
 def limit_to_steam_left(scheme: Scheme, heaters: list[Any], limited_unit: Any) -> None:
-    """For one exchanger that serves a run of heaters, given coldest first."""
-    left = heaters[-1].demand + sum(positive(heater.demand) for heater in heaters[:-1])
+    """For one exchanger that serves a run of heaters. Past the limit, the margin goes negative."""
+    demands = [heater.demand for heater in heaters]
+    left = sum(map(positive, demands)) - positive(-functools.reduce(at_least, demands))
     limited_unit.limits[FULLY_DISPLACED] = left / scheme.typical_heat

@@ -1,0 +1,30 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+# Each test process gets one core.
+export OMP_NUM_THREADS = 1
+
+.PHONY: demo test lint docs bench
+
+demo: $(VENV)/has-product
+	$(BIN)/sapg-opt optimize trough-330 --objective abatement-cost --out results
+
+test: $(VENV)/has-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+
+lint: $(VENV)/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+docs: $(VENV)/has-product
+	$(BIN)/sapg-opt schema > docs/case.schema.json
+	$(BIN)/sapg-opt schema --markdown > docs/case-file.md
+
+bench: $(VENV)/has-bench
+	$(BIN)/python -m benchmarks
+
+$(VENV)/has-%: pyproject.toml
+	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet --editable '.$(if $(filter product,$*),,[$*])'
+	touch $@

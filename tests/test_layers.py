@@ -1,0 +1,83 @@
+"""Imports run one way, as docs/architecture.md lists the packages."""
+
+import ast
+import graphlib
+from pathlib import Path
+
+import pytest
+
+import sapg_opt
+
+PACKAGE = Path(sapg_opt.__file__).parent
+LAYERS = [
+    "case",
+    "series",
+    "solver",
+    "properties",
+    "solar",
+    "unit_models",
+    "plant",
+    "economics",
+    "operation",
+    "optimization",
+    "report",
+    "year",
+    "studies",
+    "validation",
+    "plots",
+    "cli",
+]
+
+
+def imports_of(path):
+    """Those that run. A picture may name the class of what it draws in an annotation."""
+    body = ast.parse(path.read_text(encoding="utf-8")).body
+    running = [top for top in body if not ast.unparse(top).startswith("if TYPE_CHECKING")]
+    for node in (node for top in running for node in ast.walk(top)):
+        if isinstance(node, ast.ImportFrom):
+            yield node.module
+            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+        elif isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+
+
+IMPORTS = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): set(imports_of(path))
+    for path in PACKAGE.rglob("*.py")
+    if not path.name.startswith("__")
+}
+
+
+def layer(module):
+    """The modules at the top of the package serve every layer."""
+    parts = module.split(".")
+    return LAYERS.index(parts[1]) if len(parts) > 2 or parts[1] in LAYERS else -1
+
+
+def test_no_layer_reaches_a_later_one():
+    wrong = [
+        (module, other)
+        for module, imported in IMPORTS.items()
+        for other in imported & set(IMPORTS)
+        if layer(other) > layer(module)
+    ]
+    assert wrong == []
+
+
+def test_no_import_cycle_even_inside_functions():
+    graph = {module: imported & set(IMPORTS) for module, imported in IMPORTS.items()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(IMPORTS)
+
+
+@pytest.mark.parametrize(
+    ("package", "unknown"), [("economics", "pyomo"), ("solver", "sapg_opt.case")]
+)
+def test_what_a_layer_knows_nothing_of(package, unknown):
+    for module, imported in IMPORTS.items():
+        if module.startswith(f"sapg_opt.{package}."):
+            assert not any(name.startswith(unknown) for name in imported), module
+
+
+@pytest.mark.parametrize("name", sapg_opt.__all__)
+def test_each_public_name_exists_and_is_documented(name):
+    assert getattr(sapg_opt, name).__doc__
