@@ -6,18 +6,19 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from sapg_opt.case.schema import Case
 from sapg_opt.errors import suggestion
 
 Location = tuple[int | str, ...]
 
 
-def describe_errors(error: ValidationError, content: Mapping[str, Any], origin: str) -> str:
+def describe_errors(
+    schema: type[BaseModel], error: ValidationError, content: Mapping[str, Any], origin: str
+) -> str:
     findings = error.errors(include_url=False)
     # A list whose entries all failed is also reported as too short, which helps nobody.
     failed = {found["loc"][:n] for found in findings for n in range(len(found["loc"]))}
     lines = [
-        _describe(found, content)
+        _describe(schema, found, content)
         for found in findings
         if not (found["type"] == "too_short" and found["loc"] in failed)
     ]
@@ -30,11 +31,13 @@ def list_problems(origin: str, lines: list[str]) -> str:
     return f"{origin} has {len(lines)} problems:" + "".join(f"\n  {line}" for line in lines)
 
 
-def _describe(found: ErrorDetails, content: Mapping[str, Any]) -> str:
+def _describe(schema: type[BaseModel], found: ErrorDetails, content: Mapping[str, Any]) -> str:
     location, kind = found["loc"], found["type"]
     key = _dotted(location, content)
     if kind == "extra_forbidden":
-        return f"{key}: unknown key. {suggestion(str(location[-1]), _keys_at(location[:-1]))}"
+        return (
+            f"{key}: unknown key. {suggestion(str(location[-1]), _keys_at(schema, location[:-1]))}"
+        )
     if kind == "missing":
         return f"{key}: this key is required."
     if location == ("format",):
@@ -65,8 +68,8 @@ def _dotted(location: Location, content: Any) -> str:
     return ".".join(parts)
 
 
-def _keys_at(location: Location) -> list[str]:
-    tables: list[type[BaseModel]] = [Case]
+def _keys_at(schema: type[BaseModel], location: Location) -> list[str]:
+    tables = [schema]
     for part in location:
         inner = [
             table

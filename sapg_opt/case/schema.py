@@ -6,6 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, PrivateAttr, model_validator
 
 from sapg_opt.case.assumptions import still_assumed
+from sapg_opt.case.checking import checked
 from sapg_opt.case.design import Design
 from sapg_opt.case.economics import Economics
 from sapg_opt.case.field import SolarField
@@ -64,8 +65,6 @@ class Case(Section):
 
     def updated(self, overrides: Mapping[str, Any]) -> "Case":
         """Return a copy with these dotted keys set, as ``--set`` does."""
-        from sapg_opt.case.loading import case_from_dict
-
-        case = case_from_dict(self.to_dict(), overrides, origin=self.name)
+        case = checked(Case, self.to_dict(), overrides, origin=self.name)
         case._assumptions = still_assumed(self._assumptions, overrides)
         return case

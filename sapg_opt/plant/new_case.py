@@ -10,7 +10,8 @@ from typing import Any
 import tomlkit
 
 from sapg_opt.case.bundled import bundled_case_files
-from sapg_opt.case.loading import case_from_dict, set_key
+from sapg_opt.case.checking import set_key
+from sapg_opt.case.loading import case_from_dict
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.files import bundled_path, write_atomically
 from sapg_opt.plant.typical import typical_stages, usual_steam

@@ -125,8 +125,10 @@ def test_a_point_can_be_pickled(plant):
 
 def test_a_warm_run_needs_no_idaes_and_a_damaged_entry_is_rebuilt(plant_of, tmp_path, monkeypatch):
     case = plant_of("trough-330").case
-    script = "import sys, sapg_opt as s; s.point(s.load_case('trough-330'))\n"
+    script = (
+        "import sys, sapg_opt as s; s.point(s.load_case('trough-330'))\n"
         "print('idaes' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "False"
 
     name = f"plant/{plant_fingerprint(case)}.bin"
