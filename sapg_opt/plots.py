@@ -1,19 +1,25 @@
-"""Every picture as a function that returns a matplotlib figure, which Jupyter shows."""
+"""Every picture as a function that returns a matplotlib figure, which Jupyter shows.
 
-from sapg_opt.report.design_plots import objective, overview
-from sapg_opt.report.finance_plots import capital_plot as capital
-from sapg_opt.report.finance_plots import cash_flow_plot as cash_flow
-from sapg_opt.report.finance_plots import spider_plot as spider
-from sapg_opt.report.finance_plots import tornado_plot as tornado
-from sapg_opt.report.flow_diagram import flow_diagram
-from sapg_opt.report.loss_plot import energy_path
-from sapg_opt.report.point_plots import exchanger_profiles, ts_diagram
-from sapg_opt.report.sankey import exergy_sankey
-from sapg_opt.report.study_plots import frontier_plot as frontier
-from sapg_opt.report.study_plots import ranking_plot as ranking
-from sapg_opt.report.study_plots import spread_plot as spread
-from sapg_opt.report.study_plots import sweep_plot as sweep
-from sapg_opt.report.year_plots import modes, monthly_energy, week
+Given a year's result, each function draws what the report shows of it.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.sensitivity import Sensitivity
+from sapg_opt.errors import InputError
+from sapg_opt.operation.record import YearRecord
+from sapg_opt.plant.point import Point
+from sapg_opt.report import design_plots, finance_plots, point_plots, study_plots, year_plots
+from sapg_opt.report.flow_diagram import flow_diagram as _flow_diagram
+from sapg_opt.report.loss_plot import energy_path as _energy_path
+from sapg_opt.report.sankey import exergy_sankey as _exergy_sankey
+from sapg_opt.report.subjects import main_sensitivity, peak_point, retrofit_accounts
+from sapg_opt.studies.table import StudyResult
 
 __all__ = [
     "capital",
@@ -35,3 +41,62 @@ __all__ = [
     "ts_diagram",
     "week",
 ]
+
+_Draw = Callable[..., Figure]
+
+# By what a picture draws: the function that returns it, and from what else it can be had.
+_SUBJECTS: dict[type, tuple[str, Any, Any]] = {
+    Point: ("Plant.solve", YearRecord, peak_point),
+    YearRecord: ("simulate, schedule or optimize", None, None),
+    Appraisal: ("finance", YearRecord, retrofit_accounts),
+    Sensitivity: ("sensitivity", Appraisal, main_sensitivity),
+    StudyResult: ("study", None, None),
+}
+
+
+def _as(kind: type, given: Any) -> Any:
+    """Return None for what cannot be made into this kind."""
+    if isinstance(given, kind):
+        return given
+    _, origin, derive = _SUBJECTS[kind]
+    given = origin and _as(origin, given)
+    return None if given is None else derive(given)
+
+
+def _of(kind: type, draw: _Draw, draw_study: _Draw | None = None) -> _Draw:
+    @functools.wraps(draw)
+    def picture(subject: Any, /, *choices: Any, **named: Any) -> Figure:
+        if draw_study and isinstance(subject, StudyResult):
+            return draw_study(subject, *choices, **named)
+        drawn = _as(kind, subject)
+        if drawn is None:
+            raise InputError(
+                f"This picture needs the result of {_SUBJECTS[kind][0]}, "
+                f"not a {type(subject).__name__}."
+            )
+        return draw(drawn, *choices, **named)
+
+    return picture
+
+
+flow_diagram = _of(Point, _flow_diagram)
+ts_diagram = _of(Point, point_plots.ts_diagram)
+exchanger_profiles = _of(Point, point_plots.exchanger_profiles)
+exergy_sankey = _of(Point, _exergy_sankey)
+
+overview = _of(YearRecord, design_plots.overview)
+objective = _of(YearRecord, design_plots.objective)
+energy_path = _of(YearRecord, _energy_path)
+monthly_energy = _of(YearRecord, year_plots.monthly_energy)
+modes = _of(YearRecord, year_plots.modes)
+week = _of(YearRecord, year_plots.week)
+
+capital = _of(Appraisal, finance_plots.capital_plot)
+cash_flow = _of(Appraisal, finance_plots.cash_flow_plot)
+tornado = _of(Sensitivity, finance_plots.tornado_plot, study_plots.tornado_plot)
+spider = _of(Sensitivity, finance_plots.spider_plot, study_plots.spider_plot)
+
+sweep = _of(StudyResult, study_plots.sweep_plot)
+ranking = _of(StudyResult, study_plots.ranking_plot)
+spread = _of(StudyResult, study_plots.spread_plot)
+frontier = _of(StudyResult, study_plots.frontier_plot)

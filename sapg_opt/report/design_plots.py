@@ -39,12 +39,12 @@ def overview(result: YearRecord) -> Figure:
     curves = len(result.analysis.get("neighbourhood", ()))
     title = f"{textwrap.shorten(result.case.name, 90)}\n{textwrap.fill(headline(result), 90)}"
     figure = new_figure(title, height=6.6 if curves else 4.6)
-    parts = figure.subfigures(2 + bool(curves), height_ratios=[0.65, 3.0, 2.3][: 2 + bool(curves)])
+    parts = figure.subfigures(2 + bool(curves), height_ratios=[0.8, 3.0, 2.3][: 2 + bool(curves)])
     figures = key_figures(result)
     for number, (label, value, unit) in enumerate(figures):
         x = (number + 0.5) / len(figures)
-        parts[0].text(x, 0.48, value, ha="center", fontsize=14, fontweight="bold")
-        parts[0].text(x, 0.4, plain(f"{unit}\n{label}"), ha="center", va="top", fontsize=8)
+        parts[0].text(x, 0.55, value, ha="center", fontsize=14, fontweight="bold")
+        parts[0].text(x, 0.47, plain(f"{unit}\n{label}"), ha="center", va="top", fontsize=8)
     keys = draw_modes(styled(parts[1].add_subplot()), result)
     parts[1].legend(handles=keys, loc="outside lower center", ncols=4, frameon=False)
     if curves:
@@ -62,5 +62,6 @@ def _draw_objective(row: list[Axes], result: YearRecord) -> None:
         styled(axes).plot(sizes * to_unit, values * factor, ".-", color=BLUE)
         axes.plot(result.design[name] * to_unit, result.objective["value"] * factor, "o", color=RED)
         axes.set_xlabel(size_label)
+        axes.locator_params(axis="x", nbins=4)
     label = axis_label(label[0].upper() + label[1:], unit)
     row[0].set_ylabel(label.replace(" (", "\n("))

@@ -138,7 +138,7 @@ def _draw_node(axes: Axes, node: Node, point: Point) -> None:
     for number, (text, weight) in enumerate(rows):
         axes.text(
             x,
-            y + 0.92 * (number - (len(rows) - 1) / 2),
+            y + 0.93 * (number - (len(rows) - 1) / 2),
             plain(text),
             fontsize=_FONT_PT * min(1.0, letters / max(len(text), 1)),
             fontweight=weight,

@@ -58,7 +58,8 @@ def energy_path(result: YearRecord) -> Figure:
             ends, left_mwh = (left_mwh, left_mwh - mwh), left_mwh - mwh
             colour = GREY if mwh > 0 else SKY
         axes.barh(place, ends[1] - ends[0], 0.72, ends[0], color=colour, edgecolor=colour, lw=0.4)
-        text = f"{mwh:z,.0f}" if name in _LEVELS else f"{-mwh:+z,.0f}".replace("-", "−")
+        style = "z,.0f" if abs(mwh) >= 10 else "z.1f"
+        text = (format(mwh, style) if name in _LEVELS else f"{-mwh:+{style}}").replace("-", "−")
         text += f"  ({abs(mwh) / first_mwh:.1%})" if first_mwh > 0 else ""
         weight = "bold" if name in _LEVELS else "normal"
         axes.text(max(ends) + 0.01 * whole_mwh, place, text, va="center", size=9, weight=weight)

@@ -5,20 +5,16 @@ from dataclasses import dataclass, field
 
 from matplotlib.figure import Figure
 
-from sapg_opt.economics.appraisal import Appraisal
-from sapg_opt.economics.sensitivity import vary_inputs
 from sapg_opt.errors import SapgError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.operation.sold_years import project_of
-from sapg_opt.plant.plant import Plant
-from sapg_opt.plant.point import Point
 from sapg_opt.report import design_plots, finance_plots, year_plots
 from sapg_opt.report.finance_tables import SCOPE_TITLES, explanations, indicator_rows
 from sapg_opt.report.flow_diagram import flow_diagram
 from sapg_opt.report.loss_plot import energy_path
 from sapg_opt.report.sankey import exergy_sankey
+from sapg_opt.report.subjects import CHANGE, main_sensitivity, peak_point, retrofit_accounts
 
-_CHANGE = 0.2
+_SHORT_RUN_H = 72
 
 
 @dataclass(frozen=True)
@@ -47,23 +43,13 @@ def sections(result: YearRecord) -> Iterator[Section]:
 
 
 def _plant(title: str, result: YearRecord) -> Section:
-    point = _peak_point(result)
+    point = peak_point(result)
     when = "in the step with the most solar heat" if point.solar_heat_mw else "without sun"
     text = (
         f"The flowsheet as solved {when}, and the exergy that passes through it then. Grey bands "
         "are destroyed or leave unused."
     )
     return Section(title, text, [flow_diagram(point), exergy_sankey(point)])
-
-
-def _peak_point(result: YearRecord) -> Point:
-    plant, hourly = Plant(result.case), result.hourly
-    step = hourly.iloc[int(hourly["solar_heat_mw"].argmax())]
-    if step["solar_heat_mw"] <= 0:
-        return plant.solve()
-    given = {"load": step["load"], "mode": step["mode"], "ambient_c": step["ambient_c"]}
-    heat_mw = min(step["solar_heat_mw"], plant.solar_heat_limit_mw(**given))
-    return plant.solve(solar_heat_mw=heat_mw, **given)
 
 
 def _losses(title: str, result: YearRecord) -> Section:
@@ -74,8 +60,11 @@ def _losses(title: str, result: YearRecord) -> Section:
 def _operation(title: str, result: YearRecord) -> Section:
     text = (
         "Saving fuel holds the unit's power and burns less coal. Boosting power holds the coal and "
-        "sells more. A deeper colour in the map of hours is more solar heat."
+        "sells more."
     )
+    if len(result.hourly) * result.step_h <= _SHORT_RUN_H:
+        return Section(title, text, [year_plots.week(result)])
+    text += " A deeper colour in the map of hours is more solar heat."
     pictures = (year_plots.monthly_energy, year_plots.modes, year_plots.week)
     return Section(title, text, [draw(result) for draw in pictures])
 
@@ -89,17 +78,17 @@ def _optimum(title: str, result: YearRecord) -> Section:
 
 
 def _money(title: str, result: YearRecord) -> Section:
-    books = Appraisal(project_of(result.case, [result]))
+    books = retrofit_accounts(result)
     text = (
         "These accounts add the case's debt, taxes and tariffs, which the figures at the top leave "
-        f"out. The last picture changes one input by {_CHANGE:.0%}, with sizes and schedule held."
+        f"out. The last picture changes one input by {CHANGE:.0%}, with sizes and schedule held."
     )
     if result.case.finance.years:
         text += " Their annual figures are those of finance.years, not of this run."
     figures = [
         finance_plots.capital_plot(books),
         finance_plots.cash_flow_plot(books),
-        finance_plots.tornado_plot(vary_inputs(books, changes=(-_CHANGE, _CHANGE))),
+        finance_plots.tornado_plot(main_sensitivity(books)),
     ]
     table = [["", *SCOPE_TITLES.values(), ""], *indicator_rows(books)]
     return Section(title, text, figures, table, explanations(books))

@@ -1,0 +1,33 @@
+"""What a picture of a steady state, or of money, shows of a year's result."""
+
+from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.sensitivity import Sensitivity, vary_inputs
+from sapg_opt.errors import InputError
+from sapg_opt.operation.record import YearRecord
+from sapg_opt.operation.sold_years import project_of
+from sapg_opt.plant.plant import Plant
+from sapg_opt.plant.point import Point
+
+CHANGE = 0.2
+
+
+def peak_point(result: YearRecord) -> Point:
+    """Solve the step with the most solar heat again, or the design point if there is none."""
+    plant, hourly = Plant(result.case), result.hourly
+    step = hourly.iloc[int(hourly["solar_heat_mw"].argmax())]
+    if step["solar_heat_mw"] <= 0:
+        return plant.solve()
+    given = {"load": step["load"], "mode": step["mode"], "ambient_c": step["ambient_c"]}
+    # The map's limit may lie a little above the flowsheet's.
+    heat_mw = min(step["solar_heat_mw"], plant.solar_heat_limit_mw(**given))
+    return plant.solve(solar_heat_mw=heat_mw, **given)
+
+
+def retrofit_accounts(result: YearRecord) -> Appraisal:
+    if result.period["years"] is None:
+        raise InputError("This result is of a window of hours; the accounts need a year.")
+    return Appraisal(project_of(result.case.updated({"finance.scope": "retrofit"}), [result]))
+
+
+def main_sensitivity(accounts: Appraisal) -> Sensitivity:
+    return vary_inputs(accounts, changes=(-CHANGE, -CHANGE / 2, CHANGE / 2, CHANGE))
