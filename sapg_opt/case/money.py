@@ -80,7 +80,8 @@ class MoneyKind:
 
     def __get_pydantic_json_schema__(self, _: CoreSchema, __: GetJsonSchemaHandler) -> Any:
         units = [f"USD/{unit}" if unit else "USD" for unit in self.sizes]
-        return {"type": "string", "x-quantity": self.name, "x-units": units}
+        text_or_zero = {"type": ["string", "number"], "minimum": 0, "maximum": 0}
+        return text_or_zero | {"x-quantity": self.name, "x-units": units}
 
 
 _POWERS = {"MW": 1.0, "kW": 1e-3, "W": 1e-6}

@@ -18,17 +18,18 @@ from sapg_opt.errors import InputError, SapgError, warn
 from sapg_opt.progress import task
 
 CHANGES = (-0.3, -0.2, -0.1, 0.1, 0.2, 0.3)
-_MAIN_KEYS = (
-    "economics.capital.factor",
-    "finance.solar_tariff",
-    "finance.solar_subsidy",
-    "economics.coal_price",
-    "economics.carbon_price",
-    "finance.index.electricity",
-    "economics.om.share",
-    "economics.om.per_aperture",
-    "economics.discount_rate",
-)
+MAIN_KEYS = {
+    "economics.capital.factor": "Capital cost",
+    "finance.solar_tariff": "Solar tariff",
+    "finance.solar_subsidy": "Solar subsidy",
+    "economics.coal_price": "Coal price",
+    "economics.carbon_price": "Carbon price",
+    "finance.index.electricity": "Electricity price",
+    "economics.om.share": "O&M",
+    "economics.om.per_aperture": "O&M per aperture",
+    "economics.discount_rate": "Discount rate",
+    "finance.debt.interest": "Interest rate",
+}
 _FAR_CHANGES = (-1.0, -0.75, -0.5, 0.5, 1.0, 3.0, 9.0, 99.0)
 Row = dict[str, Any]
 
@@ -96,9 +97,9 @@ def checked_changes(changes: Sequence[float]) -> list[float]:
 
 
 def main_keys(result: Appraisal) -> list[str]:
-    values = {key: value_of(result.case, key) for key in _MAIN_KEYS}
+    values = {key: value_of(result.case, key) for key in MAIN_KEYS}
     keys = [k for k, v in values.items() if v is not None and scaled(k, v, 2) != scaled(k, v, 1)]
-    return [*keys, "finance.debt.interest"] if result.indicators["debt"] else keys
+    return [key for key in keys if result.indicators["debt"] or key != "finance.debt.interest"]
 
 
 def _row(result: Appraisal, key: str, base: Any, change: float) -> Row:

@@ -1,13 +1,12 @@
 """Pictures of the accounts and of their sensitivity. Each function returns a figure."""
 
-
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.indicators import INDICATORS
-from sapg_opt.economics.sensitivity import Sensitivity
+from sapg_opt.economics.sensitivity import MAIN_KEYS, Sensitivity
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows
 from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
@@ -79,7 +78,10 @@ def _curves(sensitivity: Sensitivity, indicator: str) -> tuple[pd.DataFrame, str
 
 
 def _by_swing(curves: pd.DataFrame) -> pd.DataFrame:
-    return curves[(curves.max() - curves.min()).fillna(0).sort_values(kind="stable").index]
+    """Name the keys, narrowest first. Leave out those that move nothing, unless all are such."""
+    swing = (curves.max() - curves.min()).fillna(0).sort_values(kind="stable")
+    moves = (swing > 1e-9 * curves.abs().max()[swing.index]) | curves.isna().any()[swing.index]
+    return curves[swing.index[moves] if moves.any() else swing.index].rename(columns=MAIN_KEYS)
 
 
 def tornado(curves: pd.DataFrame, title: str, label: str) -> Figure:
