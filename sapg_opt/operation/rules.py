@@ -66,7 +66,9 @@ class Rules:
 
     def periods_owed(self, start: "Start") -> int:
         """Return how long the mode before the first step must still be held."""
-        return 0 if start.mode == OFF else int(max(self.periods_in_mode - start.periods_in_mode, 0))
+        if start.mode == OFF or self.periods_in_mode == 1:
+            return 0
+        return int(max(self.periods_in_mode - start.periods_in_mode, 0))
 
 
 @dataclass(frozen=True)

@@ -46,15 +46,19 @@ def cut_over(year: Year, box: Box, ratings: np.ndarray, weights: np.ndarray, pri
     spare_mw = (reach_mw - rules.minimum_flow * rating_mw).max(axis=0)
     can_run = np.maximum(spare_mw, reach_mw.max(axis=0) - limit_mw) >= -HEAT_TOLERANCE_MW
     can_run &= most_mw > 0
-    knots = value.between(least_mw, np.maximum(most_mw, least_mw))
-    heat_price = prices.heat - np.diff(prices.rise, append=0.0)
-    profit = np.where(can_run, knots.value - heat_price * knots.heat_mw, -np.inf)
 
     # Each step's heat is capped by the exchanger or by its reach. Rent that cap at a price.
     by_reach = ratings @ reach < ratings[EXCHANGER]
     cap = np.where(by_reach, reach, np.eye(4)[EXCHANGER, :, None])
     cap_mw = np.where(by_reach, reach_mw, rating_mw)
-    lowest_mw, rented_mw = cap_mw.min(axis=0), np.maximum(knots.heat_mw, cap_mw.min(axis=0))
+    lowest_mw = cap_mw.min(axis=0)
+    # Profit less rent is piecewise linear in the heat, so it is greatest at one of these.
+    knots, free_mw = value.between(least_mw, most_mw), np.clip(lowest_mw, least_mw, most_mw)
+    heat_mw = np.concatenate([knots.heat_mw, free_mw[None]])
+    earned = np.concatenate([knots.value, value.at(free_mw)[None]])
+    heat_price = prices.heat - np.diff(prices.rise, append=0.0)
+    profit = np.where(can_run, earned - heat_price * heat_mw, -np.inf)
+    rented_mw = np.maximum(heat_mw, lowest_mw)
     rent = _rent(rented_mw, profit, lowest_mw, cap_mw.max(axis=0), ratings @ cap)
     running, resting = (profit - rent * rented_mw).max(axis=0), -rent * lowest_mw
     if rules.links_modes or rules.steps_per_period > 1:

@@ -58,6 +58,7 @@ class Operation:
         self.starts: Any = 0.0
         self.switches: Linear | None = None
         self.ramps: list[Family] = []
+        self._level()
         self._modes()
         self._performance()
         if rules.links_modes:
@@ -74,6 +75,17 @@ class Operation:
         if self.switches is None:
             return total
         return total - self.switches.sum() * (self.rules.switch_cost * by_total[BENEFIT])
+
+    def _level(self) -> None:
+        """0 ≤ level[t] ≤ capacity"""
+        add, capacity = self.programme, self.equipment.storage_mwh
+        upper = np.inf if isinstance(capacity, Linear) else capacity
+        doc = "Heat in the tanks at the end of the step"
+        self.level_mwh = add.variable("level_mwh", doc, self.every_step, STEP, upper=upper)
+        if isinstance(capacity, Linear):
+            add.require("capacity", "The tanks' size", self.level_mwh - capacity, STEP)
+        if self.start is None:
+            self.first_level_mwh = add.variable("first_level_mwh", "Before step 0", upper=upper)
 
     def _modes(self) -> None:
         """Σ_m running[m, t] ≤ 1; running[m, t] = running[m, t − 1] inside a control interval."""
@@ -137,8 +149,7 @@ class Operation:
         # A switch hands over a share that ran in the other mode and has left it.
         self.starts = entering.sum()
         if len(modes) > 1:
-            may_have_run = before.factor.any(axis=-1) | (before.constant > 0)
-            may_switch = may_enter & may_have_run[::-1]
+            may_switch = may_enter & _may_be_positive(before)[::-1]
             into = add.variable("switching", "Into this mode", may_switch, BY_MODE, upper=1.0)
             leaving = before - running + entering
             doc = "A switch enters one mode and leaves the other"
@@ -164,31 +175,26 @@ class Operation:
         ]
 
     def _storage(self) -> None:
-        """level[t] ≤ kept × level[t − 1] + step × min(surplus, efficiency × surplus) ≤ capacity.
+        """level[t] ≤ kept × level[t − 1] + step × min(surplus, efficiency × surplus).
 
         The surplus is the heat collected, less that delivered and that which warms the exchanger.
         The slack is the heat dumped.
         """
-        add, rules, capacity = self.programme, self.rules, self.equipment.storage_mwh
-        upper = np.inf if isinstance(capacity, Linear) else capacity
-        doc = "Heat in the tanks at the end of the step"
-        self.level_mwh = add.variable("level_mwh", doc, self.every_step, STEP, upper=upper)
-        if isinstance(capacity, Linear):
-            add.require("capacity", "The tanks' size", self.level_mwh - capacity, STEP)
+        add, rules = self.programme, self.rules
         before_mwh = self.level_mwh.earlier(before=self.start.storage_mwh if self.start else 0.0)
         if self.start is None:
-            self.first_level_mwh = add.variable("first_level_mwh", "Before step 0", upper=upper)
             before_mwh += self.first_level_mwh * (np.arange(len(self.every_step)) == 0)
         gain_mw = (self.level_mwh - before_mwh * rules.kept_per_step) * (1 / rules.step_h)
         surplus_mw = self.equipment.collected_mw - self.heat_mw.sum() - self._start_up_mw()
         self.balances = {1.0: add.require("discharge", "Heat balance", gain_mw - surplus_mw, STEP)}
         if (efficiency := rules.charge_efficiency) < 1:
+            collected_mw = self.equipment.collected_mw
             self.balances[efficiency] = add.require(
                 "charge",
                 "Heat balance while charging",
                 gain_mw - surplus_mw * efficiency,
                 STEP,
-                where=self.equipment.collected_mw > 0 if upper < np.inf else True,
+                where=_may_be_positive(collected_mw),
             )
 
     def _start_up_mw(self) -> Any:
@@ -204,3 +210,9 @@ class Operation:
         excess_mw = needed_mw * rules.start_up_mw(1.0) - heat_mw
         self.programme.require("start_up", doc, excess_mw, STEP, where=self.new_period)
         return heat_mw
+
+
+def _may_be_positive(amount: Linear | np.ndarray) -> np.ndarray:
+    if isinstance(amount, Linear):
+        return amount.factor.any(axis=-1) | (amount.constant > 0)
+    return amount > 0

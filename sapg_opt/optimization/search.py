@@ -68,23 +68,23 @@ class Search:
         self._visits: list[_Visit] = []
         self._nodes: list[tuple[float, int, _Node]] = []
         self._order, self._tolerance = itertools.count(), 0.0
-        self._too_narrow = np.inf
+        self._too_narrow: list[_Node] = []
         box = problem.space.box
         middle = box.clip(from_logs((to_logs(box.low) + to_logs(box.high)) / 2))
         visit = self._visit(middle)
         self._typical = np.abs(visit.plans[0].totals)
         self._typical += 1e-3 * self._typical.max() or 1.0
         cuts = [self._cut(box, middle, plan) for plan in visit.plans]
-        if problem.objective.is_fraction:
-            free = Prices(*np.zeros((3, len(problem.year))))
-            weights = problem.objective.weights_at(self._lowest_ratio())
-            cuts.append(cut_over(problem.year, box, ratings_of(middle), weights, free))
+        free = Prices(*np.zeros((3, len(problem.year))))
+        weights = problem.objective.weights_at(self._lowest_ratio())
+        cuts.append(cut_over(problem.year, box, ratings_of(middle), weights, free))
         self._push(box, cuts)
 
     @property
     def bound(self) -> float:
         """No design has a lower ratio, under all the rules. Infinite where none is feasible."""
-        return min(self._nodes[0][0] if self._nodes else np.inf, self._too_narrow)
+        lowest = [*self._too_narrow, *(node for _, _, node in self._nodes[:1])]
+        return min((node.estimate.ratio for node in lowest), default=np.inf)
 
     def allow_nothing(self) -> None:
         if self.best.ratio > 0:
@@ -92,15 +92,19 @@ class Search:
 
     def use_planner(self, planner: Planner) -> None:
         """Go on with a tighter relaxation. The cuts hold, but the best design is judged again."""
-        former, self._planner, self._visits = self.best, planner, []
+        former, self._planner = self.best, planner
         if former.setting is not None:
-            self.best = Candidate(np.inf)
+            self.best, self._visits = Candidate(np.inf), []
             self._visit(former.setting, former.ratio)
+        narrow, self._too_narrow = self._too_narrow, []
+        for node in narrow:
+            self._push(node.box, node.cuts)
 
     def add_cut(self, cut: Cut) -> None:
         """Add a cut that is valid over the whole space."""
-        nodes, self._nodes = self._nodes, []
-        for _, _, node in nodes:
+        nodes = [*self._too_narrow, *(node for _, _, node in self._nodes)]
+        self._too_narrow, self._nodes = [], []
+        for node in nodes:
             self._push(node.box, [*node.cuts, cut], node.used)
 
     def run(self, tolerance: float, rounds: int, advance: Callable[[], None]) -> None:
@@ -125,7 +129,8 @@ class Search:
             cuts = [self._cut(box, setting, plan) for plan in visit.plans]
             node.used = [*node.used, visit]
             lift = max(self._lift(estimate, cut) for cut in cuts)
-            if lift > 0.3 * min(self._goal() - estimate.ratio, abs(estimate.ratio)):
+            is_last = box.log_widths.max() < _NARROWEST
+            if is_last or lift > 0.3 * min(self._goal() - estimate.ratio, abs(estimate.ratio)):
                 self._push(box, [*node.cuts, *cuts], node.used)
                 return
         shortfall = self._goal() - estimate.ratio
@@ -141,7 +146,7 @@ class Search:
             cuts = [self._cut(box, setting, plan) for plan in visit.plans]
             self._push(box, [*node.cuts, *cuts], [*node.used, visit])
         elif box.log_widths.max() < _NARROWEST:
-            self._too_narrow = min(self._too_narrow, estimate.ratio)
+            self._too_narrow.append(node)
         else:
             # The widths decide where no error shows, so that every box shrinks in the end.
             by_width = 0.02 * shortfall * box.log_widths / box.log_widths.max()

@@ -17,10 +17,14 @@ def year_of(case: CaseLike, mode: str, solver: str, **inputs: Any) -> Year:
     """A single file goes into the case, so that the result's case repeats the run."""
     if not isinstance(case, Case):
         case = load_case(case)
+    replaced = tuple(f"[site] {key} =" for key, given in inputs.items() if given is not None)
     files = {}
     for key, given in inputs.items():
         if isinstance(given, list | tuple) and len(given) == 1:
             inputs[key] = given = given[0]
         if isinstance(given, str | os.PathLike):
             files[f"site.{key}"], inputs[key] = os.fspath(given), None
-    return prepare_year(PlantSource(case.updated(files) if files else case, solver), mode, **inputs)
+    if replaced:
+        case = case.updated(files)
+        case._assumptions = tuple(x for x in case.assumptions if not x.startswith(replaced))
+    return prepare_year(PlantSource(case, solver), mode, **inputs)
