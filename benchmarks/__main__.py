@@ -28,9 +28,8 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
     packages = ", ".join(f"{name} {version(name)}" for name in ("tespy", "nrel-pysam", "casadi"))
-    print(
-        f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}, {packages}\n"
-    )
+    machine = f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    print(f"{machine}, {packages}\n")
     row("Work", "sapg-opt", "Peer", "Ratio", "Target")
     row(*["---"] * 5)
     with tempfile.TemporaryDirectory() as scratch:

@@ -1,5 +1,7 @@
 """The ``sapg-opt`` command."""
 
+import io
+import sys
 import warnings
 from importlib import import_module
 from typing import Any
@@ -35,6 +37,8 @@ class _Commands(click.Group):
         return getattr(import_module(f"sapg_opt.cli.{_MODULE_OF[name]}"), name)
 
     def invoke(self, ctx: click.Context) -> Any:
+        if isinstance(sys.stdout, io.TextIOWrapper):
+            sys.stdout.reconfigure(errors="replace")  # a console may lack ° or a user's letters
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
             warnings.showwarning = _show_warning

@@ -109,7 +109,7 @@ def test_a_heat_wave_warns_and_leaves_room_only_to_save_fuel(plant_of):
 
 
 def test_a_smaller_exchanger_returns_hotter_oil_for_the_same_saving(plant_of):
-    points = pd.DataFrame({"exchanger_rating_mw": [160.0, 25.0]}).assign(
+    points = pd.DataFrame({"exchanger_rating_mw": [160.0, 10.0]}).assign(
         load=1.0, solar_heat_mw=55.0
     )
     large, small = plant_of("tespy-600").solve_many(points).itertuples()

@@ -140,11 +140,12 @@ def test_a_warm_run_needs_no_idaes_and_a_damaged_entry_is_rebuilt(plant_of, tmp_
     assert (tmp_path / name).stat().st_size > 0.9 * len(whole)
 
 
-class TestTheModel:
-    @pytest.fixture(scope="class")
-    def own(self, plant):
-        return sapg_opt.Plant(plant.case)
+@pytest.fixture(scope="module")
+def own(plant):
+    return sapg_opt.Plant(plant.case)
 
+
+class TestTheModel:
     def test_is_a_square_idaes_flowsheet_that_holds_the_last_state(self, own):
         from idaes.core import FlowsheetBlock
         from idaes.core.util.model_diagnostics import DiagnosticsToolbox
