@@ -155,4 +155,4 @@ class Inertia(Section):
     minimum_flow: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0.1
     """The least flow in a loop, as a share of that at 1000 W/m². Less heat is not delivered."""
     freeze_protection_c: Temperature | None = None
-    """Electric heaters hold the oil at this; by default 30 K above its freezing point."""
+    """Electric heaters hold the fluid at this; by default 42 °C in troughs and −30 °C in panels."""

@@ -14,6 +14,8 @@ from sapg_opt.solar.design_point import collector_loss_w_m2, heat_w_m2, piping_l
 from sapg_opt.solar.yields import Cascade
 
 _FREEZE_MARGIN_K = 30.0
+# Panels lose too much to be kept warm, so real fields hold glycol or a low-temperature oil.
+_PANELS_COLDEST_C = -30.0
 _FULL_FLOW_DNI_W_M2 = 1000.0
 _LONGEST_SUBSTEP_H = 0.25
 _NODES = (0.0, 1 / 3, 2 / 3, 1.0)
@@ -32,7 +34,10 @@ def follow_oil_loop(
     inertia, absorbed = field.inertia, cascade.left_w_m2
     hot_c = (supply_c + return_c) / 2
     coldest_c = inertia.freeze_protection_c
-    coldest_c = THERMINOL_VP1.lowest_c + _FREEZE_MARGIN_K if coldest_c is None else coldest_c
+    if coldest_c is None:
+        coldest_c = (
+            _PANELS_COLDEST_C if field.is_panel else THERMINOL_VP1.lowest_c + _FREEZE_MARGIN_K
+        )
     coldest_c = min(coldest_c, hot_c - 1.0)
 
     def loss_at(share: float) -> tuple[np.ndarray, np.ndarray]:

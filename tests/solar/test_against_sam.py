@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from sapg_opt import load_case, read_weather
+from sapg_opt import load_case, read_weather, simulate
 from sapg_opt.validation import sam
 from sapg_opt.validation.row import reference_figures
 
@@ -57,3 +57,9 @@ def test_the_trough_at_other_sites(shared, name, monthly_mwh):
     weather = read_weather(next(shared.glob(f"weather/*{name}*")))
     heat = {"heat_mwh": sum(monthly_mwh), "monthly_heat_mwh": monthly_mwh}
     assert_all_ok(sam.trough_rows(FIGURES["trough"] | heat, weather), 13)
+
+
+def test_the_trough_case_runs_through_a_year():
+    annual = simulate(load_case(TROUGH_CASE)).annual
+    assert annual["field_heat_mwh"] == pytest.approx(FIGURES["trough"]["heat_mwh"], rel=0.03)
+    assert annual["solar_heat_mwh"] == pytest.approx(annual["field_heat_mwh"])

@@ -190,3 +190,12 @@ def test_a_heat_series(tmp_path):
     found = field_yield(case, YEAR, 350, 220)
     np.testing.assert_allclose(found.heat_mw(0, 0), sky().index.hour)
     assert (found.has_aperture, found.field_rating_mw(0, 800)) == (False, 23)
+
+
+def test_panels_are_heated_only_in_severe_frost():
+    def heating_w_m2(air_c):
+        weather = weather_of(sky(days=5).assign(ambient_c=air_c))
+        return collector_yield(SolarField(collector="flat-plate"), weather, 80, 60).parasitic_w_m2
+
+    assert heating_w_m2(-10.0).max() == 0
+    assert heating_w_m2(-40.0).max() == pytest.approx(2.6 * 10 + 0.009 * 10**2, rel=0.1)
