@@ -109,7 +109,8 @@ def tornado(curves: pd.DataFrame, title: str, label: str) -> Figure:
 def spider(curves: pd.DataFrame, title: str, label: str) -> Figure:
     """``curves`` is as for ``tornado``."""
     figure, axes = new_axes(title)
-    for number, key in enumerate(reversed(_by_swing(curves).columns)):
+    curves = _by_swing(curves)
+    for number, key in enumerate(reversed(curves.columns)):
         axes.plot(100 * curves.index, curves[key], label=plain(key), **line_style(number))
     axes.set(xlabel="Change of the input (%)", ylabel=label)
     figure.legend(loc="outside right upper", frameon=False, fontsize="small")
