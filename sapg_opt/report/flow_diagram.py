@@ -133,7 +133,7 @@ def _draw_node(axes: Axes, node: Node, point: Point) -> None:
     axes.add_artist(shape)
     title, states = _caption(node, point)
     letters = int(2 * wide * _LETTERS_PER_CELL)
-    titles = textwrap.wrap(title, letters - 1, max_lines=max(5 - len(states), 1), placeholder="…")
+    titles = textwrap.wrap(title, letters, max_lines=max(5 - len(states), 1), placeholder="…")
     rows = [(text, "bold") for text in titles] + [(text, "normal") for text in states]
     for number, (text, weight) in enumerate(rows):
         axes.text(
