@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sapg_opt.errors import SolveError
+from sapg_opt.errors import SolveError, warn
 from sapg_opt.plant.compiled import INSIDE_LIMIT
 from sapg_opt.plant.states import ROUNDING, States, StateSolver
 from sapg_opt.solver.anchors import nearest
@@ -127,14 +127,22 @@ class LimitFinder:
                     self._binding[start.parameter("boosting")[0]][place] = binding
                     return limit, self._plant.limits[binding]
             if ceiling_mw - heat_mw < _RESOLUTION * typical_mw:
-                return state, cause
+                return state, cause or self._stalled(start, heat_mw)
             step_mw = min(0.85 * room_mw, _LONGEST_STEP * typical_mw, (ceiling_mw - heat_mw) / 2)
             step_mw = max(step_mw, _RESOLUTION * typical_mw / 2)
         raise SolveError(f"No solar heat limit was found up to {heat_mw:.0f} MW.")
 
+    def _stalled(self, start: States, heat_mw: float) -> str:
+        """Return the cause where no margin ends the march, but the solver does."""
+        problem = f"At load {start.parameter('load')[0]:.4g} the flowsheet does not converge"
+        if heat_mw == 0:
+            raise SolveError(f"{problem} with any solar heat.")
+        warn(f"{problem} above {heat_mw:.4g} MW of solar heat, which is taken as its limit.")
+        return "solver: no steady state was found beyond it"
+
     def _cause(self, state: States | None) -> str:
         if state is None:
-            return "the flowsheet has no steady state beyond it"
+            return ""
         if (limit := self._broken_limits(state)[0]) >= 0:
             return self._plant.limits[limit]
         return self._plant.checks[int(state.broken_checks[0].argmax())]
