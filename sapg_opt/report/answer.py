@@ -185,6 +185,8 @@ def _certainty(result: YearRecord) -> Iterator[str]:
     yield "The answer is only as good as its inputs."
     if assumed or stand_ins:
         yield f"The case marks {assumed} as assumed and {stand_ins} as stand-ins."
+    if "capital" not in result.case.economics.model_fields_set:
+        yield "The capital costs are sapg-opt's defaults, not this project's own."
 
 
 def _share(value: float) -> str:

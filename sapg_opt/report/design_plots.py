@@ -39,7 +39,8 @@ def overview(result: YearRecord) -> Figure:
     curves = len(result.analysis.get("neighbourhood", ()))
     title = f"{textwrap.shorten(result.case.name, 90)}\n{textwrap.fill(headline(result), 90)}"
     figure = new_figure(title, height=6.6 if curves else 4.6)
-    parts = figure.subfigures(2 + bool(curves), height_ratios=[0.8, 3.0, 2.3][: 2 + bool(curves)])
+    heights = [0.8, 3.0, 2.3] if curves else [0.8, 3.0]
+    parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
     figures = key_figures(result)
     for number, (label, value, unit) in enumerate(figures):
         x = (number + 0.5) / len(figures)

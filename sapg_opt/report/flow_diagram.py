@@ -46,7 +46,8 @@ def flow_diagram(point: Point) -> Figure:
     cells += [cell for node in layout.nodes for cell in node.box.cells()]
     left, top = np.subtract(np.min(cells, axis=0), (2, 6))
     right, bottom = np.add(np.max(cells, axis=0), (2, 5))
-    figure = Picture(figsize=((right - left) * _CELL_IN, (bottom - top) * _CELL_IN), layout="none")
+    figure = Picture(figsize=((right - left) * _CELL_IN, (bottom - top) * _CELL_IN))
+    figure.set_layout_engine("none")
     axes = figure.add_axes((0, 0, 1, 1), xlim=(left, right), ylim=(bottom, top))
     axes.set_axis_off()
     figure.suptitle(
@@ -110,7 +111,8 @@ def _draw_lines(axes: Axes, paths: dict[Line, list[Cell]]) -> None:
                 way[-1] = way[-2]
             ways.append(way)
             styles.append("-" if line.stream.flow_kg_s > 1e-3 else ":")
-        axes.add_collection(LineCollection(ways, colors="white", linewidths=width + 3, zorder=1))
+        if width > 1:  # a gap shows that the lines below do not join
+            axes.add_collection(LineCollection(ways, colors="white", linewidths=5, zorder=1))
         lines = LineCollection(ways, colors=colour, linewidths=width, linestyles=styles, zorder=1)
         axes.add_collection(lines)
         axes.add_collection(PolyCollection(heads, facecolors=colour, zorder=4))

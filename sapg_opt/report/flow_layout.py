@@ -65,7 +65,7 @@ class Layout:
         unit = self._units[name]
         side = side if unit.kind == "SimpleBoiler" else ""
         wide = 4 if unit.component == "boiler" or unit.kind == "CollectorField" else 2
-        wide = 3 if unit.kind == "SolarExchanger" else wide
+        wide = 3 if unit.kind in ("SolarExchanger", "Generator") else wide
         box = Box() if unit.kind in JUNCTIONS else Box(0, 0, wide, 2)
         return self._nodes.setdefault((name, side), Node(unit, side, box))
 
@@ -99,7 +99,8 @@ class Layout:
             n for n, node in enumerate(ring) if node.kind in ("Throttle", "TurbineStage")
         )
         self._feed, self._column = ring[:boiler][::-1], ring[boiler:turbine][::-1]
-        shaft, reheats = [ring[turbine]], {}
+        shaft = [ring[turbine]]
+        reheats: dict[Node, list[Node]] = {}
         for before, node in itertools.pairwise(ring[turbine:]):
             if node.kind == "TurbineStage" or (node.kind == "Splitter" and before is shaft[-1]):
                 shaft.append(node)
@@ -118,7 +119,7 @@ class Layout:
         pairs = [(self._source(s), self._target(s)) for s in fed] + [(shaft[-1], ring[0])]
         for _ in range(len(pairs) + 1):
             _spread(shaft, 9)
-            _spread(self._feed, -self._feed[0].box.half_width)
+            _spread(self._feed, -self._feed[0].box.half_width, tee_gap=3)
             for upper, lower in pairs:
                 upper.box.x = lower.box.x = max(upper.box.x, lower.box.x)
         free_from = 0
@@ -190,9 +191,9 @@ class Layout:
                 yield from self._ways([*streams, onward])
 
 
-def _spread(row: list[Node], edge: int) -> None:
+def _spread(row: list[Node], edge: int, tee_gap: int = 2) -> None:
     """Move the nodes right until they follow one another from this left edge."""
     for node, following in zip(row, [*row[1:], row[-1]], strict=True):
         node.box.x = max(node.box.x, edge + node.box.half_width)
-        gap = 2 if node.kind in JUNCTIONS or following.kind in JUNCTIONS else 3
+        gap = tee_gap if node.kind in JUNCTIONS or following.kind in JUNCTIONS else 3
         edge = node.box.x + node.box.half_width + gap

@@ -48,7 +48,7 @@ def test_the_page_needs_nothing_but_itself(page):
 
 
 def test_the_answer_comes_before_any_picture(best, page):
-    opening = page.source.partition("<svg")[0]
+    opening = page.source.partition("<svg")[0].replace("\xa0", " ")
     assert f"build {round(best.design.aperture_m2, -3):,.0f} m² of parabolic troughs" in opening
     assert f"avoids {round(best.annual.co2_avoided_t, -2):,.0f} t of CO2" in opening
     assert f"costs {best.economics.capital_cost / 1e6:.1f} million USD to build" in opening
@@ -56,6 +56,7 @@ def test_the_answer_comes_before_any_picture(best, page):
     assert "20 were solved again" in opening
     assert opening.count("<tr>") == len(best.case.assumptions)
     assert "Daggett" in opening
+    assert "The capital costs are" in opening
 
 
 def test_the_page_holds_every_picture(page):
