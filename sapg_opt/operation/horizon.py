@@ -21,13 +21,17 @@ class HeatFlows:
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """``collected_mw`` is the field's heat up to its rating."""
+    """``collected_mw`` is the field's heat up to its rating.
+
+    ``within_reach`` relaxes it: there a mode's least heat counts as in reach, by (mode, step).
+    """
 
     collected_mw: np.ndarray
     storage_mwh: float
     exchanger_mw: float
     rules: Rules
     start: Start
+    within_reach: np.ndarray | bool = False
 
     def __len__(self) -> int:
         return len(self.collected_mw)
@@ -51,6 +55,7 @@ class Horizon:
         limit_mw = rules.held(np.minimum, limit_mw)
         most_mw = np.minimum(limit_mw, rules.held(np.minimum, self.reach_mw()))
         least_mw = rules.floor_mw(self.exchanger_mw, limit_mw)
+        most_mw = np.maximum(most_mw, least_mw * self.within_reach)
         can_run = (most_mw > HEAT_TOLERANCE_MW) & (least_mw <= most_mw + HEAT_TOLERANCE_MW)
         return np.minimum(least_mw, most_mw), most_mw, can_run
 

@@ -35,17 +35,10 @@ class Cut:
 def cut_over(year: Year, box: Box, ratings: np.ndarray, weights: np.ndarray, prices: Prices) -> Cut:
     """Return a plane that is valid over the box, and as low as it can be made at ``ratings``."""
     rules, start, corners = year.rules, year.start, box.corners
-    collected = collected_plane(year.field_yield, box, ratings[FIELD] / ratings[APERTURE])
-    reach = collected + np.eye(4)[STORAGE, :, None] * rules.kept_per_step / rules.step_h
+    collected, reach = _planes(year, box, ratings)
     reach_mw, rating_mw = corners @ reach, corners[:, [EXCHANGER]]
-
     value = year.ledger.value(weights)
-    limit_mw = rules.held(np.minimum, value.limit_mw)
-    most_mw = np.minimum(limit_mw, np.minimum(reach_mw.max(axis=0), rating_mw.max()))
-    least_mw = np.minimum(rules.floor_mw(rating_mw.min(), limit_mw), most_mw)
-    spare_mw = (reach_mw - rules.minimum_flow * rating_mw).max(axis=0)
-    can_run = np.maximum(spare_mw, reach_mw.max(axis=0) - limit_mw) >= -HEAT_TOLERANCE_MW
-    can_run &= most_mw > 0
+    least_mw, most_mw, can_run = _heat_range_mw(year, reach_mw, rating_mw)
 
     # Each step's heat is capped by the exchanger or by its reach. Rent that cap at a price.
     by_reach = ratings @ reach < ratings[EXCHANGER]
@@ -78,7 +71,32 @@ def cut_over(year: Year, box: Box, ratings: np.ndarray, weights: np.ndarray, pri
     return Cut(weights, constant * year.annual_h, slopes * year.annual_h)
 
 
-def collected_plane(heat: FieldYield, box: Box, per_aperture: float) -> np.ndarray:
+def can_run_in(year: Year, box: Box, ratings: np.ndarray) -> np.ndarray:
+    """Return, by (mode, step), where the cut lets a mode run."""
+    reach_mw = box.corners @ _planes(year, box, ratings)[1]
+    return _heat_range_mw(year, reach_mw, box.corners[:, [EXCHANGER]])[2]
+
+
+def _planes(year: Year, box: Box, ratings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return planes above the heat collected, and above the heat in reach with full tanks."""
+    collected = _collected_plane(year.field_yield, box, ratings[FIELD] / ratings[APERTURE])
+    from_tanks = np.eye(4)[STORAGE, :, None] * year.rules.kept_per_step / year.rules.step_h
+    return collected, collected + from_tanks
+
+
+def _heat_range_mw(
+    year: Year, reach_mw: np.ndarray, rating_mw: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the loosest of ``Horizon.heat_range_mw`` over the corners, which are the rows."""
+    rules, highest_mw = year.rules, reach_mw.max(axis=0)
+    limit_mw = rules.held(np.minimum, year.ledger.electricity.limit_mw)
+    most_mw = np.minimum(limit_mw, np.minimum(highest_mw, rating_mw.max()))
+    least_mw = np.minimum(rules.floor_mw(rating_mw.min(), limit_mw), most_mw)
+    spare_mw = np.maximum((reach_mw - rules.minimum_flow * rating_mw).max(0), highest_mw - limit_mw)
+    return least_mw, most_mw, (spare_mw >= -HEAT_TOLERANCE_MW) & (most_mw > 0)
+
+
+def _collected_plane(heat: FieldYield, box: Box, per_aperture: float) -> np.ndarray:
     """Return, by (rating, step), a plane that is nowhere in the box below the heat collected.
 
     Per effective aperture, that heat is min(gain − r × loss, r) at a field rating of r, and

@@ -7,7 +7,7 @@ import numpy as np
 from sapg_opt.operation.ledger import TOTALS
 from sapg_opt.optimization.cuts import Cut
 from sapg_opt.optimization.problem import Problem
-from sapg_opt.optimization.programme import Linear, Programme
+from sapg_opt.optimization.programme import Family, Linear, Programme
 from sapg_opt.optimization.space import Box
 
 _LEAST_AMOUNT = 1e-6  # of a typical denominator
@@ -22,6 +22,7 @@ class Estimate:
     totals: np.ndarray  # without standby power
     amount: float  # the denominator
     annual_cost: float
+    target_price: float  # in the numerator
     limit_prices: list[float]  # by how much the ratio falls as each limit's excess may rise
 
 
@@ -33,8 +34,10 @@ def solve_master(
     Dividing all variables by the denominator makes the ratio linear (Charnes and Cooper).
     ``typical`` totals scale the variables. None means that the box holds no feasible design.
     """
+    if any(cut.constant == -np.inf for cut in cuts):
+        return None
     objective, space, year = problem.objective, problem.space, problem.year
-    sizes = space.least_sizes(box)
+    sizes = space.least_sizes(box, box.corners)
     annual_costs = np.array([year.costs.annual(one) for one in sizes])
     apertures_m2 = np.array([one.aperture_m2 for one in sizes])
     unit = float(np.abs(objective.denominator.weights) @ typical) + objective.denominator.constant
@@ -45,17 +48,19 @@ def solve_master(
     gross, scale = gross * typical, blend.sum()
     net = gross - (blend * apertures_m2).sum() * year.standby_per_m2
 
-    def require(name: str, rows: Linear, lower: float = -np.inf) -> None:
+    def require(name: str, rows: Linear, lower: float = -np.inf) -> tuple[Family, np.ndarray]:
         size = np.maximum(np.abs(rows.factor).max(axis=-1), 1e-300)
-        lp.require(name, name, rows * (1 / size), lower=lower)
+        return lp.require(name, name, rows * (1 / size), lower=lower), size
 
     amount = (net * objective.denominator.weights).sum() + scale * objective.denominator.constant
     require("denominator", amount - unit, lower=0.0)
     require("least_amount", scale - 1 / _LEAST_AMOUNT)
     earned = (gross[:, None] * np.array([cut.weights for cut in cuts]).T).sum()
-    require("cuts", earned - (blend[:, None] * np.array([c(box.corners) for c in cuts]).T).sum())
+    heights = box.corners @ np.array([cut.slopes for cut in cuts]).T + [c.constant for c in cuts]
+    require("cuts", earned - (blend[:, None] * heights).sum())
+    targets = []
     if target := problem.target:
-        require("target", scale * target.least - (net * target.weights).sum())
+        targets.append(require("target", scale * target.least - (net * target.weights).sum()))
     limits = []
     for limit in space.limits:
         true = [limit.excess(space.sizes(corner)) for corner in box.corners]
@@ -76,5 +81,6 @@ def solve_master(
         totals=solution(gross) / scaled,
         amount=unit / scaled,
         annual_cost=float(shares @ annual_costs),
+        target_price=sum(float(solution.dual(row) * size / own) for row, own in targets),
         limit_prices=[float(solution.dual(row)) * size / unit * scaled for row in limits],
     )

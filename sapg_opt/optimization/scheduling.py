@@ -48,8 +48,8 @@ def schedule_to_target(
         return Trial(schedule, year.totals(sizes, schedule))
 
     trials = bracket_target(solve, weights, target)
-    if len(trials) == 1 or target is None:
-        return trials[0]
+    if len(trials) == 1 or target is None or target.attained(trials[1].totals) < 1:
+        return trials[-1]
     return _spliced(year, sizes, target, *trials)
 
 

@@ -12,14 +12,16 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.cuts import Cut, cut_over
+from sapg_opt.optimization.cuts import Cut, can_run_in, cut_over
 from sapg_opt.optimization.master import Estimate, solve_master
 from sapg_opt.optimization.merit_order import plan_by_merit
 from sapg_opt.optimization.plan import Plan, Prices
 from sapg_opt.optimization.problem import Effort, Problem
 from sapg_opt.optimization.space import (
+    APERTURE,
     EXCHANGER,
     STORAGE,
     Box,
@@ -34,6 +36,7 @@ Planner = Callable[[Year, Horizon, np.ndarray], Plan | None]
 _NEARLY_ON_TARGET = 1 - 1e-4
 _NARROWEST = 1e-5
 _PLANS_KEPT = 60
+_MEASURE_AGAIN = 0.05  # of a box's volume
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,8 +51,16 @@ class Candidate:
 @dataclass(frozen=True, eq=False)
 class _Visit:
     setting: np.ndarray
-    ratio: float  # at which the totals were weighed
+    ratio: float | None  # at which the totals were weighed; None for a glance
     plans: list[Plan]
+
+
+@dataclass(frozen=True, eq=False)
+class _Slackness:
+    """What a cut lost, on each axis, by having to hold over a box of these widths."""
+
+    errors: np.ndarray
+    log_widths: np.ndarray
 
 
 @dataclass(eq=False)
@@ -58,6 +69,7 @@ class _Node:
     cuts: list[Cut]
     estimate: Estimate
     used: list[_Visit] = field(default_factory=list)
+    slackness: _Slackness | None = None
 
 
 class Search:
@@ -78,7 +90,8 @@ class Search:
         free = Prices(*np.zeros((3, len(problem.year))))
         weights = problem.objective.weights_at(self._lowest_ratio())
         cuts.append(cut_over(problem.year, box, ratings_of(middle), weights, free))
-        self._push(box, cuts)
+        if estimate := solve_master(problem, box, cuts, self._typical):
+            self._nodes.append((estimate.ratio, next(self._order), _Node(box, cuts, estimate)))
 
     @property
     def bound(self) -> float:
@@ -98,14 +111,14 @@ class Search:
             self._visit(former.setting, former.ratio)
         narrow, self._too_narrow = self._too_narrow, []
         for node in narrow:
-            self._push(node.box, node.cuts)
+            self._push(node)
 
     def add_cut(self, cut: Cut) -> None:
         """Add a cut that is valid over the whole space."""
         nodes = [*self._too_narrow, *(node for _, _, node in self._nodes)]
         self._too_narrow, self._nodes = [], []
         for node in nodes:
-            self._push(node.box, [*node.cuts, cut], node.used)
+            self._push(replace(node, cuts=[*node.cuts, cut]))
 
     def run(self, tolerance: float, rounds: int, advance: Callable[[], None]) -> None:
         """Refine until the bound is this close to the best design. A new plan takes ten rounds."""
@@ -123,40 +136,57 @@ class Search:
 
     def _refine(self, node: _Node) -> None:
         box, estimate = node.box, node.estimate
-        setting = box.clip(setting_of(estimate.ratings))
-        visit = min(self._visits, key=lambda one: _distance(one.setting, setting))
-        if visit not in node.used:
-            cuts = [self._cut(box, setting, plan) for plan in visit.plans]
-            node.used = [*node.used, visit]
-            lift = max(self._lift(estimate, cut) for cut in cuts)
-            is_last = box.log_widths.max() < _NARROWEST
-            if is_last or lift > 0.3 * min(self._goal() - estimate.ratio, abs(estimate.ratio)):
-                self._push(box, [*node.cuts, *cuts], node.used)
-                return
-        shortfall = self._goal() - estimate.ratio
-        is_known = _distance(visit.setting, setting) < 1e-9 and (
-            not self.problem.objective.is_fraction
-            or abs(visit.ratio - self._goal(0.9)) <= 0.09 * self._tolerance * self.best.scale
-        )
+        setting, shortfall = box.clip(setting_of(estimate.ratings)), self._goal() - estimate.ratio
+        is_last = box.log_widths.max() < _NARROWEST
+        enough = -np.inf if is_last else 0.3 * min(shortfall, abs(estimate.ratio))
+        visit = min(reversed(self._visits), key=lambda one: _distance(one.setting, setting))
+        if visit not in node.used and self._add_cuts(node, setting, visit, enough):
+            return
         errors = self._cost_errors(box, setting, estimate)
-        if errors.sum() < 0.5 * shortfall and not self.problem.space.is_point:
-            errors = errors + self._cut_errors(box, setting, estimate, visit.plans[-1], shortfall)
-        if not is_known and errors.sum() < 0.5 * shortfall:
-            visit = self._visit(setting)
-            cuts = [self._cut(box, setting, plan) for plan in visit.plans]
-            self._push(box, [*node.cuts, *cuts], [*node.used, visit])
-        elif box.log_widths.max() < _NARROWEST:
+        if errors.sum() < 0.5 * shortfall and not is_last:
+            wants_own_prices = estimate.target_price > 0 or self.problem.year.rules.minimum_flow
+            if wants_own_prices:
+                visit = self._glance(node, setting)
+                if self._add_cuts(node, setting, visit, enough):
+                    return
+            errors = errors + self._cut_errors(node, setting, visit.plans[-1])
+        if errors.sum() < 0.5 * shortfall and not self._has_visited(setting):
+            self._add_cuts(node, setting, self._visit(setting), -np.inf)
+        elif is_last:
             self._too_narrow.append(node)
         else:
             # The widths decide where no error shows, so that every box shrinks in the end.
             by_width = 0.02 * shortfall * box.log_widths / box.log_widths.max()
             axis = int(np.argmax(errors + (by_width if np.isfinite(shortfall) else box.log_widths)))
             for half in box.halves(axis, setting):
-                self._push(half, node.cuts)
+                self._push(replace(node, box=half, used=[]))
 
-    def _push(self, box: Box, cuts: list[Cut], used: list[_Visit] | None = None) -> None:
-        if estimate := solve_master(self.problem, box, cuts, self._typical):
-            node = _Node(box, cuts, estimate, used or [])
+    def _add_cuts(self, node: _Node, setting: np.ndarray, visit: _Visit, enough: float) -> bool:
+        """Put the node back with cuts from a visit's prices, if they lift it by enough."""
+        cuts = [self._cut(node.box, setting, plan) for plan in visit.plans]
+        node.used = [*node.used, visit]
+        if enough > -np.inf and max(self._lift(node.estimate, cut) for cut in cuts) <= enough:
+            return False
+        self._push(replace(node, cuts=[*node.cuts, *cuts]))
+        return True
+
+    def _has_visited(self, setting: np.ndarray) -> bool:
+        is_fixed = not self.problem.objective.weighs_two_things
+        margin = 0.09 * self._tolerance * self.best.scale
+        return any(
+            (
+                is_fixed
+                or visit.ratio == self._goal(0.9)
+                or abs(visit.ratio - self._goal(0.9)) <= margin
+            )
+            and _distance(visit.setting, setting) < 1e-9
+            for visit in self._visits
+            if visit.ratio is not None
+        )
+
+    def _push(self, node: _Node) -> None:
+        if estimate := solve_master(self.problem, node.box, node.cuts, self._typical):
+            node.estimate = estimate
             heapq.heappush(self._nodes, (estimate.ratio, next(self._order), node))
 
     def _cut(self, box: Box, setting: np.ndarray, plan: Plan) -> Cut:
@@ -166,7 +196,7 @@ class Search:
         """Plan a design's operation, and keep the design if it is the best so far."""
         ratio = self._goal(0.9) if ratio is None else ratio
         problem, target = self.problem, self.problem.target
-        trials = self._plan(setting, ratio)
+        trials, self.plans_made = self._plan(setting, ratio), self.plans_made + 1
         visit = _Visit(setting, ratio, [trial.answer for trial in trials])
         self._visits = [*self._visits[-_PLANS_KEPT:], visit]
         box = problem.space.box
@@ -192,19 +222,40 @@ class Search:
             self.best = Candidate(found, setting, float(scale))
         return visit
 
+    def _glance(self, node: _Node, setting: np.ndarray) -> _Visit:
+        """Plan once for prices that suit the box, with no claim that the design is feasible.
+
+        The target has the master's price, and a mode may run wherever the cut will let it.
+        """
+        problem = self.problem
+        ratio = self._goal(0.9) if np.isfinite(self.best.ratio) else node.estimate.ratio
+        weights = problem.objective.weights_at(ratio)
+        if problem.target:
+            weights = weights + node.estimate.target_price * problem.target.weights
+        within_reach = can_run_in(problem.year, node.box, ratings_of(setting))
+        plan = self._planning(setting, within_reach)(weights).answer
+        self._visits = [*self._visits[-_PLANS_KEPT:], _Visit(setting, None, [plan])]
+        self.plans_made += 1
+        return self._visits[-1]
+
     def _plan(self, setting: np.ndarray, ratio: float) -> list[Trial[Plan]]:
-        year, ratings = self.problem.year, ratings_of(setting)
-        sizes = self.problem.space.sizes(ratings)
+        open_share = (self.best.ratio - self.bound) / self.best.scale if self.best.scale else 1.0
+        weights, close = self.problem.objective.weights_at(ratio), max(0.3 * open_share, 1e-5)
+        return bracket_target(self._planning(setting), weights, self.problem.target, close)
+
+    def _planning(
+        self, setting: np.ndarray, within_reach: np.ndarray | bool = False
+    ) -> Callable[[np.ndarray], Trial[Plan]]:
+        year, sizes = self.problem.year, self.problem.space.sizes(ratings_of(setting))
         if self.problem.space.box.high[STORAGE] > 0:  # so that the prices tell what storage earns
             sizes = replace(sizes, storage_mwh=max(sizes.storage_mwh, 1e-6 * sizes.exchanger_mw))
-        horizon = year.horizon(sizes)
+        horizon = replace(year.horizon(sizes), within_reach=within_reach)
 
         def solve(weights: np.ndarray) -> Trial[Plan]:
-            self.plans_made += 1
             plan = self._planner(year, horizon, weights) or plan_by_merit(year, horizon, weights)
             return Trial(plan, plan.totals - year.standby_per_m2 * sizes.aperture_m2)
 
-        return bracket_target(solve, self.problem.objective.weights_at(ratio), self.problem.target)
+        return solve
 
     def _lowest_ratio(self) -> float:
         """Return a ratio at which no step is worth running. Its cut bounds the master below."""
@@ -228,41 +279,47 @@ class Search:
         space, year = self.problem.space, self.problem.year
         weight = self.problem.objective.cost_weight / estimate.amount
 
-        def priced(ratings: np.ndarray) -> float:
-            sizes = space.sizes(ratings)
+        def priced(sizes: Sizes) -> float:
             limits = zip(space.limits, estimate.limit_prices, strict=True)
             excess = sum(price * limit.excess(sizes) for limit, price in limits)
             return weight * year.costs.annual(sizes) + excess
 
         ratings, sags = ratings_of(setting), np.zeros(4)
+        true, least = priced(space.sizes(ratings)), priced(*space.least_sizes(box, ratings[None]))
         for axis in np.flatnonzero(box.log_widths):
-            along = np.arange(4) == axis
-            low, high = (ratings_of(np.where(along, end, setting)) for end in (box.low, box.high))
-            share = (ratings[axis] - low[axis]) / (high[axis] - low[axis])
-            sags[axis] = abs(priced(ratings) - (1 - share) * priced(low) - share * priced(high))
-        error = max(priced(ratings) - weight * estimate.annual_cost, 0.0)
-        if space.heat.size_effect and box.log_widths[0]:  # its tangent errs most at the ends
-            sags[0] = max(sags[0], error - sags.sum())
+            ends = ratings_of(np.where(np.arange(4) == axis, [box.low, box.high], setting))
+            low, high = map(priced, space.least_sizes(box, ends))
+            share = (ratings[axis] - ends[0, axis]) / (ends[1, axis] - ends[0, axis])
+            sags[axis] = abs(least - (1 - share) * low - share * high)
+        sags[APERTURE] += abs(true - least)
+        error = max(true - weight * estimate.annual_cost, 0.0)
         return sags * error / sags.sum() if sags.any() else sags
 
-    def _cut_errors(
-        self, box: Box, setting: np.ndarray, estimate: Estimate, plan: Plan, shortfall: float
-    ) -> np.ndarray:
-        """Share out among the axes what the cut loses by having to hold over the whole box."""
-        ratings, worth = ratings_of(setting), self._in_ratio(estimate, plan.weights)
+    def _cut_errors(self, node: _Node, setting: np.ndarray, plan: Plan) -> np.ndarray:
+        """Share out among the axes what a cut loses by having to hold over the whole box.
+
+        That takes six cuts to measure, so descendants scale the figures until they are far smaller.
+        """
+        box, known = node.box, node.slackness
+        if known is not None:
+            shrunk = np.divide(
+                box.log_widths, known.log_widths, out=np.ones(4), where=known.log_widths > 0
+            )
+            if shrunk.prod() > _MEASURE_AGAIN:
+                return known.errors * shrunk**1.3
+        ratings, worth = ratings_of(setting), self._in_ratio(node.estimate, plan.weights)
 
         def height(part: Box) -> float:
             return float(self._cut(part, setting, plan)(ratings)) * worth
 
         whole = height(box)
-        error, gains = whole - height(Box(setting, setting)), box.log_widths
-        if error >= 0.25 * shortfall:
-            pinned = [box.with_range(axis, value, value) for axis, value in enumerate(setting)]
-            gains = 0.01 * error * gains + [
-                max(whole - height(part), 0.0) if width else 0.0
-                for part, width in zip(pinned, box.log_widths, strict=True)
-            ]
-        return gains * max(error, 0.0) / gains.sum() if gains.any() else gains
+        error = max(whole - height(Box(setting, setting)), 0.0)
+        gains = 0.01 * error * box.log_widths
+        for axis in np.flatnonzero(gains):
+            gains[axis] += max(whole - height(box.with_range(axis, *setting[[axis, axis]])), 0.0)
+        errors = gains * error / gains.sum() if gains.any() else gains
+        node.slackness = _Slackness(errors, box.log_widths)
+        return errors
 
 
 def _distance(one: np.ndarray, other: np.ndarray) -> float:

@@ -17,8 +17,9 @@ from sapg_opt.optimization.search import Search
 from sapg_opt.optimization.space import APERTURE, EXCHANGER, STORAGE, from_logs, to_logs
 from sapg_opt.progress import task
 
-_FIRST_TOLERANCE = 5e-4
-_ROUNDS = (600, 4000)  # of the search, at first and then to reach the gap
+_POLISHED = 3e-4  # the optimum is flat, so a tight tolerance steadies the sizes where it is cheap
+_ROUNDS = 2000
+_ROUNDS_TO_POLISH = 150
 _ROUNDS_ON_HIGHS = 700
 _SNAP = 0.02  # on the logarithmic scale of the settings
 _DINKELBACH_STEPS = 6
@@ -60,10 +61,12 @@ class Solver:
     def solve(self) -> Answer:
         rules, gap = self.year.rules, self.effort.gap
         is_linked = rules.links_modes or rules.links_heats
-        self._search(gap / 4 if is_linked else min(_FIRST_TOLERANCE, gap / 2), _ROUNDS[0])
+        self._search(gap / 2, _ROUNDS)
+        if not is_linked:
+            self._search(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH)
         self._build_best()
-        if self._is_open() and not is_linked:
-            self._search(max(self._spare_tolerance(), gap / 20), _ROUNDS[1])
+        if self._is_open() and not is_linked and (spare := self._spare_tolerance()) > gap / 10:
+            self._search(spare, _ROUNDS)
             self._build_best()
         if self._is_open() and is_linked:
             self.search.use_planner(LinearPlanner())

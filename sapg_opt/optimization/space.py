@@ -7,7 +7,7 @@ exchanger rating, in which operation is concave. A box of settings is a polytope
 
 import itertools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -113,18 +113,17 @@ class Space:
         effective_m2, *others = ratings.tolist()
         return Sizes(aperture_for(self.heat, effective_m2) * self.heat.has_aperture, *others)
 
-    def least_sizes(self, box: Box) -> list[Sizes]:
-        """Return the corners with the true aperture, which is convex, replaced by a tangent."""
-        corners = [self.sizes(corner) for corner in box.corners]
+    def least_sizes(self, box: Box, points: np.ndarray) -> list[Sizes]:
+        """Return sizes with the true aperture, which is convex, replaced by the box's tangent."""
         low, high = box.low[APERTURE], box.high[APERTURE]
         if self.heat.size_effect is None or low == high:
-            return corners
+            return [self.sizes(ratings) for ratings in points]
         touch = min(float(np.sqrt(low * high)), 2 * low)
         near_m2, far_m2 = (aperture_for(self.heat, touch * share) for share in (1.0, 1 + 1e-6))
         slope = (far_m2 - near_m2) / (touch * 1e-6)
         return [
-            replace(sizes, aperture_m2=max(near_m2 + slope * (corner[APERTURE] - touch), 0.0))
-            for sizes, corner in zip(corners, box.corners, strict=True)
+            Sizes(max(near_m2 + slope * (effective_m2 - touch), 0.0), *others)
+            for effective_m2, *others in points.tolist()
         ]
 
     def allows(self, setting: np.ndarray) -> bool:
