@@ -11,6 +11,7 @@ _MODULE_OF = {
     "Case": "case.schema",
     "InputError": "errors",
     "InputWarning": "errors",
+    "OuterModel": "year.outer_model",
     "Plant": "plant.plant",
     "Point": "plant.point",
     "SapgError": "errors",

@@ -71,15 +71,17 @@ def cut_over(year: Year, box: Box, ratings: np.ndarray, weights: np.ndarray, pri
     return Cut(weights, constant * year.annual_h, slopes * year.annual_h)
 
 
-def can_run_in(year: Year, box: Box, ratings: np.ndarray) -> np.ndarray:
-    """Return, by (mode, step), where the cut lets a mode run."""
+def heat_range_in(
+    year: Year, box: Box, ratings: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return, by (mode, step), the least and most heat that a cut allows, and where it may run."""
     reach_mw = box.corners @ _planes(year, box, ratings)[1]
-    return _heat_range_mw(year, reach_mw, box.corners[:, [EXCHANGER]])[2]
+    return _heat_range_mw(year, reach_mw, box.corners[:, [EXCHANGER]])
 
 
 def _planes(year: Year, box: Box, ratings: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return planes above the heat collected, and above the heat in reach with full tanks."""
-    collected = _collected_plane(year.field_yield, box, ratings[FIELD] / ratings[APERTURE])
+    collected = collected_plane(year.field_yield, box, ratings[FIELD] / ratings[APERTURE])
     from_tanks = np.eye(4)[STORAGE, :, None] * year.rules.kept_per_step / year.rules.step_h
     return collected, collected + from_tanks
 
@@ -96,7 +98,7 @@ def _heat_range_mw(
     return least_mw, most_mw, (spare_mw >= -HEAT_TOLERANCE_MW) & (most_mw > 0)
 
 
-def _collected_plane(heat: FieldYield, box: Box, per_aperture: float) -> np.ndarray:
+def collected_plane(heat: FieldYield, box: Box, per_aperture: float) -> np.ndarray:
     """Return, by (rating, step), a plane that is nowhere in the box below the heat collected.
 
     Per effective aperture, that heat is min(gain − r × loss, r) at a field rating of r, and

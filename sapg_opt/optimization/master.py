@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.ledger import TOTALS
 from sapg_opt.optimization.cuts import Cut
 from sapg_opt.optimization.problem import Problem
 from sapg_opt.optimization.programme import Family, Linear, Programme
-from sapg_opt.optimization.space import Box
+from sapg_opt.optimization.space import APERTURE, Box, ratings_of
 
 _LEAST_AMOUNT = 1e-6  # of a typical denominator
 
@@ -84,3 +85,32 @@ def solve_master(
         target_price=sum(float(solution.dual(row) * size / own) for row, own in targets),
         limit_prices=[float(solution.dual(row)) * size / unit * scaled for row in limits],
     )
+
+
+def cost_errors(problem: Problem, box: Box, setting: np.ndarray, estimate: Estimate) -> np.ndarray:
+    """Share out among the axes what the master's costs and limits fall short of the true."""
+    space, year = problem.space, problem.year
+    weight = problem.objective.cost_weight / estimate.amount
+
+    def priced(sizes: Sizes) -> float:
+        limits = zip(space.limits, estimate.limit_prices, strict=True)
+        excess = sum(price * limit.excess(sizes) for limit, price in limits)
+        return weight * year.costs.annual(sizes) + excess
+
+    ratings, sags = ratings_of(setting), np.zeros(4)
+    true, least = priced(space.sizes(ratings)), priced(*space.least_sizes(box, ratings[None]))
+    for axis in np.flatnonzero(box.log_widths):
+        ends = ratings_of(np.where(np.arange(4) == axis, [box.low, box.high], setting))
+        low, high = map(priced, space.least_sizes(box, ends))
+        share = (ratings[axis] - ends[0, axis]) / (ends[1, axis] - ends[0, axis])
+        sags[axis] = abs(least - (1 - share) * low - share * high)
+    sags[APERTURE] += abs(true - least)
+    error = max(true - weight * estimate.annual_cost, 0.0)
+    return sags * error / sags.sum() if sags.any() else sags
+
+
+def axis_to_split(box: Box, errors: np.ndarray, shortfall: float) -> int:
+    """The widths decide where no error shows, so that every box shrinks in the end."""
+    widths = box.log_widths
+    by_width = 0.02 * shortfall * widths / widths.max() if np.isfinite(shortfall) else widths
+    return int(np.argmax(errors + by_width))

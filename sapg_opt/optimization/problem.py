@@ -26,6 +26,16 @@ class Problem:
     def ratio(self, sizes: Sizes, totals: np.ndarray) -> float:
         return self.objective.ratio(self.year.costs.annual(sizes), totals)
 
+    def scale(self, sizes: Sizes, totals: np.ndarray) -> float:
+        """Return what a tolerance on the ratio is a share of.
+
+        The whole plant's LCOE hardly moves with the design, and an NPV can be near zero.
+        """
+        size = abs(self.ratio(sizes, totals))
+        costs = self.objective.cost_weight * self.year.costs.annual(sizes)
+        costs /= self.objective.denominator(totals)
+        return float(np.clip(size, 0.02 * costs, costs)) if costs else size
+
 
 @dataclass(frozen=True)
 class Effort:

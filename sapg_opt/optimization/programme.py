@@ -1,7 +1,7 @@
 """Linear programmes stated with arrays, and solved by HiGHS.
 
 A year has some 100,000 variables and is stated anew for each design, which takes Pyomo seconds and
-NumPy milliseconds. ``pyomo_model`` turns the same statement into Pyomo components.
+NumPy milliseconds. ``pyomo_model.py`` turns the same statement into Pyomo components.
 """
 
 from dataclasses import dataclass, field

@@ -12,16 +12,14 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.cuts import Cut, can_run_in, cut_over
-from sapg_opt.optimization.master import Estimate, solve_master
+from sapg_opt.optimization.cuts import Cut, cut_over, heat_range_in
+from sapg_opt.optimization.master import Estimate, axis_to_split, cost_errors, solve_master
 from sapg_opt.optimization.merit_order import plan_by_merit
 from sapg_opt.optimization.plan import Plan, Prices
 from sapg_opt.optimization.problem import Effort, Problem
 from sapg_opt.optimization.space import (
-    APERTURE,
     EXCHANGER,
     STORAGE,
     Box,
@@ -84,13 +82,13 @@ class Search:
         box = problem.space.box
         middle = box.clip(from_logs((to_logs(box.low) + to_logs(box.high)) / 2))
         visit = self._visit(middle)
-        self._typical = np.abs(visit.plans[0].totals)
-        self._typical += 1e-3 * self._typical.max() or 1.0
+        self.typical = np.abs(visit.plans[0].totals)
+        self.typical += 1e-3 * self.typical.max() or 1.0
         cuts = [self._cut(box, middle, plan) for plan in visit.plans]
         free = Prices(*np.zeros((3, len(problem.year))))
         weights = problem.objective.weights_at(self._lowest_ratio())
         cuts.append(cut_over(problem.year, box, ratings_of(middle), weights, free))
-        if estimate := solve_master(problem, box, cuts, self._typical):
+        if estimate := solve_master(problem, box, cuts, self.typical):
             self._nodes.append((estimate.ratio, next(self._order), _Node(box, cuts, estimate)))
 
     @property
@@ -98,6 +96,11 @@ class Search:
         """No design has a lower ratio, under all the rules. Infinite where none is feasible."""
         lowest = [*self._too_narrow, *(node for _, _, node in self._nodes[:1])]
         return min((node.estimate.ratio for node in lowest), default=np.inf)
+
+    def leaves(self) -> list[tuple[Box, list[Cut]]]:
+        """Return boxes that cover every feasible design, each with the cuts that hold in it."""
+        nodes = [*self._too_narrow, *(node for _, _, node in self._nodes)]
+        return [(node.box, node.cuts) for node in nodes]
 
     def allow_nothing(self) -> None:
         if self.best.ratio > 0:
@@ -142,7 +145,7 @@ class Search:
         visit = min(reversed(self._visits), key=lambda one: _distance(one.setting, setting))
         if visit not in node.used and self._add_cuts(node, setting, visit, enough):
             return
-        errors = self._cost_errors(box, setting, estimate)
+        errors = cost_errors(self.problem, box, setting, estimate)
         if errors.sum() < 0.5 * shortfall and not is_last:
             wants_own_prices = estimate.target_price > 0 or self.problem.year.rules.minimum_flow
             if wants_own_prices:
@@ -155,10 +158,7 @@ class Search:
         elif is_last:
             self._too_narrow.append(node)
         else:
-            # The widths decide where no error shows, so that every box shrinks in the end.
-            by_width = 0.02 * shortfall * box.log_widths / box.log_widths.max()
-            axis = int(np.argmax(errors + (by_width if np.isfinite(shortfall) else box.log_widths)))
-            for half in box.halves(axis, setting):
+            for half in box.halves(axis_to_split(box, errors, shortfall), setting):
                 self._push(replace(node, box=half, used=[]))
 
     def _add_cuts(self, node: _Node, setting: np.ndarray, visit: _Visit, enough: float) -> bool:
@@ -185,7 +185,7 @@ class Search:
         )
 
     def _push(self, node: _Node) -> None:
-        if estimate := solve_master(self.problem, node.box, node.cuts, self._typical):
+        if estimate := solve_master(self.problem, node.box, node.cuts, self.typical):
             node.estimate = estimate
             heapq.heappush(self._nodes, (estimate.ratio, next(self._order), node))
 
@@ -214,12 +214,7 @@ class Search:
         self.closest_to_target = max(self.closest_to_target, attained)
         found = problem.ratio(sizes, totals)
         if attained >= _NEARLY_ON_TARGET and found < self.best.ratio:
-            objective = problem.objective
-            costs = problem.year.costs.annual(sizes) / objective.denominator(totals)
-            costs *= objective.cost_weight
-            # The whole plant's LCOE hardly moves with the design, and an NPV can be near zero.
-            scale = np.clip(abs(found), 0.02 * costs, costs) if costs else abs(found)
-            self.best = Candidate(found, setting, float(scale))
+            self.best = Candidate(found, setting, problem.scale(sizes, totals))
         return visit
 
     def _glance(self, node: _Node, setting: np.ndarray) -> _Visit:
@@ -232,7 +227,7 @@ class Search:
         weights = problem.objective.weights_at(ratio)
         if problem.target:
             weights = weights + node.estimate.target_price * problem.target.weights
-        within_reach = can_run_in(problem.year, node.box, ratings_of(setting))
+        within_reach = heat_range_in(problem.year, node.box, ratings_of(setting))[2]
         plan = self._planning(setting, within_reach)(weights).answer
         self._visits = [*self._visits[-_PLANS_KEPT:], _Visit(setting, None, [plan])]
         self.plans_made += 1
@@ -267,33 +262,12 @@ class Search:
     def _in_ratio(self, estimate: Estimate, weights: np.ndarray) -> float:
         """Return what one unit of a sum with these weights is worth in the ratio."""
         ratio = self.best.ratio if np.isfinite(self.best.ratio) else estimate.ratio
-        own = np.abs(self.problem.objective.weights_at(ratio) * self._typical).sum()
-        return float(own / max(np.abs(weights * self._typical).sum(), 1e-300) / estimate.amount)
+        own = np.abs(self.problem.objective.weights_at(ratio) * self.typical).sum()
+        return float(own / max(np.abs(weights * self.typical).sum(), 1e-300) / estimate.amount)
 
     def _lift(self, estimate: Estimate, cut: Cut) -> float:
         excess = float(cut.weights @ estimate.totals - cut(estimate.ratings))
         return excess * self._in_ratio(estimate, cut.weights)
-
-    def _cost_errors(self, box: Box, setting: np.ndarray, estimate: Estimate) -> np.ndarray:
-        """Share out among the axes what the master's costs and limits fall short of the true."""
-        space, year = self.problem.space, self.problem.year
-        weight = self.problem.objective.cost_weight / estimate.amount
-
-        def priced(sizes: Sizes) -> float:
-            limits = zip(space.limits, estimate.limit_prices, strict=True)
-            excess = sum(price * limit.excess(sizes) for limit, price in limits)
-            return weight * year.costs.annual(sizes) + excess
-
-        ratings, sags = ratings_of(setting), np.zeros(4)
-        true, least = priced(space.sizes(ratings)), priced(*space.least_sizes(box, ratings[None]))
-        for axis in np.flatnonzero(box.log_widths):
-            ends = ratings_of(np.where(np.arange(4) == axis, [box.low, box.high], setting))
-            low, high = map(priced, space.least_sizes(box, ends))
-            share = (ratings[axis] - ends[0, axis]) / (ends[1, axis] - ends[0, axis])
-            sags[axis] = abs(least - (1 - share) * low - share * high)
-        sags[APERTURE] += abs(true - least)
-        error = max(true - weight * estimate.annual_cost, 0.0)
-        return sags * error / sags.sum() if sags.any() else sags
 
     def _cut_errors(self, node: _Node, setting: np.ndarray, plan: Plan) -> np.ndarray:
         """Share out among the axes what a cut loses by having to hold over the whole box.
