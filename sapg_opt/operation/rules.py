@@ -37,6 +37,11 @@ class Rules:
         """Whether a step's heat bears on the next one's."""
         return self.steps_per_period > 1 or math.isfinite(self.ramp_per_period)
 
+    @property
+    def periods_committed(self) -> int:
+        """For how long after a period its mode and heat can force the exchanger to run."""
+        return self.periods_in_mode - 1 + max(math.ceil(1 / self.ramp_per_period) - 1, 0)
+
     def floor_mw(self, exchanger_mw: float, limit_mw: np.ndarray) -> np.ndarray:
         """Return the least heat of a running exchanger."""
         return np.minimum(self.minimum_flow * exchanger_mw, limit_mw)
@@ -87,6 +92,23 @@ class Schedule:
 
     mode: np.ndarray
     heat_mw: np.ndarray
+
+    @classmethod
+    def joined(cls, parts: list["Schedule"]) -> "Schedule":
+        return cls(
+            np.concatenate([part.mode for part in parts]),
+            np.concatenate([part.heat_mw for part in parts]),
+        )
+
+    def state_after(self, start: Start, level_mwh: float, rules: Rules) -> Start:
+        mode = int(self.mode[-1])
+        if mode == OFF:
+            return Start(float(level_mwh))
+        others = np.flatnonzero(self.mode != mode)
+        periods = (len(self.mode) - (others[-1] + 1 if len(others) else 0)) / rules.steps_per_period
+        if not len(others) and start.mode == mode:
+            periods += start.periods_in_mode
+        return Start(float(level_mwh), mode, float(periods), float(self.heat_mw[-1]))
 
     def starts(self, start: Start) -> np.ndarray:
         return (self.mode != OFF) & (self._previous(start) == OFF)

@@ -1,18 +1,18 @@
 """Close the gap at fixed sizes with mixed-integer programmes over a few days at a time.
 
 The year is cut where the schedule rests. For the bound, each block may start from any state, and
-buys and sells its stored heat at the plan's prices. For a better schedule, each block starts as
-the schedule does and must leave at least as much in the tanks. A short run is one block, and so is
-solved exactly.
+buys and sells its stored heat at the plan's prices. For a schedule, the blocks are solved in turn,
+each looking some hours into the next. A short run is one block, and so is solved exactly.
 """
 
 import itertools
+import math
 from collections.abc import Callable
 
 import numpy as np
 
 from sapg_opt.operation.horizon import Horizon
-from sapg_opt.operation.rules import OFF, Schedule, Start
+from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.formulation import Operation
 from sapg_opt.optimization.linear_plan import state_operation, value_per_mwh
@@ -23,6 +23,7 @@ from sapg_opt.optimization.scheduling import tidied
 
 ONE_BLOCK_PERIODS = 200
 _BLOCK_H = 36.0
+_LOOK_AHEAD_H = 16.0
 _NODES = {"whole": 20_000, "block": 200}
 
 
@@ -37,9 +38,8 @@ def solve_whole(
     solution = _minimise(operation, cost, effort, gap, _NODES["whole"])
     if solution is None:
         return None
-    return tidied(
-        year, horizon, _schedule(operation, solution)
-    ), -solution.bound * unit / year.years
+    schedule = tidied(year, horizon, _schedule(operation, solution))
+    return schedule, -solution.bound * unit / year.years
 
 
 def bound_by_blocks(
@@ -67,33 +67,34 @@ def bound_by_blocks(
     return total / year.years
 
 
-def improve_by_blocks(
+def schedule_by_blocks(
     year: Year,
     horizon: Horizon,
-    weights: np.ndarray,
+    plan: Plan,
     schedule: Schedule,
     effort: Effort,
     advance: Callable[[], None],
-) -> Schedule:
-    mode, heat_mw = schedule.mode.copy(), schedule.heat_mw.copy()
-    levels_mwh, unit = horizon.follow(schedule).storage_mwh, value_per_mwh(year.ledger, weights)
+) -> Schedule | None:
+    """Return a new schedule, cut where this one rests; None if time runs out."""
+    rules, unit = year.rules, value_per_mwh(year.ledger, plan.weights)
+    carried = np.append(plan.prices.stored, 0.0) * rules.kept_per_step
+    periods = math.ceil(_LOOK_AHEAD_H / rules.step_h / rules.steps_per_period)
+    ahead = max(periods, rules.periods_committed) * rules.steps_per_period
+    start, parts = horizon.start, []
     for part in cut_into_blocks(year, horizon, schedule):
+        seen = slice(part.start, min(part.stop + ahead, len(year)))
+        ledger, steps = year.ledger.steps(seen), horizon.steps(seen, start)
+        operation = state_operation(ledger, steps, integer=True)
+        gain = operation.total(ledger, plan.weights) + operation.level_mwh[-1] * carried[seen.stop]
+        solution = _minimise(operation, gain * (-1 / unit), effort, effort.gap / 4)
+        if solution is None:
+            return None
+        found = tidied(year.window(seen, start), steps, _schedule(operation, solution))
+        kept = part.stop - part.start
+        parts.append(Schedule(found.mode[:kept], found.heat_mw[:kept]))
+        start = parts[-1].state_after(start, steps.follow(found).storage_mwh[kept - 1], rules)
         advance()
-        if (schedule.mode[[part.start - 1, part.stop - 1]] != OFF).any():
-            continue
-        start = Start(float(levels_mwh[part.start - 1])) if part.start else horizon.start
-        block = year.window(part, start)
-        operation = state_operation(block.ledger, horizon.steps(part, start), integer=True)
-        left_mwh = float(levels_mwh[part.stop - 1]) - operation.level_mwh[-1]
-        operation.programme.require("left", "Heat for the next block", left_mwh)
-        operation.programme.require("rest", "The block ends at rest", operation.running.sum()[-1])
-        gain = operation.total(block.ledger, weights)
-        solution = _minimise(operation, gain * (-1 / unit), effort, effort.gap / 10)
-        former = Schedule(mode[part], heat_mw[part])
-        if solution and -solution.objective * unit > weights @ block.gross_totals(former):
-            better = _schedule(operation, solution)
-            mode[part], heat_mw[part] = better.mode, better.heat_mw
-    return tidied(year, horizon, Schedule(mode, heat_mw))
+    return Schedule.joined(parts)
 
 
 def cut_into_blocks(year: Year, horizon: Horizon, schedule: Schedule) -> list[slice]:

@@ -16,7 +16,7 @@ TOTAL_NAMES = (
     "solar_electricity_mwh",
     "co2_avoided_t",
     "coal_saved_t",
-    "extra_power_mwh",
+    "extra_generation_mwh",
     "extra_revenue",
     "solar_heat_mwh",
 )
@@ -40,11 +40,9 @@ def pyomo_model(statement: SizingStatement) -> Any:
         ("electricity_mw", "Solar electricity, net of pumping", operation.electricity_mw),
     ):
         by_index = {
-            (mode, step): translator.expression(column, factor)
-            for mode, columns, factors in zip(
-                model.modes, linear.column, linear.factor, strict=True
-            )
-            for step, (column, factor) in enumerate(zip(columns, factors, strict=True))
+            (mode, step): translator.expression(linear.column[n, step], linear.factor[n, step])
+            for n, mode in enumerate(model.modes)
+            for step in model.steps
         }
         model.add_component(
             name, pyo.Expression(model.modes, model.steps, initialize=by_index, doc=doc)

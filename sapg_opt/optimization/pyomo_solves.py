@@ -41,7 +41,7 @@ class Solves:
         self.model, self.problem, self.effort = model, problem, effort
         self.solver, self.options = solver, dict(options)
         if "highs" in type(solver).__module__ + str(getattr(solver, "name", "")).lower():
-            self.options.setdefault("mip_rel_gap", effort.gap / 5)
+            self.options = {"mip_rel_gap": effort.gap / 5, "output_flag": False} | self.options
         self.integers = [
             (variable, variable.domain, variable.bounds)
             for variable in model.component_data_objects(pyo.Var)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
-from sapg_opt.operation.rules import OFF, Schedule, Start
+from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.scheduling import best_schedule
 from sapg_opt.progress import task
@@ -24,19 +24,16 @@ def rolling_schedule(
             plan = best_schedule(window, sizes, weights)
             parts.append(Schedule(plan.mode[:acted], plan.heat_mw[:acted]))
             levels_mwh = window.horizon(sizes).follow(plan).storage_mwh[:acted]
-            start = _state_after(start, parts[-1], levels_mwh[-1], year.rules.steps_per_period)
+            start = parts[-1].state_after(start, levels_mwh[-1], year.rules)
             advance()
-    return Schedule(
-        np.concatenate([part.mode for part in parts]),
-        np.concatenate([part.heat_mw for part in parts]),
-    )
+    return Schedule.joined(parts)
 
 
 def _steps(year: Year, look_ahead_h: float, replan_h: float) -> tuple[int, int]:
     rules = year.rules
     period_h = rules.step_h * rules.steps_per_period
     # A plan must see far enough to honour what the part that is acted on commits it to.
-    owed = rules.periods_in_mode - 1 + max(math.ceil(1 / rules.ramp_per_period) - 1, 0)
+    owed = rules.periods_committed
     if not period_h <= replan_h < math.inf:
         raise InputError(
             f"replan: expected at least one step of {period_h:g} h, got {replan_h:g} h."
@@ -48,14 +45,3 @@ def _steps(year: Year, look_ahead_h: float, replan_h: float) -> tuple[int, int]:
             f"{replan_h:g} h between plans, the minimum time and the ramp; got {look_ahead_h:g} h."
         )
     return round(look_ahead_h / period_h) * rules.steps_per_period, acted * rules.steps_per_period
-
-
-def _state_after(start: Start, done: Schedule, level_mwh: float, steps_per_period: int) -> Start:
-    mode = int(done.mode[-1])
-    if mode == OFF:
-        return Start(float(level_mwh))
-    others = np.flatnonzero(done.mode != mode)
-    periods = (len(done.mode) - (others[-1] + 1 if len(others) else 0)) / steps_per_period
-    if not len(others) and start.mode == mode:
-        periods += start.periods_in_mode
-    return Start(float(level_mwh), mode, float(periods), float(done.heat_mw[-1]))

@@ -74,10 +74,11 @@ class Solver:
                 if self._is_open():
                     self._search(share * gap, _ROUNDS_ON_HIGHS)
                     self._build_best()
-        if self.problem.space.is_point:
-            self._close_at_fixed_sizes()
-        else:
+        if not self.problem.space.is_point:
             self._try_neighbours()
+        elif len(self.year) <= blocks.ONE_BLOCK_PERIODS * rules.steps_per_period:
+            self._solve_whole()
+        self._close_by_blocks()
         if self.answer is None:
             raise SolveError(self._why_none())
         return self.answer
@@ -172,38 +173,40 @@ class Solver:
                         if self.answer is former:
                             break
 
-    def _close_at_fixed_sizes(self) -> None:
-        year, effort, objective = self.year, self.effort, self.problem.objective
-        if self.answer is None or self.answer.setting is None:
+    def _solve_whole(self) -> None:
+        year, objective = self.year, self.problem.objective
+        for _ in range(_DINKELBACH_STEPS):
+            answer = self.answer
+            if answer is None or answer.setting is None:
+                return
+            if gap_between(answer.ratio, self.bound) < 1e-9:
+                return
+            weights = objective.weights_at(answer.ratio)
+            horizon = year.horizon(answer.design.sizes(year.field_yield))
+            if not (found := blocks.solve_whole(year, horizon, weights, self.effort)):
+                return
+            self.search.add_cut(Cut(weights, found[1], np.zeros(4)))
+            ratio = self._offer(answer.setting, found[0])
+            if ratio >= answer.ratio or not objective.weighs_two_things:
+                return
+
+    def _close_by_blocks(self) -> None:
+        """Make a better schedule for the best sizes. At fixed sizes, also tighten the bound."""
+        year, answer = self.year, self.answer
+        if answer is None or answer.setting is None or not self._is_open():
             return
-        setting, horizon = (
-            self.answer.setting,
-            year.horizon(self.answer.design.sizes(year.field_yield)),
-        )
-        if len(year) <= blocks.ONE_BLOCK_PERIODS * year.rules.steps_per_period:
-            for _ in range(_DINKELBACH_STEPS):
-                ratio = self.answer.ratio
-                weights = objective.weights_at(ratio)
-                is_exact = gap_between(ratio, self.bound) < 1e-9
-                if is_exact or not (found := blocks.solve_whole(year, horizon, weights, effort)):
-                    return
-                self.search.add_cut(Cut(weights, found[1], np.zeros(4)))
-                if self._offer(setting, found[0]) >= ratio or not objective.weighs_two_things:
-                    return
-        weights = objective.weights_at(self.answer.ratio)
-        count = len(blocks.cut_into_blocks(year, horizon, self.answer.schedule))
-        if self._is_open():
-            plan = LinearPlanner()(year, horizon, weights) or plan_by_merit(year, horizon, weights)
+        weights = self.problem.objective.weights_at(answer.ratio)
+        horizon = year.horizon(answer.design.sizes(year.field_yield))
+        plan = LinearPlanner()(year, horizon, weights) or plan_by_merit(year, horizon, weights)
+        work = (year, horizon, plan, answer.schedule, self.effort)
+        count = len(blocks.cut_into_blocks(year, horizon, answer.schedule))
+        with task("Improving the schedule", count) as advance:
+            if better := blocks.schedule_by_blocks(*work, advance):
+                self._offer(answer.setting, better)
+        if self._is_open() and self.problem.space.is_point:
             with task("Tightening the bound", count) as advance:
-                schedule = self.answer.schedule
-                most = blocks.bound_by_blocks(year, horizon, plan, schedule, effort, advance)
-            if np.isfinite(most):
-                self.search.add_cut(Cut(weights, most, np.zeros(4)))
-        if self._is_open():
-            with task("Improving the schedule", count) as advance:
-                schedule = self.answer.schedule
-                better = blocks.improve_by_blocks(year, horizon, weights, schedule, effort, advance)
-            self._offer(setting, better)
+                if np.isfinite(most := blocks.bound_by_blocks(*work, advance)):
+                    self.search.add_cut(Cut(weights, most, np.zeros(4)))
 
     def _why_none(self) -> str:
         space, target = self.problem.space, self.problem.target

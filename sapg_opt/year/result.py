@@ -75,9 +75,11 @@ def load_result(folder: str | Path) -> YearResult:
 
 
 def _hourly(text: str, steps: int, folder: Path) -> pd.DataFrame:
-    hourly = pd.read_csv(io.StringIO(text), float_precision="round_trip")
+    hourly = pd.read_csv(io.StringIO(text), dtype=str)
     if len(hourly) != steps or hourly.isna().any(axis=None):
         raise InputError(f"{folder / 'hourly.csv'}: expected {steps} full rows, as it was written.")
+    # Unlike the CSV parser, astype gives back the very floats that were written.
+    hourly = hourly.astype(dict.fromkeys(hourly.columns.drop(["time", "mode"]), float))
     return hourly.assign(time=pd.to_datetime(hourly["time"], format="ISO8601"))
 
 

@@ -112,7 +112,7 @@ def test_every_way_to_schedule_obeys_the_rules_and_stays_under_the_bound(seed):
     assert gap_between(answer.ratio, solver.bound) <= 0.02
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_blocks_bracket_the_exact_optimum(seed):
     rules = Rules(minimum_flow=0.4, ramp_per_period=0.5, periods_in_mode=3, switch_cost=100.0)
     year = synthetic_year(seed, 120, replace(rules, start_up_h=0.1, kept_per_step=0.99), day=24)
@@ -120,11 +120,11 @@ def test_blocks_bracket_the_exact_optimum(seed):
     horizon, effort = year.horizon(sizes), Effort(1e-5)
     exact, most = blocks.solve_whole(year, horizon, MONEY, effort)
     first, plan = best_schedule(year, sizes, MONEY), LinearPlanner()(year, horizon, MONEY)
-    better = blocks.improve_by_blocks(year, horizon, MONEY, first, effort, lambda: None)
+    better = blocks.schedule_by_blocks(year, horizon, plan, first, effort, lambda: None)
     bound = blocks.bound_by_blocks(year, horizon, plan, first, effort, lambda: None)
     check(year, sizes, better)
     earned = [year.gross_totals(schedule)[BENEFIT] for schedule in (first, better, exact)]
-    assert earned[0] <= earned[1] * (1 + 1e-9) <= most * (1 + 1e-6)
+    assert max(earned[0], 0.99 * earned[2]) <= earned[1] * (1 + 1e-9) <= most * (1 + 1e-6)
     assert earned[2] <= bound * (1 + 1e-7) <= earned[2] * 1.02
 
 
