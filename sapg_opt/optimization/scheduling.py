@@ -23,12 +23,18 @@ def at_rest(year: Year) -> Schedule:
     return Schedule(np.full(len(year), OFF), np.zeros(len(year)))
 
 
-def best_schedule(year: Year, sizes: Sizes, weights: np.ndarray) -> Schedule:
-    """Choose the modes in a few ways, give each choice its best heats, and keep the best."""
+def best_schedule(
+    year: Year, sizes: Sizes, weights: np.ndarray, thorough: bool = False
+) -> Schedule:
+    """Choose the modes in a few ways, give each choice its best heats, and keep the best.
+
+    ``thorough`` takes the grid of storage levels even where no rule calls for it.
+    """
     if sizes.exchanger_mw <= 0:
         return at_rest(year)
     horizon = year.horizon(sizes)
-    found = (with_best_heats(year, horizon, weights, m) for m in _modes(year, horizon, weights))
+    choices = _modes(year, horizon, weights, thorough)
+    found = (with_best_heats(year, horizon, weights, modes) for modes in choices)
     schedules = [schedule for schedule in found if schedule is not None]
     if not schedules:
         raise SolveError(
@@ -39,12 +45,12 @@ def best_schedule(year: Year, sizes: Sizes, weights: np.ndarray) -> Schedule:
 
 
 def schedule_to_target(
-    year: Year, sizes: Sizes, weights: np.ndarray, target: Target | None
+    year: Year, sizes: Sizes, weights: np.ndarray, target: Target | None, thorough: bool
 ) -> Trial[Schedule]:
     """Return the best schedule that reaches the target, or else the one that comes closest."""
 
     def solve(priced: np.ndarray) -> Trial[Schedule]:
-        schedule = best_schedule(year, sizes, priced)
+        schedule = best_schedule(year, sizes, priced, thorough)
         return Trial(schedule, year.totals(sizes, schedule))
 
     trials = bracket_target(solve, weights, target)
@@ -70,10 +76,12 @@ def tidied(year: Year, horizon: Horizon, schedule: Schedule) -> Schedule:
     return Schedule(np.where(runs, schedule.mode, OFF), np.where(runs, heat_mw, 0.0))
 
 
-def _modes(year: Year, horizon: Horizon, weights: np.ndarray) -> Iterator[np.ndarray]:
+def _modes(
+    year: Year, horizon: Horizon, weights: np.ndarray, thorough: bool
+) -> Iterator[np.ndarray]:
     rules, value = year.rules, year.ledger.value(weights)
     switch_cost = rules.switch_cost * weights[BENEFIT]
-    guesses = [value] if rules.minimum_flow or horizon.start.heat_mw else []
+    guesses = [value] if thorough or rules.minimum_flow or horizon.start.heat_mw else []
     if not rules.minimum_flow or rules.links_heats:
         planner = LinearPlanner() if rules.links_heats else plan_by_merit
         if plan := planner(year, horizon, weights):

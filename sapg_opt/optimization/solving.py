@@ -44,6 +44,7 @@ class Solver:
         self.problem, self.effort, self.year = problem, effort, problem.year
         self.search = Search(problem, effort)
         self.answer: Answer | None = None
+        self._thorough = False
         if (
             problem.objective.name == "npv"
             and problem.space.may_build_nothing
@@ -65,6 +66,9 @@ class Solver:
         if not is_linked:
             self._search(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH)
         self._build_best()
+        if self._is_open() and not rules.minimum_flow:
+            self._thorough = True
+            self._build_best()
         if self._is_open() and not is_linked and (spare := self._spare_tolerance()) > gap / 10:
             self._search(spare, _ROUNDS)
             self._build_best()
@@ -137,7 +141,8 @@ class Solver:
         design = problem.space.design(setting)
         sizes = design.sizes(self.year.field_yield)
         for _ in range(_DINKELBACH_STEPS):
-            trial = schedule_to_target(self.year, sizes, objective.weights_at(ratio), target)
+            weights = objective.weights_at(ratio)
+            trial = schedule_to_target(self.year, sizes, weights, target, self._thorough)
             if target and target.attained(trial.totals) < 1:
                 return target.attained(trial.totals)
             former, ratio = ratio, self._offer(setting, trial.answer)
@@ -195,6 +200,8 @@ class Solver:
         year, answer = self.year, self.answer
         if answer is None or answer.setting is None or not self._is_open():
             return
+        if not (self.problem.space.is_point or year.rules.links_heats):
+            return  # the grid's schedule is then as good, and the bound stays as it is
         weights = self.problem.objective.weights_at(answer.ratio)
         horizon = year.horizon(answer.design.sizes(year.field_yield))
         plan = LinearPlanner()(year, horizon, weights) or plan_by_merit(year, horizon, weights)
