@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from sapg_opt.economics.costs import Sizes
+from sapg_opt.errors import SolveError
 from sapg_opt.operation.ledger import TOTALS
 from sapg_opt.optimization.cuts import Cut
 from sapg_opt.optimization.problem import Problem
@@ -71,7 +72,10 @@ def solve_master(
     cost += (net * objective.numerator.weights).sum()
     size = float(np.abs(cost.factor).max()) or 1.0
     tolerances = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
-    solution = lp.minimise(cost * (1 / size), presolve="off", **tolerances)
+    try:
+        solution = lp.minimise(cost * (1 / size), presolve="off", **tolerances)
+    except SolveError:  # nearly parallel cuts can defeat those tolerances
+        solution = lp.minimise(cost * (1 / size), solver="ipm")
     if solution is None:
         return None
     scaled = max(float(solution(scale)), 1e-300)

@@ -122,7 +122,8 @@ class Solves:
             return None
         nearest = np.array([self.model.component(name).value for name in RATINGS])
         slopes, distance = -self._size_duals(), pyo.value(block.goal)
-        return nearest, Cut(np.zeros(len(TOTAL_NAMES)), -distance - slopes @ ratings, slopes)
+        constant = -distance - slopes @ ratings
+        return nearest, Cut(np.zeros(len(TOTAL_NAMES)), constant, slopes)
 
     def _size_duals(self) -> np.ndarray:
         duals = [self.model.dual.get(row) for row in self.block.held.values()]

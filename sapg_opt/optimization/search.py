@@ -20,6 +20,7 @@ from sapg_opt.optimization.merit_order import plan_by_merit
 from sapg_opt.optimization.plan import Plan, Prices
 from sapg_opt.optimization.problem import Effort, Problem
 from sapg_opt.optimization.space import (
+    APERTURE,
     EXCHANGER,
     STORAGE,
     Box,
@@ -32,6 +33,7 @@ from sapg_opt.optimization.targets import Trial, blended_totals, bracket_target
 
 Planner = Callable[[Year, Horizon, np.ndarray], Plan | None]
 _NEARLY_ON_TARGET = 1 - 1e-4
+_WELL_ON_TARGET = 1.003
 _NARROWEST = 1e-5
 _PLANS_KEPT = 60
 _MEASURE_AGAIN = 0.05  # of a box's volume
@@ -200,6 +202,13 @@ class Search:
         visit = _Visit(setting, ratio, [trial.answer for trial in trials])
         self._visits = [*self._visits[-_PLANS_KEPT:], visit]
         box = problem.space.box
+        if target and 0.5 < (reached := target.attained(trials[-1].totals)) < _WELL_ON_TARGET:
+            # Cuts close in on a target from below, where no prices weigh it against the objective.
+            larger = box.clip(setting * [(_WELL_ON_TARGET / reached) ** 1.5, 1, 1, 1])
+            if larger[APERTURE] > setting[APERTURE] and problem.space.allows(larger):
+                self._offer(setting, trials)
+                setting, trials = larger, self._plan(larger, ratio)
+                visit.plans.extend(trial.answer for trial in trials)
         cheapest = np.where(np.arange(4) == EXCHANGER, box.high, box.low)
         if not problem.space.allows(setting):
             towards = cheapest if self.best.setting is None else self.best.setting
@@ -209,13 +218,17 @@ class Search:
                 return visit
             setting = problem.space.pulled_inside(setting, towards)
             trials = self._plan(setting, ratio)
+        self._offer(setting, trials)
+        return visit
+
+    def _offer(self, setting: np.ndarray, trials: list[Trial[Plan]]) -> None:
+        problem, target = self.problem, self.problem.target
         sizes, totals = problem.space.sizes(ratings_of(setting)), blended_totals(trials, target)
         attained = target.attained(totals) if target else 1.0
         self.closest_to_target = max(self.closest_to_target, attained)
         found = problem.ratio(sizes, totals)
         if attained >= _NEARLY_ON_TARGET and found < self.best.ratio:
             self.best = Candidate(found, setting, problem.scale(sizes, totals))
-        return visit
 
     def _glance(self, node: _Node, setting: np.ndarray) -> _Visit:
         """Plan once for prices that suit the box, with no claim that the design is feasible.

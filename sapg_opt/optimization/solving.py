@@ -72,6 +72,8 @@ class Solver:
         if self._is_open() and not is_linked and (spare := self._spare_tolerance()) > gap / 10:
             self._search(spare, _ROUNDS)
             self._build_best()
+        if is_linked:
+            self._try_neighbours(trials=2)  # a sliver of storage often pads out a minimum time
         if self._is_open() and is_linked:
             self.search.use_planner(LinearPlanner())
             for share in (0.5, 0.15):
@@ -161,9 +163,9 @@ class Solver:
             self.answer = Answer(ratio, setting, design, schedule, totals)
         return ratio
 
-    def _try_neighbours(self) -> None:
+    def _try_neighbours(self, trials: int = _LOCAL_TRIALS) -> None:
         """Whole steps of heat favour sizes that the relaxation cannot see. Look nearby."""
-        box, trials = self.problem.space.box, _LOCAL_TRIALS
+        box = self.problem.space.box
         moves = [(STORAGE, 0.04), (EXCHANGER, 0.04), (STORAGE, 0.015), (APERTURE, 0.02)]
         with task("Trying sizes nearby"):
             for axis, step in moves:

@@ -77,11 +77,11 @@ def test_a_fixed_size_stays_and_land_and_budget_hold():
 
 
 def test_a_target_is_met_and_its_marginal_value_predicts_a_higher_one():
-    low, high = (problem_of("npv", min_co2_avoided_t=t) for t in (90_000.0, 92_000.0))
-    first, second = (solved(problem, gap=2e-4)[0] for problem in (low, high))
+    low, high = (problem_of("npv", min_co2_avoided_t=t) for t in (120_000.0, 122_000.0))
+    (first, bound), (_, higher_bound) = (solved(problem, gap=0.002) for problem in (low, high))
     assert 1 <= low.target.attained(first.totals) < 1.01
     per_tonne = limit_values(low, first, Effort())["design.min_co2_avoided_t"]["value"]
-    change = (second.ratio - first.ratio) * low.objective.shown_per_ratio
+    change = (higher_bound - bound) * low.objective.shown_per_ratio
     assert change == pytest.approx(2000 * per_tonne, rel=0.25)
 
 

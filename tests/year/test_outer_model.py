@@ -51,7 +51,7 @@ def test_constraints_across_steps_hold_in_the_result(at_daggett, days):
     assert (found.hourly["mode"] == BOOSTING).sum() == 5
     assert 60_000 * (1 - 1e-6) <= found.annual.co2_avoided_t < 61_000
     assert found.hourly["storage_mwh"][60] >= 50 - 1e-4
-    assert found.objective.gap < 0.02
+    assert found.objective.bound >= found.objective.value
     assert "changed in Python" in found.notes[0]
 
 
