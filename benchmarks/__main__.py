@@ -17,6 +17,7 @@ from benchmarks.points import BATCH, point_times_s
 
 _REPEATS = range(3)
 _MAIN_JOB = ("optimize", "trough-330", "--objective", "abatement-cost")
+_TOWER_JOB = ("optimize", "tower-1000", "--objective", "lcoe")
 
 
 def row(work: str, ours: str, peer: str = "", ratio: str = "", target: str = "") -> None:
@@ -50,8 +51,8 @@ def compare_points() -> None:
 
 
 def compare_years(scratch: Path, quick: bool) -> None:
-    trough_s = statistics.median(sam_year.trough_year_s() for _ in _REPEATS)
-    warm = scratch / "warm"
+    """Each round runs SAM and then our commands, so that both meet the same load on the machine."""
+    weather, warm = write_years(scratch / "sam.csv", 1), scratch / "warm"
     cold = run(warm, *_MAIN_JOB, "--out", scratch / "results")
     row(
         "`optimize trough-330 --out`, empty cache",
@@ -59,27 +60,21 @@ def compare_years(scratch: Path, quick: bool) -> None:
         target="120 s, 1500 MB",
     )
     run(warm, "simulate", "trough-330")
-    apertures = [f"design.aperture={70_000 + 1000 * n} m2" for n in _REPEATS]
-    tower = ("optimize", "tower-1000", "--objective", "lcoe")
-    tower_cost = median([run(scratch / f"cold {n}", *tower) for n in _REPEATS])
-    trough_year = ("SAM trough year", trough_s)
+    trough_s, simulated, optimised, towers = [], [], [], []
+    for number in _REPEATS:
+        trough_s.append(sam_year.trough_year_s(weather))
+        aperture = f"design.aperture={70_000 + 1000 * number} m2"
+        simulated.append(run(warm, "simulate", "trough-330", "--set", aperture))
+        optimised.append(run(warm, *_MAIN_JOB))
+        towers.append(run(scratch / f"cold {number}", *_TOWER_JOB))
+    trough_year, tower_cost = ("SAM trough year", statistics.median(trough_s)), median(towers)
     comparisons = [
-        (
-            "`simulate trough-330`, new aperture",
-            median([run(warm, "simulate", "trough-330", "--set", one) for one in apertures]),
-            trough_year,
-            0.4,
-        ),
-        (
-            "`optimize trough-330`",
-            median([run(warm, *_MAIN_JOB) for _ in _REPEATS]),
-            trough_year,
-            1.5,
-        ),
+        ("`simulate trough-330`, new aperture", median(simulated), trough_year, 0.4),
+        ("`optimize trough-330`", median(optimised), trough_year, 1.5),
         ("`optimize tower-1000`, empty cache", tower_cost, trough_year, 7),
     ]
     if not quick:
-        tower_year = ("SAM tower year with dispatch", sam_year.tower_year_s())
+        tower_year = ("SAM tower year with dispatch", sam_year.tower_year_s(weather))
         comparisons.append(("the same", tower_cost, tower_year, 0.2))
     for work, cost, (peer, peer_s), target in comparisons:
         ours = f"{cost.seconds:.1f} s, {cost.peak_mb:.0f} MB"
@@ -97,13 +92,10 @@ def compare_years(scratch: Path, quick: bool) -> None:
 
 def compare_lengths(scratch: Path) -> None:
     files = [write_years(scratch / f"{count} years.csv", count) for count in (1, 10)]
-    for job in (
-        ("simulate", "trough-330"),
-        _MAIN_JOB,
-        ("optimize", "tower-1000", "--objective", "lcoe"),
-    ):
+    for job in (("simulate", "trough-330"), _MAIN_JOB, _TOWER_JOB):
         run(scratch / "warm", *job)
-        one, ten = (run(scratch / "warm", *job, "--weather", file) for file in files)
+        before, ten, after = (run(scratch / "warm", *job, "--weather", files[n]) for n in (0, 1, 0))
+        one = median([before, after])
         row(
             f"`{job[0]} {job[1]}`, ten years",
             f"{ten.seconds:.1f} s, {ten.peak_mb:.0f} MB",

@@ -42,13 +42,15 @@ def median(costs: list[Cost]) -> Cost:
 
 
 def write_years(path: Path, count: int) -> Path:
-    """Write the bundled year so many times, with each day's sun scaled at random."""
+    """Write the bundled year so many times, with the later years' days dimmed at random."""
     source = bundled_path("data", "weather", "daggett.csv")
     heading = "".join(source.read_text(encoding="utf-8").splitlines(keepends=True)[:2])
     year, rng = pd.read_csv(source, skiprows=2), np.random.default_rng(0)
+    light = year[["DNI", "DHI", "GHI"]]
+    shares = [1.0, *(rng.uniform(0.8, 1, 365).repeat(24) for _ in range(count - 1))]
     years = pd.concat(
-        year.assign(Year=2001 + n, DNI=(year["DNI"] * rng.uniform(0.8, 1, 365).repeat(24)).round())
-        for n in range(count)
+        year.assign(Year=2001 + n, **light.mul(share, axis=0).round())
+        for n, share in enumerate(shares)
     )
     path.write_text(heading + years.to_csv(index=False), encoding="utf-8")
     return path

@@ -1,17 +1,14 @@
-"""One year of one design in NREL's System Advisor Model, on the bundled weather."""
+"""One year of one design in NREL's System Advisor Model."""
 
 import time
+from pathlib import Path
 from typing import Any
 
 import PySAM.TcsmoltenSalt as Tower
 import PySAM.TroughPhysicalIph as Trough
 
-from sapg_opt.files import bundled_path
-
-WEATHER = bundled_path("data", "weather", "daggett.csv")
 # About the field of trough-330. SAM's start-up and tank temperatures do not follow the loop's.
 _TROUGH = {
-    "file_name": str(WEATHER),
     "T_loop_in_des": 220.0,
     "T_loop_out": 350.0,
     "T_startup": 285.0,
@@ -24,16 +21,17 @@ _TROUGH = {
     "q_pb_design": 68.0,
     "tshours": 0.0,
 }
-_TOWER = {"solar_resource_file": str(WEATHER), "is_dispatch": 1, "ppa_multiplier_model": 1}
+_TOWER = {"is_dispatch": 1, "ppa_multiplier_model": 1}
 
 
-def trough_year_s() -> float:
-    return _seconds(Trough.default("PhysicalTroughIPHNone"), _TROUGH)
+def trough_year_s(weather: Path) -> float:
+    return _seconds(Trough.default("PhysicalTroughIPHNone"), _TROUGH | {"file_name": str(weather)})
 
 
-def tower_year_s() -> float:
+def tower_year_s(weather: Path) -> float:
     """SAM's default tower, dispatched against its hourly prices."""
-    return _seconds(Tower.default("MSPTSingleOwner"), _TOWER)
+    inputs = _TOWER | {"solar_resource_file": str(weather)}
+    return _seconds(Tower.default("MSPTSingleOwner"), inputs)
 
 
 def _seconds(model: Any, inputs: dict[str, Any]) -> float:
@@ -41,4 +39,7 @@ def _seconds(model: Any, inputs: dict[str, Any]) -> float:
         model.value(key, value)
     start = time.perf_counter()
     model.execute(0)
-    return time.perf_counter() - start
+    seconds = time.perf_counter() - start
+    if not model.Outputs.annual_energy > 0:  # as when the file has no Year column
+        raise SystemExit("SAM delivered no energy, so its time is not that of a year.")
+    return seconds

@@ -14,7 +14,7 @@ from sapg_opt.progress import task
 
 TOLERANCE = 0.005
 EVERY_STEP, WHEN_CHEAP = "all", "auto"
-_CHEAP_POINTS = 2500
+_CHEAP_POINTS = 8784  # the hours of a leap year
 _SPREAD_STEPS = 500
 _BATCH = 250
 

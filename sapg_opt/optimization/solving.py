@@ -42,6 +42,9 @@ class Solver:
 
     def __init__(self, problem: Problem, effort: Effort) -> None:
         self.problem, self.effort, self.year = problem, effort, problem.year
+        # Once it has freed a block this large, glibc stops handing a year's arrays back to the
+        # system after each use, which saves a seventh of the time.
+        np.empty(30_000_000, dtype=np.uint8)
         self.search = Search(problem, effort)
         self.answer: Answer | None = None
         self._thorough = False
