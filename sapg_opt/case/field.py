@@ -65,7 +65,7 @@ class SolarField(Section):
         None, alias="land_per_aperture"
     )
     """By default from the row spacing, with a fifth more for roads and buildings."""
-    given_highest_outlet_c: Temperature | None = Field(None, alias="highest_outlet")
+    given_highest_outlet_c: Temperature | None = Field(default=None, alias="highest_outlet")
     """The hottest that the collector can run; by default typical of its kind."""
     given_trough: Trough = Field(default_factory=Trough, alias="trough")
     """Changes to `trough` or `ls-2`."""

@@ -302,7 +302,7 @@ class Search:
         whole = height(box)
         error = max(whole - height(Box(setting, setting)), 0.0)
         gains = 0.01 * error * box.log_widths
-        for axis in np.flatnonzero(gains):
+        for axis in np.flatnonzero(gains).tolist():
             gains[axis] += max(whole - height(box.with_range(axis, *setting[[axis, axis]])), 0.0)
         errors = gains * error / gains.sum() if gains.any() else gains
         node.slackness = _Slackness(errors, box.log_widths)

@@ -85,6 +85,7 @@ class Translator(pyomo_expr.StreamBasedExpressionVisitor):
     def exitNode(self, node: Any, args: list[Any]) -> Any:
         if node.is_named_expression_type():
             self._named.append((node, node.expr))
-        result = _rule_for(type(node))(node, args)
+        node_type: type = type(node)
+        result = _rule_for(node_type)(node, args)
         self._done[id(node)] = (node, result)
         return result

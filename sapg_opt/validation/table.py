@@ -25,7 +25,7 @@ def validate(sources: Iterable[str] | None = None) -> pd.DataFrame:
     A ``calibrated`` figure was used to set an input. A ``predicted`` one was not.
     """
     names = [sources] if isinstance(sources, str) else sources or _MODULES_OF
-    modules = []
+    modules: list[str] = []
     for name in names:
         if name.lower() not in _MODULES_OF:
             raise InputError(f"Unknown source '{name}'. {suggestion(name, _MODULES_OF)}")
