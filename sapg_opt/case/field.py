@@ -58,11 +58,11 @@ class SolarField(Section):
     tracking_power_w_m2: Irradiance = 0.1
     """Electricity for the drives while they track, per m² of aperture."""
     given_pumping: Annotated[float, Field(ge=0, le=0.2, strict=True)] | None = Field(
-        None, alias="pumping"
+        default=None, alias="pumping"
     )
     """Electricity for the pumps per heat collected; by default typical of the collector."""
     given_land_per_aperture: Annotated[float, Field(ge=1, strict=True)] | None = Field(
-        None, alias="land_per_aperture"
+        default=None, alias="land_per_aperture"
     )
     """By default from the row spacing, with a fifth more for roads and buildings."""
     given_highest_outlet_c: Temperature | None = Field(default=None, alias="highest_outlet")

@@ -5,6 +5,7 @@ every kink and more wherever it bends. Nodes are added between others wherever i
 misses the flowsheet, and only within the loads and temperatures that the year holds.
 """
 
+import hashlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ _MARGIN_AT_NODE = 1e-6
 _MARGIN_BETWEEN_NODES = 3e-3
 _LOAD_SPACING = (0.002, 0.2)  # the least and the most
 _AMBIENT_SPACING_K = (1.0, 20.0)
+_COARSER = 2  # times the least spacings, where each step has its own limit
 _AMBIENT_ROUNDING_K = 5.0
 _PROBES = np.array([0.1, 0.3, 0.6, 1.0])
 _SAMPLING = fingerprint(Path(__file__).read_text(encoding="utf-8"))
@@ -39,6 +41,7 @@ class _Node:
     heat_mw: np.ndarray
     saving: np.ndarray
     baseline_coal_t_h: float
+    probed: np.ndarray  # the saving at _PROBES, free of the chords' own error
 
     @property
     def limit_mw(self) -> float:
@@ -85,38 +88,70 @@ class _Grid:
         self._nodes: dict[tuple[float, float], _Node] = {}
         coldest = np.floor(ambient_c.min() / _AMBIENT_ROUNDING_K) * _AMBIENT_ROUNDING_K
         hottest = np.ceil(ambient_c.max() / _AMBIENT_ROUNDING_K) * _AMBIENT_ROUNDING_K
+        self._ambients_c = np.arange(coldest, hottest + 0.5)
+        # Over load and air together the limit has creases, which take too many nodes to follow.
+        self._solves_limits = bool(np.ptp(load) and np.ptp(ambient_c))
+        some_airs_c = self._ambients_c[[0, (len(self._ambients_c) - 1) // 2, -1]]
         self._loads = _refined(
             np.unique(load),
-            lambda x: [self._node(x, coldest), self._node(x, hottest)],
+            lambda x: [self._node(x, air_c) for air_c in some_airs_c],
             _LOAD_SPACING,
+            self._solves_limits,
         )
-        some_loads = self._loads[[0, len(self._loads) // 2, -1]]
-        self._ambients_c = _refined(
-            np.arange(coldest, hottest + 0.5),
-            lambda air_c: [self._node(x, air_c) for x in some_loads],
+
+    def _ambients_at(self, load: float) -> np.ndarray:
+        """Each load has its own temperatures, since the kinks lie at a few loads only."""
+        return _refined(
+            self._ambients_c,
+            lambda air_c: [self._node(load, air_c)],
             _AMBIENT_SPACING_K,
+            self._solves_limits,
         )
+
+    def _corners(
+        self, load: np.ndarray, ambient_c: np.ndarray
+    ) -> tuple[list[_Node], np.ndarray, np.ndarray]:
+        """Return the nodes, and the numbers and weights of the four around each step."""
+        nodes: list[_Node] = []
+        index, weight = np.zeros((2, 2, len(load)), dtype=int), np.zeros((2, 2, len(load)))
+        brackets = _bracket(self._loads, load)
+        for number, node_load in enumerate(self._loads):
+            airs_c = self._ambients_at(node_load)
+            for side, (i, weight_i) in enumerate(brackets):
+                here = i == number
+                for end, (j, weight_j) in enumerate(_bracket(airs_c, ambient_c[here])):
+                    index[side, end, here] = len(nodes) + j
+                    weight[side, end, here] = weight_i[here] * weight_j
+            nodes += [self._node(node_load, air_c) for air_c in airs_c]
+        return nodes, index.reshape(4, -1), weight.reshape(4, -1)
 
     def _node(self, load: float, ambient_c: float) -> _Node:
         place = (float(load), float(ambient_c) + 0.0)
         if place not in self._nodes:
             air_c = place[1] if self._source.rating.follows_ambient else None
-            heat_mw, saving, coal_t_h = self._source.remembered(
+            heat_mw, saving, coal_t_h, probed = self._source.remembered(
                 f"{_SAMPLING} {self._mode} {place}",
                 lambda: _sample_node(self._source.plant, self._mode, place[0], air_c),
             )
-            self._nodes[place] = _Node(np.array(heat_mw), np.array(saving), coal_t_h)
+            self._nodes[place] = _Node(
+                np.array(heat_mw), np.array(saving), coal_t_h, np.array(probed)
+            )
         return self._nodes[place]
+
+    def _solved_limits_mw(self, load: np.ndarray, ambient_c: np.ndarray) -> np.ndarray:
+        def solve() -> list[float]:
+            steps = pd.DataFrame({"load": load, "ambient_c": ambient_c, "mode": self._mode})
+            steps.index = [f"air of {air_c:g} °C" for air_c in ambient_c]
+            solved = self._source.plant.solve_many(steps.assign(solar_heat_mw=0.0))
+            return solved["solar_heat_limit_mw"].tolist()
+
+        steps = hashlib.sha256(np.array([load, ambient_c]).tobytes()).hexdigest()
+        limits_mw = self._source.remembered(f"limits {self._mode} {steps}", solve)
+        return np.array(limits_mw) * (1 - _MARGIN_AT_NODE)
 
     def interpolate(self, load: np.ndarray, ambient_c: np.ndarray) -> list[np.ndarray]:
         """Blend the nodes around each step, at the knots of the one that weighs most."""
-        brackets = [_bracket(self._loads, load), _bracket(self._ambients_c, ambient_c)]
-        corners = [
-            (i * len(self._ambients_c) + j, weight_i * weight_j)
-            for (i, weight_i), (j, weight_j) in itertools.product(*brackets)
-        ]
-        index, weight = (np.array(part) for part in zip(*corners, strict=True))
-        nodes = [self._node(*place) for place in itertools.product(self._loads, self._ambients_c)]
+        nodes, index, weight = self._corners(load, ambient_c)
         limits_mw = np.array([node.limit_mw for node in nodes])
         knots = np.arange(max(len(node.heat_mw) for node in nodes))
         node_shares = np.array([node.heat_mw.take(knots, mode="clip") for node in nodes]).T
@@ -133,7 +168,10 @@ class _Grid:
             saving[:, near] += node_weight[near] * node.saving_at(shares[:, near])
         curves = Curves((shares * limit_mw)[:, None], saving[:, None])
         margin = np.where(weight.max(axis=0) == 1, 0.0, _MARGIN_BETWEEN_NODES)
-        curves = curves.capped(limit_mw * (1 - margin))
+        limit_mw = limit_mw * (1 - margin)
+        if self._solves_limits:
+            limit_mw = np.minimum(limit_mw, self._solved_limits_mw(load, ambient_c))
+        curves = curves.capped(limit_mw)
         coal_t_h = (weight * np.array([node.baseline_coal_t_h for node in nodes])[index]).sum(0)
         return [curves.heat_mw[:, 0], curves.value[:, 0], coal_t_h]
 
@@ -149,19 +187,22 @@ def _bracket(axis: np.ndarray, x: np.ndarray) -> list[tuple[np.ndarray, np.ndarr
 
 
 def _refined(
-    values: np.ndarray, nodes_at: Callable[[float], list[_Node]], spacing: tuple[float, float]
+    values: np.ndarray,
+    nodes_at: Callable[[float], list[_Node]],
+    spacing: tuple[float, float],
+    solves_limits: bool,
 ) -> np.ndarray:
     """Return those of the sorted values between which the others can be interpolated."""
     kept, spans = {0, len(values) - 1}, [(0, len(values) - 1)]
     while spans:
         first, last = spans.pop()
         low, high = values[first], values[last]
-        if last - first < 2 or high - low <= spacing[0]:
+        if last - first < 2 or high - low <= spacing[0] * (_COARSER if solves_limits else 1):
             continue
         middle = first + 1 + int(np.abs(values[first + 1 : last] - (low + high) / 2).argmin())
         weight = (values[middle] - low) / (high - low)
         triples = zip(nodes_at(low), nodes_at(values[middle]), nodes_at(high), strict=True)
-        error = max(_interpolation_error(*triple, weight) for triple in triples)
+        error = max(_interpolation_error(*triple, weight, solves_limits) for triple in triples)
         kept.add(middle)
         # With the middle kept, the error of a smooth function falls to a quarter.
         if error > 2 * _NODE_TOLERANCE or high - low > 2 * spacing[1]:
@@ -169,7 +210,9 @@ def _refined(
     return values[sorted(kept)]
 
 
-def _interpolation_error(low: _Node, middle: _Node, high: _Node, weight: float) -> float:
+def _interpolation_error(
+    low: _Node, middle: _Node, high: _Node, weight: float, solves_limits: bool
+) -> float:
     def blend(of: Callable[[_Node], Any]) -> Any:
         return (1 - weight) * of(low) + weight * of(high)
 
@@ -178,10 +221,11 @@ def _interpolation_error(low: _Node, middle: _Node, high: _Node, weight: float) 
     if any(without_room):
         return coal_error if all(without_room) else np.inf
     limit_ratio = blend(lambda node: node.limit_mw) / middle.limit_mw
-    saving = blend(lambda node: node.saving_at(_PROBES)) / limit_ratio
-    saving_error = np.abs(saving / middle.saving_at(_PROBES) - 1).max()
+    saving = blend(lambda node: node.probed) / limit_ratio
+    saving_error = np.abs(saving / middle.probed - 1).max()
     # A limit that is too low only forgoes a little heat; one that is too high is infeasible.
-    return max(coal_error, saving_error, limit_ratio - 1, (1 - limit_ratio) / 4)
+    limit_error = abs(limit_ratio - 1) / (1 if limit_ratio > 1 and not solves_limits else 4)
+    return max(coal_error, saving_error, limit_error)
 
 
 def _sample_node(plant: Any, mode: str, load: float, ambient_c: float | None) -> list[Any]:
@@ -192,11 +236,12 @@ def _sample_node(plant: Any, mode: str, load: float, ambient_c: float | None) ->
 
     limit_mw = plant.solar_heat_limit_mw(load, mode, ambient_c) * (1 - _MARGIN_AT_NODE)
     if limit_mw < _LEAST_LIMIT_MW:
-        return [[0.0, 0.0], [0.0, 0.0], float(solve([0.0])["baseline_coal_t_h"].iloc[0])]
+        return [[0.0, 0.0], [0.0, 0.0], float(solve([0.0])["baseline_coal_t_h"].iloc[0]), []]
     kinks_mw = plant.heat_breakpoints_mw(load, mode, ambient_c)
     heats_mw = [*sorted({float(kink) for kink in kinks_mw if 0 < kink < limit_mw}), limit_mw]
-    points = solve(heats_mw)
-    saving = {0.0: 0.0} | dict(zip(heats_mw, saving_on_flowsheet(points, mode), strict=True))
+    points = solve([*heats_mw, *limit_mw * _PROBES])
+    at_heats, probed = np.split(saving_on_flowsheet(points, mode), [len(heats_mw)])
+    saving = {0.0: 0.0} | dict(zip(heats_mw, at_heats, strict=True))
     segments = list(itertools.pairwise(saving))
     while segments:
         # Two probes, because one in the middle misses a curve that bends both ways.
@@ -215,6 +260,7 @@ def _sample_node(plant: Any, mode: str, load: float, ambient_c: float | None) ->
         knots_mw,
         [float(saving[knot]) for knot in knots_mw],
         float(points["baseline_coal_t_h"].iloc[0]),
+        probed.tolist(),
     ]
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -35,6 +36,7 @@ class Runner:
         self.plant, self.solver = plant, StateSolver(plant)
         self.limits = LimitFinder(self.solver)
         self._follows_ambient = follows_ambient
+        self._last: tuple[bytes, Any] = (b"", None)
 
     def range(self, points: OperatingPoints) -> Range:
         solver = self.solver
@@ -44,22 +46,26 @@ class Runner:
             ps = self._with_celsius(ps, "condenser_air_k", points.ambient_c)
         conditions = np.column_stack([ps, points.boosting])
         _, firsts, inverse = np.unique(conditions, axis=0, return_index=True, return_inverse=True)
-        overload = points.load > 1
-        try:
-            baseline = solver.without_sun(ps[firsts])
-            baseline.require_physical(np.where(overload[firsts], self.plant.rating_count, 0))
-        except PointError as error:
-            raise PointError(firsts[error.row], f"without sun, {error}") from None
+        # A curve is sampled by asking again and again at one load.
+        if (key := conditions[firsts].tobytes()) != self._last[0]:
+            try:
+                self._last = key, self._range(ps[firsts], points[firsts])
+            except PointError as error:
+                raise PointError(firsts[error.row], f"without sun, {error}") from None
+        span, inverse = self._last[1], inverse.ravel()
+        return Range(span.baseline[inverse], span.limit[inverse], [span.causes[n] for n in inverse])
+
+    def _range(self, ps: np.ndarray, points: OperatingPoints) -> Range:
+        baseline = self.solver.without_sun(ps)
+        baseline.require_physical(np.where(points.load > 1, self.plant.rating_count, 0))
         for column in np.flatnonzero(baseline.limits.min(axis=0) < -ROUNDING):
             if column < self.plant.rating_count:
                 warn(
                     f"In hot weather the unit passes a limit without any sun "
                     f"({self.plant.limits[column]}). Solar heat may take it no further."
                 )
-        baseline = solver.as_baseline(baseline, points.boosting[firsts])
-        limit, causes = self.limits.find(baseline)
-        inverse = inverse.ravel()
-        return Range(baseline[inverse], limit[inverse], [causes[row] for row in inverse])
+        baseline = self.solver.as_baseline(baseline, points.boosting)
+        return Range(baseline, *self.limits.find(baseline))
 
     def with_sun(
         self, points: OperatingPoints, span: Range, find_root: RootFinder | None = None

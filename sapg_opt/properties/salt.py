@@ -3,8 +3,6 @@
 Temperatures are in kelvin. The functions take numbers, arrays and Pyomo expressions.
 """
 
-from typing import Any
-
 from sapg_opt.properties.liquid import Liquid
 
 SOLAR_SALT = Liquid(
@@ -15,7 +13,3 @@ SOLAR_SALT = Liquid(
     lowest_c=240.0,
     highest_c=600.0,
 )
-
-
-def conductivity_w_m_k(temperature_k: Any) -> Any:
-    return 0.391 + 0.00019 * temperature_k

@@ -88,6 +88,20 @@ def test_the_map_holds_in_each_step_where_the_saving_is_not_concave(at_daggett, 
     assert np.allclose(mapped_t_h, true_t_h, rtol=0.005, atol=0)
 
 
+def test_an_air_cooled_unit_at_changing_load_runs_up_to_its_limit_in_every_step(
+    at_daggett, daggett
+):
+    case = at_daggett(
+        "trough-330", {"plant.off_design.condenser": "air-cooled", "design.aperture": "40 ha"}
+    )
+    load = np.random.default_rng(3).uniform(0.9, 1.03, 96).clip(max=1.0)
+    given = {"weather": daggett.iloc[4000:4096], "load_profile": load, "verify": "all"}
+    result = sapg_opt.simulate(case, "power-boosting", **given)
+    assert result.annual.dumped_heat_mwh > 0.2 * result.annual.field_heat_mwh
+    assert result.verification.steps > 30
+    assert result.verification.relative_error <= 0.005
+
+
 def test_a_buffer_holds_each_interval_at_one_level(at_daggett, daggett):
     sky = daggett.iloc[2400:2496].resample("10min").ffill()[:-1]
     sky = sky[["dni_w_m2", "ambient_c"]].copy()
