@@ -1,5 +1,6 @@
 """The whole plant as one IDAES flowsheet: assembled, sized at design, and set to run off design."""
 
+import contextlib
 from typing import Any
 
 from pyomo.environ import Suffix, TransformationFactory, Var, units, value
@@ -54,6 +55,7 @@ class Flowsheet:
     def _solve_design(self) -> None:
         self.fs.solar_heat.fix(0.0)
         self.set_scaling()
+        self._start_with_unmixed_drains()
         checks = of_units(self.diagram, "design_checks") | physical_checks(self.diagram)
         margins = list(checks.values())
         design = Compilation(self.model, self.translator, [], margins, self.diagram.label)
@@ -72,6 +74,21 @@ class Flowsheet:
         ]
         if broken:
             raise SolveError(f"The design point is unphysical. {'; '.join(broken[:3])}.")
+
+    def _start_with_unmixed_drains(self) -> None:
+        """A drain pumped forward ties temperatures to flows, which rough values cannot untie."""
+        mixers = [e.unit for e in self.diagram.entries if "drain_return" in e.unit.local_name]
+        if not mixers:
+            return
+        balances = [mixer.energy_balance.expr for mixer in mixers]
+        for mixer in mixers:
+            outlet, inlet = self.diagram.state(mixer.outlet), self.diagram.state(mixer.inlet)
+            mixer.energy_balance.set_value(outlet.enth_mass == inlet.enth_mass)
+        unmixed = Compilation(self.model, self.translator, [], [], self.diagram.label)
+        with contextlib.suppress(SolveError):  # the true equations will name the fault
+            unmixed.write(solve_in_order(unmixed.equations, *unmixed.read()))
+        for mixer, balance in zip(mixers, balances, strict=True):
+            mixer.energy_balance.set_value(balance)
 
     def set_scaling(self) -> None:
         """Scale each variable by its kind, and the others by their own size."""

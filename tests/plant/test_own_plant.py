@@ -49,7 +49,7 @@ def random_case(rng):
     return case_from_dict({"format": 1, "plant": plant, "integration": integration})
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", [*range(6), 44, 73, 85])  # the last pump a drain forward
 def test_a_random_plausible_plant_solves(seed, assert_sound):
     rng = np.random.default_rng(seed)
     plant = sapg_opt.Plant(random_case(rng))
