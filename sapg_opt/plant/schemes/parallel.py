@@ -8,6 +8,9 @@ from sapg_opt.plant.schemes.displacement import limit_to_steam_left, share_out
 from sapg_opt.plant.schemes.scheme import Scheme, ThroughHeater
 from sapg_opt.properties.stream_state import J_KG
 
+# Beside a heater that has dropped out, this defines the flow, and keeps round-off out of it.
+_LEAST_RISE = 1e3 * J_KG
+
 
 class _Bypass(Scheme):
     def add_bypass(
@@ -20,8 +23,9 @@ class _Bypass(Scheme):
         self.branches.append([(exchanger, 1.0)])
         for stage in stages:
             water = through(water, stage)
-        # Beside a heater that has dropped out, some rise is still needed to define the flow.
-        target = at_least(diagram.state(water).enth_mass, diagram.state(bypass).enth_mass + J_KG)
+        target = at_least(
+            diagram.state(water).enth_mass, diagram.state(bypass).enth_mass + _LEAST_RISE
+        )
         delivered = diagram.state(exchanger.water_outlet).enth_mass
         diagram.require(f"solar_outlet{suffix}", delivered == target)
         return diagram.merge(f"solar_return{suffix}", water, exchanger.water_outlet), exchanger
