@@ -12,6 +12,7 @@ from sapg_opt.solver.anchors import Anchors, Cell
 from sapg_opt.solver.newton import Newton
 
 ROUNDING = 1e-7  # a margin this far below zero is still zero
+_LEEWAY = 1e-3  # when saving fuel, on a rating that hot weather has already passed
 _LOAD_CELL = 0.04
 _AIR_CELL_K = 8.0
 
@@ -139,5 +140,7 @@ class StateSolver:
             heater = self.plant.parameters[column].partition(".")[2]
             ps[:, column] = baseline.reading(f"extractions.{heater}.flow_kg_s")
         excess = np.maximum(-baseline.limits[:, : self.plant.rating_count], 0.0)
-        ps[:, self.columns("allowance")] = excess
+        # In such heat the first solar MW can cost a little steam before the next ones save it.
+        leeway = _LEEWAY * (excess > 0) * (1 - np.reshape(boosting, (-1, 1)))
+        ps[:, self.columns("allowance")] = excess + leeway
         return States.at(self.plant, baseline.x, ps)
