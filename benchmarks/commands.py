@@ -19,6 +19,7 @@ import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
+_PRESSURE_MBAR = 948  # at Daggett's height; SAM needs it
 _BYTES_PER_MAXRSS = 1 if sys.platform == "darwin" else 1024
 
 
@@ -49,7 +50,7 @@ def write_years(path: Path, count: int) -> Path:
     light = year[["DNI", "DHI", "GHI"]]
     shares = [1.0, *(rng.uniform(0.8, 1, 365).repeat(24) for _ in range(count - 1))]
     years = pd.concat(
-        year.assign(Year=2001 + n, **light.mul(share, axis=0).round())
+        year.assign(Year=2001 + n, Pressure=_PRESSURE_MBAR, **light.mul(share, axis=0).round())
         for n, share in enumerate(shares)
     )
     path.write_text(heading + years.to_csv(index=False), encoding="utf-8")

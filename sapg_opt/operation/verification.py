@@ -16,7 +16,7 @@ TOLERANCE = 0.005
 EVERY_STEP, WHEN_CHEAP = "all", "auto"
 _CHEAP_POINTS = 8784  # the hours of a leap year
 _SPREAD_STEPS = 500
-_BATCH = 250
+_BATCH = 2000
 
 
 def checked_steps(steps: int | str) -> int | str:

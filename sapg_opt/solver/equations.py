@@ -1,11 +1,16 @@
 """Compiled equations as numbers. Using them needs no Pyomo."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import Any
 
 import casadi
 import numpy as np
 from scipy import sparse
+
+from sapg_opt.solver.tape import Tape
+
+_ROWS_FOR_TAPE = 200
 
 
 class Evaluator:
@@ -25,7 +30,13 @@ class Evaluator:
         self._run()
         return self._result.copy()
 
+    @cached_property
+    def _tape(self) -> Tape:
+        return Tape(self.function)
+
     def many(self, xs: np.ndarray, ps: np.ndarray) -> np.ndarray:
+        if len(xs) >= _ROWS_FOR_TAPE and self._tape.can_run:
+            return self._tape(xs, ps)
         results = np.empty((len(xs), len(self._result)))
         for row in range(len(xs)):
             self._x[:], self._p[:] = xs[row], ps[row]

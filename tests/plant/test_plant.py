@@ -185,6 +185,17 @@ def test_both_ipopt_routes_give_the_same_answer(solver, plant, tmp_path, monkeyp
             assert getattr(theirs, key) == pytest.approx(getattr(ours, key), rel=1e-6)
 
 
+def test_a_large_batch_equals_single_solves(plant_of):
+    plant = plant_of("tower-600")
+    points = scattered_points(plant, np.random.default_rng(5), 400, lowest_load=0.5)
+    assert plant._compiled.equations.raw_residuals._tape.can_run
+    for row in plant.solve_many(points).iloc[::40].itertuples():
+        single = plant.solve(row.load, row.solar_heat_mw, row.mode)
+        assert (row.coal_t_h, row.net_power_mw) == pytest.approx(
+            (single.coal_t_h, single.net_power_mw), rel=1e-8
+        )
+
+
 def test_a_missing_executable_is_a_clear_error(plant, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr("idaes.bin_directory", str(tmp_path))
