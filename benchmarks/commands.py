@@ -19,7 +19,8 @@ import resource, subprocess, sys
 subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
-_PRESSURE_MBAR = 948  # at Daggett's height; SAM needs it
+# Daggett's yearly means. The bundled file lacks both, and without them SAM delivers nothing.
+_PRESSURE_MBAR, _DEW_POINT_C = 942, 1
 _BYTES_PER_MAXRSS = 1 if sys.platform == "darwin" else 1024
 
 
@@ -47,10 +48,14 @@ def write_years(path: Path, count: int) -> Path:
     source = bundled_path("data", "weather", "daggett.csv")
     heading = "".join(source.read_text(encoding="utf-8").splitlines(keepends=True)[:2])
     year, rng = pd.read_csv(source, skiprows=2), np.random.default_rng(0)
+    year["Pressure"], year["Dew Point"] = (
+        _PRESSURE_MBAR,
+        year["Temperature"].clip(upper=_DEW_POINT_C),
+    )
     light = year[["DNI", "DHI", "GHI"]]
     shares = [1.0, *(rng.uniform(0.8, 1, 365).repeat(24) for _ in range(count - 1))]
     years = pd.concat(
-        year.assign(Year=2001 + n, Pressure=_PRESSURE_MBAR, **light.mul(share, axis=0).round())
+        year.assign(Year=2001 + n, **light.mul(share, axis=0).round())
         for n, share in enumerate(shares)
     )
     path.write_text(heading + years.to_csv(index=False), encoding="utf-8")

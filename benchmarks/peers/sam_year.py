@@ -40,6 +40,6 @@ def _seconds(model: Any, inputs: dict[str, Any]) -> float:
     start = time.perf_counter()
     model.execute(0)
     seconds = time.perf_counter() - start
-    if not model.Outputs.annual_energy > 0:  # as when the file has no air pressure
+    if not model.Outputs.annual_energy > 0:
         raise SystemExit("SAM delivered no energy, so its time is not that of a year.")
     return seconds
