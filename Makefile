@@ -10,7 +10,7 @@ demo: $(VENV)/has-product
 	$(BIN)/sapg-opt optimize trough-330 --objective abatement-cost --out results
 
 test: $(VENV)/has-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadfile
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/has-dev
 	$(BIN)/ruff check .

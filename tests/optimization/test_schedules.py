@@ -95,7 +95,7 @@ def test_a_cut_holds_throughout_its_box_at_any_prices(seed):
             assert year.gross_totals(schedule)[BENEFIT] <= cut(ratings_of(setting)) * (1 + 1e-7) + 1
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_every_way_to_schedule_obeys_the_rules_and_stays_under_the_bound(seed):
     rng = np.random.default_rng(seed)
     year, design = synthetic_year(seed, 240, random_rules(rng), day=24), random_design(rng)

@@ -94,7 +94,7 @@ def test_an_air_cooled_unit_at_changing_load_runs_up_to_its_limit_in_every_step(
     case = at_daggett(
         "trough-330", {"plant.off_design.condenser": "air-cooled", "design.aperture": "40 ha"}
     )
-    load = np.random.default_rng(3).uniform(0.9, 1.03, 96).clip(max=1.0)
+    load = np.random.default_rng(3).choice([0.9, 0.94, 0.96, 0.98, 1.0], 96)
     given = {"weather": daggett.iloc[4000:4096], "load_profile": load, "verify": "all"}
     result = sapg_opt.simulate(case, "power-boosting", **given)
     assert result.annual.dumped_heat_mwh > 0.2 * result.annual.field_heat_mwh
