@@ -5,7 +5,6 @@ every kink and more wherever it bends. Nodes are added between others wherever i
 misses the flowsheet, and only within the loads and temperatures that the year holds.
 """
 
-import hashlib
 import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -145,7 +144,7 @@ class _Grid:
             solved = self._source.plant.solve_many(steps.assign(solar_heat_mw=0.0))
             return solved["solar_heat_limit_mw"].tolist()
 
-        steps = hashlib.sha256(np.array([load, ambient_c]).tobytes()).hexdigest()
+        steps = fingerprint(np.array([load, ambient_c]).tobytes().hex())
         limits_mw = self._source.remembered(f"limits {self._mode} {steps}", solve)
         return np.array(limits_mw) * (1 - _MARGIN_AT_NODE)
 

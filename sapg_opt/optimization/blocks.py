@@ -52,7 +52,7 @@ def bound_by_blocks(
 ) -> float:
     """Return a bound on the weighted totals without standby power; infinite if time runs out."""
     unit, total = value_per_mwh(year.ledger, plan.weights), 0.0
-    carried = np.append(plan.prices.stored, 0.0) * year.rules.kept_per_step
+    carried = _carried_prices(year, plan)
     for part in cut_into_blocks(year, horizon, schedule):
         ledger, steps = year.ledger.steps(part), horizon.steps(part, horizon.start)
         operation = state_operation(ledger, steps, integer=True, free_start=part.start > 0)
@@ -77,7 +77,7 @@ def schedule_by_blocks(
 ) -> Schedule | None:
     """Return a new schedule, cut where this one rests; None if time runs out."""
     rules, unit = year.rules, value_per_mwh(year.ledger, plan.weights)
-    carried = np.append(plan.prices.stored, 0.0) * rules.kept_per_step
+    carried = _carried_prices(year, plan)
     periods = math.ceil(_LOOK_AHEAD_H / rules.step_h / rules.steps_per_period)
     ahead = max(periods, rules.periods_committed) * rules.steps_per_period
     start, parts = horizon.start, []
@@ -109,6 +109,11 @@ def cut_into_blocks(year: Year, horizon: Horizon, schedule: Schedule) -> list[sl
         ends = np.arange(cuts[-1] + stretch, cuts[-1] + 2 * stretch, rules.steps_per_period)
         cuts.append(int(ends[unrest[ends - 1].argmin()]))
     return [slice(*pair) for pair in itertools.pairwise([*cuts, len(year)])]
+
+
+def _carried_prices(year: Year, plan: Plan) -> np.ndarray:
+    """Return the worth of a MWh in the tanks just before each step, and after the last."""
+    return np.append(plan.prices.stored, 0.0) * year.rules.kept_per_step
 
 
 def _minimise(

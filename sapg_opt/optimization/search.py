@@ -101,8 +101,10 @@ class Search:
 
     def leaves(self) -> list[tuple[Box, list[Cut]]]:
         """Return boxes that cover every feasible design, each with the cuts that hold in it."""
-        nodes = [*self._too_narrow, *(node for _, _, node in self._nodes)]
-        return [(node.box, node.cuts) for node in nodes]
+        return [(node.box, node.cuts) for node in self._all_nodes()]
+
+    def _all_nodes(self) -> list[_Node]:
+        return [*self._too_narrow, *(node for _, _, node in self._nodes)]
 
     def allow_nothing(self) -> None:
         if self.best.ratio > 0:
@@ -120,7 +122,7 @@ class Search:
 
     def add_cut(self, cut: Cut) -> None:
         """Add a cut that is valid over the whole space."""
-        nodes = [*self._too_narrow, *(node for _, _, node in self._nodes)]
+        nodes = self._all_nodes()
         self._too_narrow, self._nodes = [], []
         for node in nodes:
             self._push(replace(node, cuts=[*node.cuts, cut]))
