@@ -51,7 +51,10 @@ def test_constraints_across_steps_hold_in_the_result(at_daggett, days):
     assert (found.hourly["mode"] == BOOSTING).sum() == 5
     assert 60_000 * (1 - 1e-6) <= found.annual.co2_avoided_t < 61_000
     assert found.hourly["storage_mwh"][60] >= 50 - 1e-4
-    assert found.objective.bound >= found.objective.value
+    target_only = at_daggett("trough-330", {"design.min_co2_avoided_t": 60_000.0})
+    freer = sapg_opt.optimize(target_only, "npv", weather=days, verify=0, marginal_values=False)
+    assert found.objective.bound < freer.objective.value
+    assert (found.objective.gap > 0.005) == any("gap of" in note for note in found.notes)
     assert "changed in Python" in found.notes[0]
 
 
