@@ -13,7 +13,7 @@ _MODULE_OF = {
     "InputWarning": "errors",
     "OuterModel": "year.outer_model",
     "Plant": "plant.plant",
-    "Point": "plant.point",
+    "Point": "plant.results.steady_state",
     "SapgError": "errors",
     "SolveError": "errors",
     "State": "operation.window",

@@ -13,7 +13,7 @@ from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.sensitivity import Sensitivity
 from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.plant.point import Point
+from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report import design_plots, finance_plots, point_plots, study_plots, year_plots
 from sapg_opt.report.flow_diagram import flow_diagram as _flow_diagram
 from sapg_opt.report.loss_plot import energy_path as _energy_path

@@ -11,7 +11,7 @@ from sapg_opt.modes import FUEL_SAVING
 
 if TYPE_CHECKING:
     from sapg_opt.case.schema import Case
-    from sapg_opt.plant.point import Point
+    from sapg_opt.plant.results.steady_state import Point
 
 # By key: the label, the factor and format, and the unit.
 _STATE = {

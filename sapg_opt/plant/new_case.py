@@ -14,7 +14,7 @@ from sapg_opt.case.checking import set_key
 from sapg_opt.case.loading import case_from_dict
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.files import bundled_path, write_atomically
-from sapg_opt.plant.typical import typical_stages, usual_steam
+from sapg_opt.plant.heat_balance.typical import typical_stages, usual_steam
 
 TEMPLATE = "template"
 _TRIAL_T_H_PER_MW = 3.0

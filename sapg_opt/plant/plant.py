@@ -12,21 +12,21 @@ from sapg_opt.cache import cached_bytes
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import InputError, SolveError, suggestion
 from sapg_opt.modes import FUEL_SAVING, MODES
-from sapg_opt.plant import indicators
-from sapg_opt.plant.comparison import compare_with_diagram, warn_of_differences
-from sapg_opt.plant.compiled import CompiledPlant
 from sapg_opt.plant.identity import plant_fingerprint
-from sapg_opt.plant.operating_points import OperatingPoints, checked_points
-from sapg_opt.plant.point import Point
 from sapg_opt.plant.rating import PlantRating, rating_of
-from sapg_opt.plant.runs import Range, RootFinder, Runner
-from sapg_opt.plant.states import PointError, States
+from sapg_opt.plant.results import performance as indicators
+from sapg_opt.plant.results.diagram_comparison import compare_with_diagram, warn_of_differences
+from sapg_opt.plant.results.steady_state import Point
+from sapg_opt.plant.solving.compiled import CompiledPlant
+from sapg_opt.plant.solving.operating_points import OperatingPoints, checked_points
+from sapg_opt.plant.solving.point_solves import Range, RootFinder, Runner
+from sapg_opt.plant.solving.states import PointError, States
 from sapg_opt.plant.sunlight import heat_from_dni, sunlight_for_heat
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sapg_opt.plant.live_model import LiveModel
+    from sapg_opt.plant.flowsheet.live_model import LiveModel
 
 SOLVERS = ("builtin", "sapg_ipopt", "ipopt")
 _ROWS_AT_ONCE = 4000
@@ -181,7 +181,7 @@ class Plant:
 
     @cached_property
     def _live(self) -> "LiveModel":
-        from sapg_opt.plant.live_model import LiveModel
+        from sapg_opt.plant.flowsheet.live_model import LiveModel
 
         return LiveModel(self.case)
 
@@ -199,7 +199,7 @@ def _first_row(columns: Mapping[str, np.ndarray]) -> dict[str, Any]:
 
 
 def _network(case: Case, layout: dict[str, Any], numbers: np.ndarray) -> Any:
-    from sapg_opt.plant.streams import network  # pandas is slow to import
+    from sapg_opt.plant.results.streams import network  # pandas is slow to import
 
     return network(case, layout, numbers)
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Polygon, Rectangle
 
-from sapg_opt.plant.point import Point
+from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report.flow_layout import JUNCTIONS, Layout, Line, Node
 from sapg_opt.report.routing import Cell, Router
 from sapg_opt.report.style import BLUE, GREY, ORANGE, SKY, Picture, plain, rounded

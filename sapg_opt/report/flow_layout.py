@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
-from sapg_opt.plant.point import Point
+from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report.routing import Box
 
 JUNCTIONS = ("Splitter", "Mixer")

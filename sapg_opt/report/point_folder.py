@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 
 from sapg_opt.files import write_atomically
-from sapg_opt.plant.point import Point
+from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report.flow_diagram import flow_diagram
 from sapg_opt.report.point_plots import exchanger_profiles, ts_diagram
 from sapg_opt.report.sankey import exergy_sankey

@@ -9,8 +9,8 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from sapg_opt.plant.point import Point
 from sapg_opt.plant.rating import FLUIDS
+from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.properties import if97, water
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.report.flow_diagram import point_title

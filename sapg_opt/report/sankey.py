@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from sapg_opt.plant.point import Point
+from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report.flow_diagram import point_title
 from sapg_opt.report.style import GREEN, ORANGE, RED, new_figure
 

@@ -6,7 +6,7 @@ from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.operation.sold_years import project_of
 from sapg_opt.plant.plant import Plant
-from sapg_opt.plant.point import Point
+from sapg_opt.plant.results.steady_state import Point
 
 CHANGE = 0.2
 

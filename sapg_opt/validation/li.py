@@ -5,7 +5,7 @@ from typing import Any
 from sapg_opt.case.loading import load_case
 from sapg_opt.modes import MODES
 from sapg_opt.plant.plant import Plant
-from sapg_opt.plant.point import Point
+from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.validation.row import Row, calibrated, reference_figures, trend, within_share
 
 SOURCE = "Li"

@@ -8,7 +8,7 @@ from sapg_opt.case import quantities, reference
 from sapg_opt.case.bundled import bundled_case_files
 from sapg_opt.case.loading import case_from_dict
 from sapg_opt.files import bundled_path
-from sapg_opt.plant.consistency import check_plant
+from sapg_opt.plant.heat_balance.consistency import check_plant
 
 TEXT = bundled_path("data", "reference", "tespy-600.toml").read_text(encoding="utf-8")
 

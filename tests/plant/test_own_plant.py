@@ -6,7 +6,7 @@ import pytest
 import sapg_opt
 from benchmarks.sweep import STRATEGIES_OF
 from sapg_opt.case.loading import case_from_dict
-from sapg_opt.plant.typical import typical_stages, usual_steam
+from sapg_opt.plant.heat_balance.typical import typical_stages, usual_steam
 
 
 def random_case(rng):

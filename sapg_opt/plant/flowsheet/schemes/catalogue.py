@@ -1,10 +1,10 @@
 """The schemes by their names in the case file."""
 
-from sapg_opt.plant.schemes.boiler_bypass import BoilerBypass
-from sapg_opt.plant.schemes.parallel import Parallel, ParallelEach
-from sapg_opt.plant.schemes.reheat_feedwater import ReheatFeedwater
-from sapg_opt.plant.schemes.scheme import Scheme
-from sapg_opt.plant.schemes.series import SeriesAfter, SeriesBefore, SeriesEach
+from sapg_opt.plant.flowsheet.schemes.boiler_bypass import BoilerBypass
+from sapg_opt.plant.flowsheet.schemes.parallel import Parallel, ParallelEach
+from sapg_opt.plant.flowsheet.schemes.reheat_feedwater import ReheatFeedwater
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
+from sapg_opt.plant.flowsheet.schemes.series import SeriesAfter, SeriesBefore, SeriesEach
 
 SCHEMES: dict[str, type[Scheme]] = {
     "parallel": Parallel,

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from sapg_opt.errors import SolveError, warn
-from sapg_opt.plant.compiled import CompiledPlant
-from sapg_opt.plant.heat_limit import LimitFinder
-from sapg_opt.plant.operating_points import OperatingPoints
-from sapg_opt.plant.states import ROUNDING, PointError, States, StateSolver
+from sapg_opt.plant.solving.compiled import CompiledPlant
+from sapg_opt.plant.solving.heat_limit import LimitFinder
+from sapg_opt.plant.solving.operating_points import OperatingPoints
+from sapg_opt.plant.solving.states import ROUNDING, PointError, States, StateSolver
 from sapg_opt.properties.liquid import KELVIN
 
 RootFinder = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from a start and parameters

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sapg_opt.plant.diagram import Diagram
+from sapg_opt.plant.flowsheet.diagram import Diagram
 from sapg_opt.properties.stream_state import KG_S
 
 

@@ -7,13 +7,13 @@ from pyomo.environ import Suffix, TransformationFactory, Var, units, value
 
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import SolveError
-from sapg_opt.plant.consistency import check_plant
-from sapg_opt.plant.diagram import Diagram
-from sapg_opt.plant.margins import of_units, physical_checks
-from sapg_opt.plant.schemes.catalogue import SCHEMES
-from sapg_opt.plant.solar_loop import add_solar_loop
-from sapg_opt.plant.states import ROUNDING
-from sapg_opt.plant.steam_cycle import SteamCycle
+from sapg_opt.plant.flowsheet.diagram import Diagram
+from sapg_opt.plant.flowsheet.margins import of_units, physical_checks
+from sapg_opt.plant.flowsheet.schemes.catalogue import SCHEMES
+from sapg_opt.plant.flowsheet.solar_loop import add_solar_loop
+from sapg_opt.plant.flowsheet.steam_cycle import SteamCycle
+from sapg_opt.plant.heat_balance.consistency import check_plant
+from sapg_opt.plant.solving.states import ROUNDING
 from sapg_opt.properties.stream_state import J_KG, KG_S, M2, ONE, K, W
 from sapg_opt.solver import plugin  # noqa: F401 (registers the solver for users of the model)
 from sapg_opt.solver.compilation import Compilation

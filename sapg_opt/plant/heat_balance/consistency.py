@@ -7,7 +7,10 @@ from sapg_opt.case.messages import list_problems
 from sapg_opt.case.plant import PlantSection, Stage
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.plant.design_temperatures import feedwater_temperatures_c, shell_temperature_c
+from sapg_opt.plant.heat_balance.design_temperatures import (
+    feedwater_temperatures_c,
+    shell_temperature_c,
+)
 from sapg_opt.properties import if97, water
 from sapg_opt.properties.liquid import KELVIN
 

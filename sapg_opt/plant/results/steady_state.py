@@ -9,7 +9,7 @@ from sapg_opt.case.schema import Case
 if TYPE_CHECKING:
     import pandas as pd
 
-    from sapg_opt.plant.streams import Network
+    from sapg_opt.plant.results.streams import Network
 
 
 class Record(dict[str, Any]):
@@ -72,7 +72,7 @@ class Point:
     @cached_property
     def exergy(self) -> Record:
         """Inputs, destruction by component, efficiencies, and the solar power traced by exergy."""
-        from sapg_opt.plant.exergy import exergy_figures
+        from sapg_opt.plant.results.exergy import exergy_figures
 
         coal_mw = self.coal_t_h * self.case.plant.coal.chemical_exergy_kj_kg / 3600
         figures = Record(

@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from sapg_opt.algebra import at_most
-from sapg_opt.plant.flowsheet import Flowsheet
+from sapg_opt.plant.flowsheet.assembly import Flowsheet
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import K
 

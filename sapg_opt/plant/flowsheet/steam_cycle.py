@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 from sapg_opt.case.plant import Heater
-from sapg_opt.plant.boilers import add_boiler
-from sapg_opt.plant.diagram import Diagram, Port
-from sapg_opt.plant.schemes.scheme import Scheme
+from sapg_opt.plant.flowsheet.boilers import add_boiler
+from sapg_opt.plant.flowsheet.diagram import Diagram, Port
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import KG_S, PA, W
 from sapg_opt.unit_models.condenser import Condenser

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from sapg_opt.plant.streams import OUTSIDE, Network
+from sapg_opt.plant.results.streams import OUTSIDE, Network
 from sapg_opt.properties.liquid import KELVIN
 
 SUN_K = 4500.0  # Bejan's apparent temperature of the sun as a source of exergy

@@ -5,8 +5,8 @@ from typing import Any
 from pyomo.environ import Var
 
 from sapg_opt.algebra import at_least, at_most
-from sapg_opt.plant.diagram import Diagram, Port
-from sapg_opt.plant.schemes.scheme import Scheme
+from sapg_opt.plant.flowsheet.diagram import Diagram, Port
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import K
 from sapg_opt.unit_models.collector_field import CollectorField

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from pyomo.environ import Block, Constraint, Var, value
 
-from sapg_opt.plant import margins, readings
-from sapg_opt.plant.compiled import INSIDE_LIMIT, CompiledPlant
-from sapg_opt.plant.flowsheet import Flowsheet
-from sapg_opt.plant.heat_limit import LimitFinder
-from sapg_opt.plant.states import StateSolver
+from sapg_opt.plant.flowsheet import margins, readings
+from sapg_opt.plant.flowsheet.assembly import Flowsheet
+from sapg_opt.plant.solving.compiled import INSIDE_LIMIT, CompiledPlant
+from sapg_opt.plant.solving.heat_limit import LimitFinder
+from sapg_opt.plant.solving.states import StateSolver
 from sapg_opt.properties.stream_state import ONE, W
 from sapg_opt.solver.compilation import Compilation
 from sapg_opt.solver.equations import Evaluator

@@ -5,9 +5,9 @@ from typing import Any
 from pyomo.environ import Var
 
 from sapg_opt.algebra import positive
-from sapg_opt.plant.diagram import Port
-from sapg_opt.plant.schemes.displacement import limit_to_steam_left, share_out
-from sapg_opt.plant.schemes.scheme import Scheme, ThroughHeater
+from sapg_opt.plant.flowsheet.diagram import Port
+from sapg_opt.plant.flowsheet.schemes.displacement import limit_to_steam_left, share_out
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme, ThroughHeater
 from sapg_opt.properties.stream_state import W
 
 

@@ -1,9 +1,9 @@
 """The boiler that the case asks for."""
 
-from sapg_opt.plant.boiler_ports import BoilerPorts
-from sapg_opt.plant.diagram import Diagram
-from sapg_opt.plant.schemes.scheme import Scheme
-from sapg_opt.plant.sectioned_boiler import SectionedBoiler
+from sapg_opt.plant.flowsheet.boiler_ports import BoilerPorts
+from sapg_opt.plant.flowsheet.diagram import Diagram
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
+from sapg_opt.plant.flowsheet.sectioned_boiler import SectionedBoiler
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.unit_models.simple_boiler import SimpleBoiler
 

@@ -5,8 +5,8 @@ from pyomo.common.gc_manager import PauseGC
 
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import SolveError
-from sapg_opt.plant.compiling import compile_plant
-from sapg_opt.plant.flowsheet import Flowsheet
+from sapg_opt.plant.flowsheet.assembly import Flowsheet
+from sapg_opt.plant.flowsheet.compiling import compile_plant
 from sapg_opt.solver.executable import find_ipopt, solve_with_executable
 
 _LARGEST_RESIDUAL = 1e-7

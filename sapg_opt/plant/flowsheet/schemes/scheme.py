@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from sapg_opt.plant.design_temperatures import loop_temperatures
-from sapg_opt.plant.diagram import Diagram, Port
+from sapg_opt.plant.flowsheet.diagram import Diagram, Port
+from sapg_opt.plant.heat_balance.design_temperatures import loop_temperatures
 from sapg_opt.properties.stream_state import J_KG, KG_S
 from sapg_opt.unit_models.solar_exchanger import SolarExchanger
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from sapg_opt.plant.diagram import Port
+from sapg_opt.plant.flowsheet.diagram import Port
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 
 from sapg_opt.errors import SolveError, warn
-from sapg_opt.plant.compiled import INSIDE_LIMIT
-from sapg_opt.plant.states import ROUNDING, States, StateSolver
+from sapg_opt.plant.solving.compiled import INSIDE_LIMIT
+from sapg_opt.plant.solving.states import ROUNDING, States, StateSolver
 from sapg_opt.solver.anchors import nearest
 
 # As shares of the plant's typical heat.

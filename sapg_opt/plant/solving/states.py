@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sapg_opt.errors import SolveError
-from sapg_opt.plant.compiled import CompiledPlant
+from sapg_opt.plant.solving.compiled import CompiledPlant
 from sapg_opt.solver.anchors import Anchors, Cell
 from sapg_opt.solver.newton import Newton
 

@@ -13,10 +13,10 @@ from typing import Any
 from pyomo.environ import Var
 
 from sapg_opt.algebra import clip
-from sapg_opt.plant.boiler_ports import BoilerPorts
-from sapg_opt.plant.design_temperatures import final_feedwater_c
-from sapg_opt.plant.diagram import Diagram, Port
-from sapg_opt.plant.schemes.scheme import Scheme
+from sapg_opt.plant.flowsheet.boiler_ports import BoilerPorts
+from sapg_opt.plant.flowsheet.diagram import Diagram, Port
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
+from sapg_opt.plant.heat_balance.design_temperatures import final_feedwater_c
 from sapg_opt.properties import if97
 from sapg_opt.properties.flue_gas import FlueGas
 from sapg_opt.properties.flue_gas_package import FlueGasParameterBlock

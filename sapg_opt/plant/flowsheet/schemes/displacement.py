@@ -4,7 +4,7 @@ import functools
 from typing import Any
 
 from sapg_opt.algebra import at_least, positive
-from sapg_opt.plant.schemes.scheme import Scheme
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
 from sapg_opt.properties.stream_state import W
 
 FULLY_DISPLACED = "the displaced extractions have fallen to zero"

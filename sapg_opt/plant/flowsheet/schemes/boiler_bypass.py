@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from sapg_opt.plant.diagram import Diagram, Port
-from sapg_opt.plant.schemes.scheme import Scheme
+from sapg_opt.plant.flowsheet.diagram import Diagram, Port
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import K
 

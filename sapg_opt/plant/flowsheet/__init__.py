@@ -1,0 +1,1 @@
+"""Assemble the IDAES flowsheet from a case, and compile it."""

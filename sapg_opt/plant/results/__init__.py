@@ -1,0 +1,1 @@
+"""What is read from a solved state: the point, its streams, indicators and exergy."""

@@ -1,0 +1,1 @@
+"""Find states and limits on the compiled equations."""
