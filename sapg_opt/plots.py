@@ -9,8 +9,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from sapg_opt.economics.appraisal import Appraisal
-from sapg_opt.economics.sensitivity import Sensitivity
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.input_effects import Sensitivity
 from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.plant.results.steady_state import Point

@@ -41,7 +41,7 @@ def finance(
 
     The years are simulated, read from --result, or given as finance.years in the case.
     """
-    from sapg_opt.economics.sensitivity import main_keys
+    from sapg_opt.economics.accounts.input_effects import main_keys
 
     if out is not None:
         check_folder(Path(out).expanduser())

@@ -107,7 +107,7 @@ def _distribution(text: str) -> Any:
 
 
 def _values(text: str) -> list[Any]:
-    from sapg_opt.economics.keys import join_quantity, split_quantity
+    from sapg_opt.economics.accounts.case_keys import join_quantity, split_quantity
 
     for attempt in (text, f"[{text}]"):
         if isinstance(listed := parse_value(attempt), list):
@@ -126,7 +126,7 @@ def _values(text: str) -> list[Any]:
 
 
 def _print_study(result: Any) -> None:
-    from sapg_opt.economics.sensitivity import records
+    from sapg_opt.economics.accounts.input_effects import records
     from sapg_opt.report.finance_tables import figure_text
     from sapg_opt.report.study_plots import HEADLINES
 

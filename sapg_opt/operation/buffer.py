@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.operation.accounts import valve_moves
+from sapg_opt.operation.figures import valve_moves
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sapg_opt.operation.curves import HEAT_TOLERANCE_MW
 from sapg_opt.operation.rules import Rules, Schedule, Start
+from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW
 
 
 @dataclass(frozen=True, eq=False)

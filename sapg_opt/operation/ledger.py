@@ -11,7 +11,7 @@ import numpy as np
 
 from sapg_opt.case.schema import Case
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
-from sapg_opt.operation.curves import Curves
+from sapg_opt.performance_map.curves import Curves
 
 TOTALS = ("benefit", "electricity_mwh", "co2_t", "coal_t", "extra_mwh", "revenue", "heat_mwh")
 BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT = range(len(TOTALS))

@@ -11,13 +11,13 @@ from sapg_opt.case.schema import Case
 from sapg_opt.economics.costs import CostModel
 from sapg_opt.errors import InputError
 from sapg_opt.modes import FUEL_SAVING, MODES, POWER_BOOSTING, checked_mode
-from sapg_opt.operation.curves import Curves, side_by_side
 from sapg_opt.operation.ledger import Baseline, open_ledger
-from sapg_opt.operation.performance_map import sample_map
-from sapg_opt.operation.plant_source import PlantSource
 from sapg_opt.operation.rules import rules_of
 from sapg_opt.operation.tanks import design_tanks
 from sapg_opt.operation.year import Year, joined_yield
+from sapg_opt.performance_map.curves import Curves, side_by_side
+from sapg_opt.performance_map.plant_source import PlantSource
+from sapg_opt.performance_map.sampling import sample_map
 from sapg_opt.series.inputs import SiteSeries, read_inputs
 from sapg_opt.solar.field import field_yield
 from sapg_opt.solar.yields import FieldYield

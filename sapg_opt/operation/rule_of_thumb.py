@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from sapg_opt.operation.curves import HEAT_TOLERANCE_MW, Curves
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.rules import OFF, Schedule
+from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 
 
 def deliver_at_once(horizon: Horizon, benefit: Curves) -> Schedule:

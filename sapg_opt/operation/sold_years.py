@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.case.schema import Case
+from sapg_opt.economics.accounts.project import Project, SoldYear
 from sapg_opt.economics.closed_form import ClosedForm, dni_histogram, heat_kwh_m2
-from sapg_opt.economics.project import Project, SoldYear
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import warn
-from sapg_opt.operation.plant_source import PlantSource
 from sapg_opt.operation.record import YearRecord
+from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.progress import task
 from sapg_opt.solar.design_point import heat_w_m2
 

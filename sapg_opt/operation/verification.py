@@ -7,9 +7,9 @@ import pandas as pd
 
 from sapg_opt.errors import InputError
 from sapg_opt.modes import FUEL_SAVING
-from sapg_opt.operation.performance_map import saving_on_flowsheet
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
+from sapg_opt.performance_map.sampling import saving_on_flowsheet
 from sapg_opt.progress import task
 
 TOLERANCE = 0.005

@@ -10,9 +10,9 @@ from sapg_opt.case.schema import Case
 from sapg_opt.economics.costs import CostModel, Sizes
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.ledger import BENEFIT, HEAT, Baseline, Ledger, open_ledger
-from sapg_opt.operation.plant_source import PlantSource
 from sapg_opt.operation.rules import OFF, Rules, Schedule, Start
 from sapg_opt.operation.tanks import Tanks
+from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.solar.yields import FieldYield
 
 _MW_PER_W = 1e-6

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.operation.curves import HEAT_TOLERANCE_MW
 from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.plan import Prices
 from sapg_opt.optimization.runs import best_runs_value
 from sapg_opt.optimization.space import APERTURE, EXCHANGER, FIELD, STORAGE, Box
+from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW
 from sapg_opt.solar.yields import FieldYield
 
 _TANGENT_STEPS = 3

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from sapg_opt.operation.curves import Curves
 from sapg_opt.operation.ledger import BENEFIT, HEAT, Ledger
 from sapg_opt.operation.rules import OFF, Rules, Start
 from sapg_opt.optimization.programme import Family, Linear, Programme
+from sapg_opt.performance_map.curves import Curves
 
 STEP, BY_MODE, BY_KNOT = ("step",), ("mode", "step"), ("knot", "mode", "step")
 

@@ -7,9 +7,9 @@ the minimum time and the start-up heat exactly. Ramps enter only through their p
 
 import numpy as np
 
-from sapg_opt.operation.curves import HEAT_TOLERANCE_MW, Curves
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.rules import OFF
+from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 
 _LEVELS_PER_PERIOD_OF_HEAT = 8
 _LEVELS = (9, 161)  # the fewest and the most

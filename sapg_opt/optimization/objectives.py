@@ -6,7 +6,7 @@ import numpy as np
 
 from sapg_opt.economics.annual import YearTotals, baseline_annual_cost
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.operation.accounts import baseline_totals
+from sapg_opt.operation.figures import baseline_totals
 from sapg_opt.operation.ledger import weights
 from sapg_opt.operation.year import Year
 

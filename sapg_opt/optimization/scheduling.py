@@ -6,7 +6,6 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import SolveError
-from sapg_opt.operation.curves import HEAT_TOLERANCE_MW, Curves
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.rules import OFF, Schedule
@@ -17,6 +16,7 @@ from sapg_opt.optimization.merit_order import plan_by_merit
 from sapg_opt.optimization.objectives import Target
 from sapg_opt.optimization.plan import Plan
 from sapg_opt.optimization.targets import Trial, bracket_target
+from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 
 
 def at_rest(year: Year) -> Schedule:

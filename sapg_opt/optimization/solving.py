@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sapg_opt.errors import SolveError
+from sapg_opt.operation.ratings import NOTHING, DesignPoint
 from sapg_opt.operation.rules import Schedule
-from sapg_opt.operation.sizing import NOTHING, DesignPoint
 from sapg_opt.optimization import blocks
 from sapg_opt.optimization.cuts import Cut
 from sapg_opt.optimization.linear_plan import LinearPlanner

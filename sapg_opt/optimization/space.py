@@ -14,7 +14,7 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError, SolveError
-from sapg_opt.operation.sizing import DesignPoint, aperture_for, case_design, heat_per_effective_m2
+from sapg_opt.operation.ratings import DesignPoint, aperture_for, case_design, heat_per_effective_m2
 from sapg_opt.operation.year import Year
 from sapg_opt.solar.yields import FieldYield
 

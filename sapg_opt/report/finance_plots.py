@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sapg_opt.economics.appraisal import Appraisal
-from sapg_opt.economics.indicators import INDICATORS
-from sapg_opt.economics.sensitivity import MAIN_KEYS, Sensitivity
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.indicators import INDICATORS
+from sapg_opt.economics.accounts.input_effects import MAIN_KEYS, Sensitivity
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows
 from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit

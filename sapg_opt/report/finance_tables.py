@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
-from sapg_opt.economics.appraisal import Appraisal
-from sapg_opt.economics.break_even import BREAK_EVENS
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.break_even import BREAK_EVENS
+from sapg_opt.economics.accounts.indicators import INDICATORS, Figure
 from sapg_opt.economics.costs import INDIRECT_ITEMS
-from sapg_opt.economics.indicators import INDICATORS, Figure
 from sapg_opt.economics.returns import Absent
 
 SCOPE_TITLES = {"retrofit": "Retrofit", "plant": "Whole plant", "baseline": "Coal only"}

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sapg_opt.economics.indicators import INDICATORS
+from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.finance_plots import spider, tornado
 from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit

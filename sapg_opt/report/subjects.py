@@ -1,7 +1,7 @@
 """What a picture of a steady state, or of money, shows of a year's result."""
 
-from sapg_opt.economics.appraisal import Appraisal
-from sapg_opt.economics.sensitivity import Sensitivity, vary_inputs
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.input_effects import Sensitivity, vary_inputs
 from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.operation.sold_years import project_of

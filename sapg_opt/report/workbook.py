@@ -13,9 +13,9 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.input_effects import Sensitivity
 from sapg_opt.economics.returns import Absent
-from sapg_opt.economics.sensitivity import Sensitivity
 from sapg_opt.files import write_atomically
 from sapg_opt.report import finance_plots
 from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows, explanations, figure_rows

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 from sapg_opt.case.schema import Case
-from sapg_opt.economics.appraisal import Appraisal
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.closed_form import ClosedForm
-from sapg_opt.economics.project import Project
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, warn
 from sapg_opt.operation.record import YearRecord

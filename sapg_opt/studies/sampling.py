@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from sapg_opt.economics.keys import join_quantity, split_quantity
+from sapg_opt.economics.accounts.case_keys import join_quantity, split_quantity
 from sapg_opt.errors import InputError, suggestion
 
 _FORMS = {

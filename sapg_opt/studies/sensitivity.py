@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from sapg_opt.economics.appraisal import Appraisal
-from sapg_opt.economics.sensitivity import CHANGES, Sensitivity, vary_inputs
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.input_effects import CHANGES, Sensitivity, vary_inputs
 
 
 class SensitivityResult(Sensitivity):

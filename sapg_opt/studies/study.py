@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from sapg_opt.case.schema import Case
-from sapg_opt.economics.sensitivity import checked_changes
+from sapg_opt.economics.accounts.input_effects import checked_changes
 from sapg_opt.errors import InputError
 from sapg_opt.studies import variants as axes
 from sapg_opt.studies.execution import Execution

@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
-from sapg_opt.economics.keys import split_quantity
-from sapg_opt.economics.sensitivity import records
+from sapg_opt.economics.accounts.case_keys import split_quantity
+from sapg_opt.economics.accounts.input_effects import records
 from sapg_opt.studies.jobs import Outcome
 from sapg_opt.studies.variants import Variant
 

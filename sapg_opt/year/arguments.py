@@ -6,9 +6,9 @@ from typing import Any
 
 from sapg_opt.case.loading import load_case
 from sapg_opt.case.schema import Case
-from sapg_opt.operation.plant_source import PlantSource
 from sapg_opt.operation.preparation import prepare_year
 from sapg_opt.operation.year import Year
+from sapg_opt.performance_map.plant_source import PlantSource
 
 CaseLike = Case | str | Path
 

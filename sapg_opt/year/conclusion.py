@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sapg_opt.operation import verification
-from sapg_opt.operation.accounts import account
 from sapg_opt.operation.buffer import buffer_figures
+from sapg_opt.operation.figures import account
 from sapg_opt.operation.preparation import MIXED
+from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.record import Figures
 from sapg_opt.operation.rules import Schedule
-from sapg_opt.operation.sizing import DesignPoint
 from sapg_opt.operation.year import Year
 from sapg_opt.year.result import YearResult
 

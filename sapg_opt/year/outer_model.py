@@ -7,7 +7,7 @@ from typing import Any
 from pyomo.common.gc_manager import PauseGC
 
 from sapg_opt.operation.preparation import MIXED
-from sapg_opt.operation.sizing import case_design
+from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.optimization import objectives
 from sapg_opt.optimization.constrained import ConstrainedProblem

@@ -7,9 +7,9 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT, weights
 from sapg_opt.operation.preparation import MIXED
+from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.rules import Schedule, Start
-from sapg_opt.operation.sizing import case_design
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.operation.window import State, narrowed
 from sapg_opt.operation.year import Year

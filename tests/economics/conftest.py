@@ -1,10 +1,10 @@
 import pytest
 
 from sapg_opt import load_case
+from sapg_opt.economics.accounts.project import Project, SoldYear
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
-from sapg_opt.economics.project import Project, SoldYear
 
 
 @pytest.fixture(scope="session")

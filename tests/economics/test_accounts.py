@@ -6,11 +6,11 @@ import pytest
 
 from sapg_opt import InputError
 from sapg_opt.case.finance import Tax
+from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.tariffs import linkage_adjustment_per_mwh
+from sapg_opt.economics.accounts.taxes import depreciation_shares, income_tax, vat_and_surtax
 from sapg_opt.economics.annual import economic_figures
-from sapg_opt.economics.appraisal import Appraisal
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.economics.tariffs import linkage_adjustment_per_mwh
-from sapg_opt.economics.taxes import depreciation_shares, income_tax, vat_and_surtax
 
 TARIFF = {"finance.solar_tariff": "180 USD/MWh"}
 

@@ -11,11 +11,11 @@ import sapg_opt
 from sapg_opt.economics import defaults
 from sapg_opt.economics.costs import CostModel
 from sapg_opt.modes import MODES
-from sapg_opt.operation.curves import Curves
 from sapg_opt.operation.ledger import Baseline, open_ledger
 from sapg_opt.operation.rules import Rules
 from sapg_opt.operation.tanks import Tanks
 from sapg_opt.operation.year import Year
+from sapg_opt.performance_map.curves import Curves
 from sapg_opt.properties.salt import SOLAR_SALT
 from sapg_opt.solar.yields import FieldYield
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from sapg_opt.errors import SolveError
+from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rules import Rules
-from sapg_opt.operation.sizing import DesignPoint
 from sapg_opt.optimization import blocks
 from sapg_opt.optimization.problem import Effort, gap_between
 from sapg_opt.optimization.sensitivity import limit_values

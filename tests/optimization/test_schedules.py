@@ -5,9 +5,9 @@ import pytest
 
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.ledger import BENEFIT, weights
+from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.rules import Rules, Start
-from sapg_opt.operation.sizing import DesignPoint
 from sapg_opt.optimization import blocks
 from sapg_opt.optimization.cuts import cut_over
 from sapg_opt.optimization.linear_plan import LinearPlanner

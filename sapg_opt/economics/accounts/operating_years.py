@@ -9,8 +9,8 @@ from operator import attrgetter
 
 import numpy as np
 
-from sapg_opt.economics.project import Project
-from sapg_opt.economics.tariffs import Prices, prices_by_year
+from sapg_opt.economics.accounts.project import Project
+from sapg_opt.economics.accounts.tariffs import Prices, prices_by_year
 
 Lines = dict[str, np.ndarray]
 SCOPES = ("retrofit", "plant", "baseline")

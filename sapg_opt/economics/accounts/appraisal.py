@@ -6,11 +6,11 @@ from typing import Any
 
 import pandas as pd
 
-from sapg_opt.economics.accounts import discount_rate, keep_accounts
-from sapg_opt.economics.break_even import break_evens
-from sapg_opt.economics.indicators import Figure, indicators
-from sapg_opt.economics.operations import SCOPES
-from sapg_opt.economics.project import Project
+from sapg_opt.economics.accounts.break_even import break_evens
+from sapg_opt.economics.accounts.cash_flows import discount_rate, keep_accounts
+from sapg_opt.economics.accounts.indicators import Figure, indicators
+from sapg_opt.economics.accounts.operating_years import SCOPES
+from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.returns import Absent, discounted
 from sapg_opt.errors import InputError, suggestion
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 from scipy.optimize import brentq
 
 from sapg_opt.case.money import Money
-from sapg_opt.economics.accounts import discount_rate, keep_accounts
-from sapg_opt.economics.indicators import Figure
-from sapg_opt.economics.project import Project
+from sapg_opt.economics.accounts.cash_flows import discount_rate, keep_accounts
+from sapg_opt.economics.accounts.indicators import Figure
+from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.returns import Absent, npv
 
 BREAK_EVENS = {

@@ -7,10 +7,10 @@ not discounted. Zhu's convention numbers it 1, so its accounts open with an empt
 import numpy as np
 
 from sapg_opt.case.schema import Case
-from sapg_opt.economics.debt import arrange_loan
-from sapg_opt.economics.operations import Lines, capital_of, operating_lines
-from sapg_opt.economics.project import Project
-from sapg_opt.economics.taxes import depreciation_shares, income_tax, vat_and_surtax
+from sapg_opt.economics.accounts.debt import arrange_loan
+from sapg_opt.economics.accounts.operating_years import Lines, capital_of, operating_lines
+from sapg_opt.economics.accounts.project import Project
+from sapg_opt.economics.accounts.taxes import depreciation_shares, income_tax, vat_and_surtax
 
 REVENUES = ("coal_revenue", "solar_revenue", "solar_support")
 OPERATING_COSTS = ("fuel", "carbon", "switching")

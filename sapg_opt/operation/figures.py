@@ -11,9 +11,9 @@ from sapg_opt.economics.annual import YearTotals, economic_figures
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.operation import ledger
+from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.record import Figures
 from sapg_opt.operation.rules import Schedule
-from sapg_opt.operation.sizing import DesignPoint
 from sapg_opt.operation.year import Year
 from sapg_opt.series.weather_year import length_in_years
 

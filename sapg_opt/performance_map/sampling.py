@@ -16,8 +16,8 @@ import pandas as pd
 
 from sapg_opt.cache import fingerprint
 from sapg_opt.modes import FUEL_SAVING
-from sapg_opt.operation.curves import Curves
-from sapg_opt.operation.plant_source import PlantSource
+from sapg_opt.performance_map.curves import Curves
+from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.progress import task
 
 _KNOT_TOLERANCE = 1.5e-3

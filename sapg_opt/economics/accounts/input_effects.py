@@ -10,10 +10,10 @@ from typing import Any
 import pandas as pd
 from scipy.optimize import brentq
 
-from sapg_opt.economics.accounts import keep_accounts
-from sapg_opt.economics.appraisal import Appraisal, present
-from sapg_opt.economics.indicators import INDICATORS, indicators
-from sapg_opt.economics.keys import scaled, value_of
+from sapg_opt.economics.accounts.appraisal import Appraisal, present
+from sapg_opt.economics.accounts.case_keys import scaled, value_of
+from sapg_opt.economics.accounts.cash_flows import keep_accounts
+from sapg_opt.economics.accounts.indicators import INDICATORS, indicators
 from sapg_opt.errors import InputError, SapgError, warn
 from sapg_opt.progress import task
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from sapg_opt.economics.accounts import OPERATING_COSTS, UPKEEP, discount_rate, sum_of
-from sapg_opt.economics.debt import debt_capacity
-from sapg_opt.economics.operations import Lines
-from sapg_opt.economics.project import Project
+from sapg_opt.economics.accounts.cash_flows import OPERATING_COSTS, UPKEEP, discount_rate, sum_of
+from sapg_opt.economics.accounts.debt import debt_capacity
+from sapg_opt.economics.accounts.operating_years import Lines
+from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.returns import Absent, irr, npv, payback_years
 
 Figure = float | Absent

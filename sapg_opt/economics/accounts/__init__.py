@@ -1,0 +1,1 @@
+"""A project's accounts, year by year, with tax and debt."""

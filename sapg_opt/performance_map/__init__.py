@@ -1,0 +1,1 @@
+"""What the flowsheet gives, by load, air temperature and solar heat."""
