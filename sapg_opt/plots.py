@@ -14,12 +14,13 @@ from sapg_opt.economics.accounts.input_effects import Sensitivity
 from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.plant.results.steady_state import Point
-from sapg_opt.report import design_plots, finance_plots, point_plots, study_plots, year_plots
-from sapg_opt.report.flow_diagram import flow_diagram as _flow_diagram
-from sapg_opt.report.loss_plot import energy_path as _energy_path
-from sapg_opt.report.sankey import exergy_sankey as _exergy_sankey
-from sapg_opt.report.subjects import main_sensitivity, peak_point, retrofit_accounts
-from sapg_opt.studies.table import StudyResult
+from sapg_opt.report.pictures import design_plots, finance_plots, point_plots, year_plots
+from sapg_opt.report.pictures.flow_diagram import flow_diagram as _flow_diagram
+from sapg_opt.report.pictures.loss_plot import energy_path as _energy_path
+from sapg_opt.report.pictures.sankey import exergy_sankey as _exergy_sankey
+from sapg_opt.report.pictures.subjects import main_sensitivity, peak_point, retrofit_accounts
+from sapg_opt.studies import study_plots
+from sapg_opt.studies.study_result import StudyResult
 
 __all__ = [
     "capital",

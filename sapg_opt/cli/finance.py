@@ -86,7 +86,7 @@ def _print_result(result: Any) -> None:
 
 
 def _print_sensitivity(varied: Any) -> None:
-    from sapg_opt.report.finance_tables import SCOPE_TITLES, figure_text
+    from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, figure_text
 
     content, currency = varied.to_dict(), varied.currency
     changes = sorted(set(varied.table["change"]))

@@ -96,7 +96,7 @@ def point(
     with showing_progress(), task("Solving the flowsheet"):
         state = Plant(case, solver).solve(load=load, mode=mode, **conditions)
     if out is not None:
-        from sapg_opt.report.point_folder import save_point
+        from sapg_opt.report.pages.point_folder import save_point
 
         save_point(state, out)
     if as_json:

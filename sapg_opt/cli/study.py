@@ -127,8 +127,8 @@ def _values(text: str) -> list[Any]:
 
 def _print_study(result: Any) -> None:
     from sapg_opt.economics.accounts.input_effects import records
-    from sapg_opt.report.finance_tables import figure_text
-    from sapg_opt.report.study_plots import HEADLINES
+    from sapg_opt.report.pages.finance_tables import figure_text
+    from sapg_opt.studies.study_plots import HEADLINES
 
     shown = {name: layout for name, layout in HEADLINES.items() if name in result.figures}
     if "objective_name" in result.table and "aperture_m2" in result.figures:

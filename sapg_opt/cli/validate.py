@@ -13,7 +13,7 @@ from sapg_opt.cli.printing import print_json, print_table
 def validate(sources: tuple[str, ...], as_json: bool) -> None:
     """Compare the product with papers and peers, computed afresh."""
     from sapg_opt.progress import showing_progress
-    from sapg_opt.validation import table
+    from sapg_opt.validation import validate as table
 
     with showing_progress():
         frame = table.validate(sources or None)

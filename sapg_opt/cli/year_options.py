@@ -82,7 +82,7 @@ def check_folder(folder: Path) -> None:
 
 
 def _print_tables(result: Any) -> None:
-    from sapg_opt.report.summary import summary_tables
+    from sapg_opt.report.pages.summary import summary_tables
 
     click.echo("\n".join([result.case.name, *result.provenance["readings"], ""]))
     for title, rows in summary_tables(result).items():

@@ -6,12 +6,12 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
+from sapg_opt.api.run_choice import Run
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import InputError
 from sapg_opt.files import write_atomically
 from sapg_opt.progress import task
 from sapg_opt.studies.jobs import Job, Outcome, Packer
-from sapg_opt.studies.runs import Run
 from sapg_opt.studies.variants import Variant
 from sapg_opt.studies.workers import open_workers
 

@@ -13,6 +13,8 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from sapg_opt.api.finance import finance
+from sapg_opt.api.run_choice import Run
 from sapg_opt.cache import fingerprint
 from sapg_opt.case.loading import case_from_dict
 from sapg_opt.case.schema import Case
@@ -20,8 +22,6 @@ from sapg_opt.case.section import BUNDLED_PREFIX
 from sapg_opt.case.site import FLAT_PRICES
 from sapg_opt.errors import InputWarning, SapgError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.studies.finance import finance
-from sapg_opt.studies.runs import Run
 from sapg_opt.text import read_bytes
 
 FILE_KEYS = (

@@ -6,16 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from sapg_opt.api.arguments import CaseLike
+from sapg_opt.api.run_choice import Run, as_case
 from sapg_opt.case.schema import Case
 from sapg_opt.economics.accounts.input_effects import checked_changes
 from sapg_opt.errors import InputError
 from sapg_opt.studies import variants as axes
 from sapg_opt.studies.execution import Execution
 from sapg_opt.studies.jobs import Outcome, Packer
-from sapg_opt.studies.runs import Run, as_case
-from sapg_opt.studies.table import Layout, StudyResult, tidy_table
+from sapg_opt.studies.study_result import Layout, StudyResult, tidy_table
 from sapg_opt.studies.variants import RANKED_KEYS, TARGET_KEY, Variant
-from sapg_opt.year.arguments import CaseLike
 
 File = str | Path
 _NO_TARGET = Variant({}, {TARGET_KEY: None, "design.min_solar_share": None})

@@ -14,7 +14,7 @@ from sapg_opt.case.integration import BOILER_SCHEMES, FEEDWATER_SCHEMES, STRATEG
 from sapg_opt.case.schema import Case
 from sapg_opt.economics.accounts.case_keys import scaled, value_of
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.studies.sampling import draws
+from sapg_opt.studies.draws import draws
 
 MOST_RUNS = 100_000
 RANKED_KEYS = {

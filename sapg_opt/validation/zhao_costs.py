@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from sapg_opt.api.finance import finance
+from sapg_opt.api.simulate import simulate
 from sapg_opt.case.loading import load_case
 from sapg_opt.case.schema import Case
 from sapg_opt.operation.sold_years import closed_form_of
-from sapg_opt.studies.finance import finance
 from sapg_opt.validation.row import Row, reference_figures, trend
-from sapg_opt.year.simulation import simulate
 
 SOURCE = "Zhao"
 _DESIGN_DNI_W_M2 = (400, 500, 600, 700, 800, 900, 1000)

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from sapg_opt.api.finance import finance
 from sapg_opt.case.finance import GivenYear
 from sapg_opt.case.loading import load_case
 from sapg_opt.case.schema import Case
@@ -14,7 +15,6 @@ from sapg_opt.economics.accounts.case_keys import scaled, value_of
 from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.economics.accounts.project import Project, given_year
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.studies.finance import finance
 from sapg_opt.validation.row import Row, reference_figures, trend
 
 SOURCE = "Zhu"

@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from sapg_opt.api.optimize import design_problem
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rules import Rules
@@ -11,7 +12,6 @@ from sapg_opt.optimization import blocks
 from sapg_opt.optimization.problem import Effort, gap_between
 from sapg_opt.optimization.sensitivity import limit_values
 from sapg_opt.optimization.solving import Solver
-from sapg_opt.year.sizing import design_problem
 from tests.optimization.referee import replay
 from tests.optimization.synthetic import synthetic_year
 

@@ -6,8 +6,8 @@ import pytest
 
 import sapg_opt
 from sapg_opt import plots
-from sapg_opt.report.page import report_page
-from sapg_opt.report.style import inline_svg, new_figure, rounded
+from sapg_opt.report.pages.page import report_page
+from sapg_opt.report.pictures.style import inline_svg, new_figure, rounded
 
 STORING = {"design.storage": "3 h", "design.solar_multiple": 1.5}
 

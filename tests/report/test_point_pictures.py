@@ -12,11 +12,11 @@ from matplotlib.image import imread
 import sapg_opt
 from sapg_opt import plots
 from sapg_opt.cli.main import main
-from sapg_opt.report.flow_diagram import routes
-from sapg_opt.report.flow_layout import JUNCTIONS, Layout
-from sapg_opt.report.point_plots import exchanger_temperatures
-from sapg_opt.report.routing import Box, Router
-from sapg_opt.report.sankey import exergy_flows
+from sapg_opt.report.pictures.flow_diagram import routes
+from sapg_opt.report.pictures.flow_layout import JUNCTIONS, Layout
+from sapg_opt.report.pictures.point_plots import exchanger_temperatures
+from sapg_opt.report.pictures.routing import Box, Router
+from sapg_opt.report.pictures.sankey import exergy_flows
 
 PLANTS = {
     "parallel": ("trough-330", {}),

@@ -9,7 +9,7 @@ from click.testing import CliRunner
 import sapg_opt
 from sapg_opt import InputError
 from sapg_opt.cli.main import main
-from sapg_opt.report.workbook import write_csv
+from sapg_opt.report.pages.finance_folder import write_csv
 
 GIVEN = {
     "generation": "2000 GWh",

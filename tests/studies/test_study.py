@@ -11,8 +11,8 @@ import sapg_opt
 from sapg_opt import InputError
 from sapg_opt.case.section import InputFile
 from sapg_opt.cli.main import main
+from sapg_opt.studies.draws import draws
 from sapg_opt.studies.jobs import FILE_KEYS
-from sapg_opt.studies.sampling import draws
 
 
 def study(**options):

@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from sapg_opt.api.year_result import YearResult
 from sapg_opt.operation import verification
 from sapg_opt.operation.buffer import buffer_figures
 from sapg_opt.operation.figures import account
@@ -11,7 +12,6 @@ from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.record import Figures
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.year.result import YearResult
 
 
 def conclude(

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from sapg_opt.plant.results.steady_state import Point
-from sapg_opt.report.routing import Box
+from sapg_opt.report.pictures.routing import Box
 
 JUNCTIONS = ("Splitter", "Mixer")
 _GASES = ("air", "flue gas")

@@ -10,11 +10,18 @@ from matplotlib.figure import Figure
 
 from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.report.finance_plots import spider, tornado
-from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
+from sapg_opt.report.pictures.finance_plots import spider, tornado
+from sapg_opt.report.pictures.style import (
+    COLOURS,
+    axis_label,
+    line_style,
+    new_axes,
+    plain,
+    shown_unit,
+)
 
 if TYPE_CHECKING:
-    from sapg_opt.studies.table import StudyResult
+    from sapg_opt.studies.study_result import StudyResult
 
 # The figures that are shown unless others are asked for: label and unit, with ¤ for the currency.
 HEADLINES = {

@@ -2,14 +2,14 @@
 
 from typing import Any
 
+from sapg_opt.api.arguments import CaseLike, year_of
+from sapg_opt.api.conclusion import conclude
+from sapg_opt.api.year_result import YearResult
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ledger import weights
 from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.verification import checked_steps
-from sapg_opt.year.arguments import CaseLike, year_of
-from sapg_opt.year.conclusion import conclude
-from sapg_opt.year.result import YearResult
 
 
 def simulate(

@@ -2,6 +2,10 @@
 
 from typing import Any
 
+from sapg_opt.api import findings
+from sapg_opt.api.arguments import CaseLike, year_of
+from sapg_opt.api.conclusion import conclude
+from sapg_opt.api.year_result import YearResult
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.preparation import MIXED
@@ -12,10 +16,6 @@ from sapg_opt.optimization.problem import Effort, Problem
 from sapg_opt.optimization.solving import Answer, Solver
 from sapg_opt.optimization.space import design_space
 from sapg_opt.progress import task
-from sapg_opt.year import findings
-from sapg_opt.year.arguments import CaseLike, year_of
-from sapg_opt.year.conclusion import conclude
-from sapg_opt.year.result import YearResult
 
 
 def optimize(

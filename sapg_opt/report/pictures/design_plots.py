@@ -8,9 +8,17 @@ from matplotlib.figure import Figure
 
 from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.report.answer import OBJECTIVES, headline, key_figures
-from sapg_opt.report.style import BLUE, RED, axis_label, new_figure, plain, shown_unit, styled
-from sapg_opt.report.year_plots import draw_modes
+from sapg_opt.report.pages.answer import OBJECTIVES, headline, key_figures
+from sapg_opt.report.pictures.style import (
+    BLUE,
+    RED,
+    axis_label,
+    new_figure,
+    plain,
+    shown_unit,
+    styled,
+)
+from sapg_opt.report.pictures.year_plots import draw_modes
 
 # By size: the axis label, and the factor to its unit.
 _SIZES = {

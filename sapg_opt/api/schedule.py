@@ -3,6 +3,10 @@
 from dataclasses import replace
 from typing import Any
 
+from sapg_opt.api import findings
+from sapg_opt.api.arguments import CaseLike, year_of
+from sapg_opt.api.conclusion import conclude
+from sapg_opt.api.year_result import YearResult
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT, weights
@@ -20,10 +24,6 @@ from sapg_opt.optimization.rolling import rolling_schedule
 from sapg_opt.optimization.scheduling import at_rest
 from sapg_opt.optimization.solving import Solver
 from sapg_opt.optimization.space import fixed_space
-from sapg_opt.year import findings
-from sapg_opt.year.arguments import CaseLike, year_of
-from sapg_opt.year.conclusion import conclude
-from sapg_opt.year.result import YearResult
 
 
 def schedule(

@@ -12,7 +12,7 @@ class SensitivityResult(Sensitivity):
 
     def save(self, folder: str | Path) -> Path:
         """Write ``sensitivity.csv``, ``break-even.csv``, and tornado and spider plots."""
-        from sapg_opt.report.workbook import save_sensitivity
+        from sapg_opt.report.pages.finance_folder import save_sensitivity
 
         return save_sensitivity(self, Path(folder).expanduser())
 

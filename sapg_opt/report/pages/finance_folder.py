@@ -17,9 +17,14 @@ from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.input_effects import Sensitivity
 from sapg_opt.economics.returns import Absent
 from sapg_opt.files import write_atomically
-from sapg_opt.report import finance_plots
-from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows, explanations, figure_rows
-from sapg_opt.report.style import save_picture
+from sapg_opt.report.pages.finance_tables import (
+    SCOPE_TITLES,
+    capital_rows,
+    explanations,
+    figure_rows,
+)
+from sapg_opt.report.pictures import finance_plots
+from sapg_opt.report.pictures.style import save_picture
 
 PLOTTED = (
     "npv",

@@ -93,9 +93,9 @@ class StudyResult:
 
     def save(self, folder: str | Path) -> Path:
         """Write ``study.csv``, ``study.json``, any ``percentiles.csv`` and the pictures."""
-        from sapg_opt.report.study_plots import study_plots
-        from sapg_opt.report.style import save_picture
-        from sapg_opt.report.workbook import write_csv, write_json
+        from sapg_opt.report.pages.finance_folder import write_csv, write_json
+        from sapg_opt.report.pictures.style import save_picture
+        from sapg_opt.studies.study_plots import study_plots
 
         folder = Path(folder).expanduser()
         write_csv(self.table, folder / "study.csv")

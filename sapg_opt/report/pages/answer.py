@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sapg_opt.case.schema import Case
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.report.style import rounded
+from sapg_opt.report.pictures.style import rounded
 
 # By name: what it is, and its unit, with ¤ for the currency.
 OBJECTIVES = {

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from sapg_opt.files import write_atomically
 from sapg_opt.plant.results.steady_state import Point
-from sapg_opt.report.flow_diagram import flow_diagram
-from sapg_opt.report.point_plots import exchanger_profiles, ts_diagram
-from sapg_opt.report.sankey import exergy_sankey
-from sapg_opt.report.style import save_picture
+from sapg_opt.report.pictures.flow_diagram import flow_diagram
+from sapg_opt.report.pictures.point_plots import exchanger_profiles, ts_diagram
+from sapg_opt.report.pictures.sankey import exergy_sankey
+from sapg_opt.report.pictures.style import save_picture
 
 
 def save_point(point: Point, folder: str | Path) -> Path:

@@ -17,7 +17,7 @@ from sapg_opt.economics.defaults import Tanks
 from sapg_opt.errors import InputError
 from sapg_opt.files import write_atomically
 from sapg_opt.operation.record import ANALYSES, TABLES, Figures, YearRecord
-from sapg_opt.report.summary import summary_html, summary_text
+from sapg_opt.report.pages.summary import summary_html, summary_text
 
 FORMAT = 1
 
@@ -37,7 +37,7 @@ class YearResult(YearRecord):
             "case.toml": tomli_w.dumps(self.case.to_dict()),
         }
         if report:
-            from sapg_opt.report.page import report_page
+            from sapg_opt.report.pages.page import report_page
 
             files["report.html"] = report_page(self)
         files["summary.json"] = json.dumps(summary, indent=2, allow_nan=False) + "\n"

@@ -6,6 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
+from sapg_opt.api.arguments import CaseLike
+from sapg_opt.api.run_choice import Run, as_case
 from sapg_opt.case.schema import Case
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.project import Project
@@ -14,9 +16,7 @@ from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, warn
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.operation.sold_years import closed_form_of, project_of
-from sapg_opt.report.finance_tables import finance_html, finance_text
-from sapg_opt.studies.runs import Run, as_case
-from sapg_opt.year.arguments import CaseLike
+from sapg_opt.report.pages.finance_tables import finance_html, finance_text
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,7 +66,7 @@ class FinanceResult(Appraisal):
 
     def save(self, folder: str | Path) -> Path:
         """Write ``finance.json``, ``accounts.csv``, ``accounts.xlsx`` and the pictures."""
-        from sapg_opt.report.workbook import save_accounts
+        from sapg_opt.report.pages.finance_folder import save_accounts
 
         return save_accounts(self, Path(folder).expanduser())
 

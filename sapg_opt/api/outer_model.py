@@ -6,6 +6,11 @@ from typing import Any
 
 from pyomo.common.gc_manager import PauseGC
 
+from sapg_opt.api import findings
+from sapg_opt.api.arguments import CaseLike, year_of
+from sapg_opt.api.conclusion import conclude
+from sapg_opt.api.optimize import design_problem
+from sapg_opt.api.year_result import YearResult
 from sapg_opt.operation.preparation import MIXED
 from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
@@ -13,11 +18,6 @@ from sapg_opt.optimization import objectives
 from sapg_opt.optimization.constrained import ConstrainedProblem
 from sapg_opt.optimization.problem import Effort, Problem
 from sapg_opt.optimization.space import fixed_space
-from sapg_opt.year import findings
-from sapg_opt.year.arguments import CaseLike, year_of
-from sapg_opt.year.conclusion import conclude
-from sapg_opt.year.result import YearResult
-from sapg_opt.year.sizing import design_problem
 
 _NOT_IN_THE_CASE = (
     "This answer is of a Pyomo model that was changed in Python. The case does not hold those "

@@ -8,8 +8,15 @@ from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.economics.accounts.input_effects import MAIN_KEYS, Sensitivity
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.report.finance_tables import SCOPE_TITLES, capital_rows
-from sapg_opt.report.style import COLOURS, axis_label, line_style, new_axes, plain, shown_unit
+from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, capital_rows
+from sapg_opt.report.pictures.style import (
+    COLOURS,
+    axis_label,
+    line_style,
+    new_axes,
+    plain,
+    shown_unit,
+)
 
 
 def cash_flow_plot(result: Appraisal, scope: str | None = None) -> Figure:

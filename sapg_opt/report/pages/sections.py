@@ -7,12 +7,17 @@ from matplotlib.figure import Figure
 
 from sapg_opt.errors import SapgError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.report import design_plots, finance_plots, year_plots
-from sapg_opt.report.finance_tables import SCOPE_TITLES, explanations, indicator_rows
-from sapg_opt.report.flow_diagram import flow_diagram
-from sapg_opt.report.loss_plot import energy_path
-from sapg_opt.report.sankey import exergy_sankey
-from sapg_opt.report.subjects import CHANGE, main_sensitivity, peak_point, retrofit_accounts
+from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, explanations, indicator_rows
+from sapg_opt.report.pictures import design_plots, finance_plots, year_plots
+from sapg_opt.report.pictures.flow_diagram import flow_diagram
+from sapg_opt.report.pictures.loss_plot import energy_path
+from sapg_opt.report.pictures.sankey import exergy_sankey
+from sapg_opt.report.pictures.subjects import (
+    CHANGE,
+    main_sensitivity,
+    peak_point,
+    retrofit_accounts,
+)
 
 _SHORT_RUN_H = 72
 

@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Patch, Polygon, Rectangle
 
 from sapg_opt.plant.results.steady_state import Point
-from sapg_opt.report.flow_layout import JUNCTIONS, Layout, Line, Node
-from sapg_opt.report.routing import Cell, Router
-from sapg_opt.report.style import BLUE, GREY, ORANGE, SKY, Picture, plain, rounded
+from sapg_opt.report.pictures.flow_layout import JUNCTIONS, Layout, Line, Node
+from sapg_opt.report.pictures.routing import Cell, Router
+from sapg_opt.report.pictures.style import BLUE, GREY, ORANGE, SKY, Picture, plain, rounded
 
 _CELL_IN = 0.15
 _EDGE = 0.5  # from a box's last cell to its outline

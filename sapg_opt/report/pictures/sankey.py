@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sapg_opt.plant.results.steady_state import Point
-from sapg_opt.report.flow_diagram import point_title
-from sapg_opt.report.style import GREEN, ORANGE, RED, new_figure
+from sapg_opt.report.pictures.flow_diagram import point_title
+from sapg_opt.report.pictures.style import GREEN, ORANGE, RED, new_figure
 
 Flow = tuple[str, str, float]  # from, to, MW
 

@@ -4,13 +4,13 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import sapg_opt
+from sapg_opt.api.arguments import CaseLike
+from sapg_opt.api.year_result import YearResult
 from sapg_opt.case.loading import load_case
 from sapg_opt.case.schema import Case
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.operation.preparation import modes_of
 from sapg_opt.optimization.objectives import DESIGN_OBJECTIVES, checked_objective
-from sapg_opt.year.arguments import CaseLike
-from sapg_opt.year.result import YearResult
 
 # Each run with the options that leave out what a single row or the accounts cannot show.
 _RUNS: dict[str, dict[str, Any]] = {

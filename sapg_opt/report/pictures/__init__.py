@@ -1,0 +1,1 @@
+"""Every picture, as a function that returns a matplotlib figure."""
