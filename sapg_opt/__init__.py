@@ -8,7 +8,7 @@ from importlib import import_module
 from typing import Any
 
 _MODULE_OF = {
-    "Case": "case.schema",
+    "Case": "case.case_file",
     "InputError": "errors",
     "InputWarning": "errors",
     "OuterModel": "api.outer_model",

@@ -20,7 +20,7 @@ from tespy.connections import Connection, Ref
 from tespy.networks import Network
 from tespy.tools import UserDefinedEquation
 
-from sapg_opt.case.plant import Heater, PlantSection
+from sapg_opt.case.tables.plant_table import Heater, PlantSection
 
 Port = tuple[Any, str]
 

@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 from typing import Any
 
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import load_case
-from sapg_opt.case.schema import Case
 from sapg_opt.operation.preparation import prepare_year
 from sapg_opt.operation.year import Year
 from sapg_opt.performance_map.plant_source import PlantSource

@@ -8,7 +8,7 @@ from typing import Any
 
 from sapg_opt.api.arguments import CaseLike
 from sapg_opt.api.run_choice import Run, as_case
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.closed_form import ClosedForm

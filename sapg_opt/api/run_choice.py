@@ -6,8 +6,8 @@ from typing import Any
 import sapg_opt
 from sapg_opt.api.arguments import CaseLike
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import load_case
-from sapg_opt.case.schema import Case
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.operation.preparation import modes_of
 from sapg_opt.optimization.objectives import DESIGN_OBJECTIVES, checked_objective

@@ -7,8 +7,8 @@ from typing import Any
 
 from sapg_opt.case.assumptions import marked_lines, still_assumed
 from sapg_opt.case.bundled import bundled_case_files
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.checking import MAX_NESTING, checked
-from sapg_opt.case.schema import Case
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.text import read_text
 

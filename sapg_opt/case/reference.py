@@ -8,8 +8,8 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 from pydantic.json_schema import GenerateJsonSchema
 
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.messages import tables_in
-from sapg_opt.case.schema import Case
 
 _INTRODUCTION = """\
 # The case file

@@ -34,7 +34,7 @@ class _Commands(click.Group):
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in _MODULE_OF:
             return None
-        return getattr(import_module(f"sapg_opt.cli.{_MODULE_OF[name]}"), name)
+        return getattr(import_module(f"sapg_opt.cli.commands.{_MODULE_OF[name]}"), name)
 
     def invoke(self, ctx: click.Context) -> Any:
         if isinstance(sys.stdout, io.TextIOWrapper):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sapg_opt.case.economics import Economics
+from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.economics.costs import CostModel, Sizes
 
 

@@ -10,7 +10,7 @@ from dataclasses import asdict, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sapg_opt.case.boiler import STANDARD_COAL_KJ_KG
+from sapg_opt.case.tables.boiler_table import STANDARD_COAL_KJ_KG
 from sapg_opt.errors import InputError
 
 _KJ_KG_PER_KWH_T = 3.6

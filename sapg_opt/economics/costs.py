@@ -7,8 +7,8 @@ from collections.abc import Iterable
 from dataclasses import astuple, dataclass, replace
 from typing import Literal
 
-from sapg_opt.case.economics import Economics
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
+from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.economics.defaults import CostInputs, Tanks
 
 SizeName = Literal["aperture_m2", "field_rating_mw", "storage_mwh", "exchanger_mw"]

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from sapg_opt.case import money
-from sapg_opt.case.economics import Economics
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.quantities import AREA, ENERGY, POWER
-from sapg_opt.case.schema import Case
+from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.errors import InputError
 from sapg_opt.files import bundled_path
 

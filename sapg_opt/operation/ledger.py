@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.performance_map.curves import Curves
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.costs import CostModel
 from sapg_opt.errors import InputError
 from sapg_opt.modes import FUEL_SAVING, MODES, POWER_BOOSTING, checked_mode

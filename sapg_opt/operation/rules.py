@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.errors import InputError
 
 OFF = -1

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.project import Project, SoldYear
 from sapg_opt.economics.closed_form import ClosedForm, dni_histogram, heat_kwh_m2
 from sapg_opt.economics.returns import Absent

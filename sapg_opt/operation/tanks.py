@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics import defaults
 from sapg_opt.errors import InputError
 from sapg_opt.plant.rating import PlantRating

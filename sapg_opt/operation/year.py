@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.costs import CostModel, Sizes
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.ledger import BENEFIT, HEAT, Baseline, Ledger, open_ledger

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from sapg_opt.cache import cached_bytes, fingerprint
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.plant.identity import plant_fingerprint
 from sapg_opt.plant.rating import FLUIDS, PlantRating

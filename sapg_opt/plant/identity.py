@@ -3,15 +3,15 @@
 from importlib.metadata import version
 
 from sapg_opt.cache import fingerprint, source_fingerprint
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.solar.design_point import heat_w_m2
 
 _CODE = (
     "algebra.py",
-    "case/boiler.py",
-    "case/field.py",
-    "case/integration.py",
-    "case/plant.py",
+    "case/tables/boiler_table.py",
+    "case/tables/field_table.py",
+    "case/tables/integration_table.py",
+    "case/tables/plant_table.py",
     "plant",
     "properties",
     "solar/design_point.py",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sapg_opt.cache import cached_bytes
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.errors import InputError, SolveError, suggestion
 from sapg_opt.modes import FUEL_SAVING, MODES
 from sapg_opt.plant.identity import plant_fingerprint

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.properties.liquid import Liquid
 from sapg_opt.properties.oil import THERMINOL_VP1
 from sapg_opt.properties.salt import SOLAR_SALT

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.errors import InputError
 from sapg_opt.plant.rating import PlantRating
 from sapg_opt.solar.design_point import heat_w_m2

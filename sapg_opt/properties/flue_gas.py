@@ -7,7 +7,7 @@ values. They stay within 1.4 % of those from 273 to 2400 K. Dissociation is left
 from dataclasses import dataclass
 from typing import Any
 
-from sapg_opt.case.boiler import CO2_PER_CARBON, Coal
+from sapg_opt.case.tables.boiler_table import CO2_PER_CARBON, Coal
 from sapg_opt.properties.liquid import sensible_enthalpy, sensible_entropy
 
 LOWEST_K = 273.15

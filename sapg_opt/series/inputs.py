@@ -7,10 +7,10 @@ from functools import partial
 
 import numpy as np
 
-from sapg_opt.case.collectors import HeatSeries
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.section import input_path
-from sapg_opt.case.site import FLAT_PRICES, Site
+from sapg_opt.case.tables.collector_tables import HeatSeries
+from sapg_opt.case.tables.site_table import FLAT_PRICES, Site
 from sapg_opt.series import units
 from sapg_opt.series.alignment import align
 from sapg_opt.series.profile import Profile, read_profile

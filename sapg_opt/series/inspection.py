@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pydantic import ValidationError
 
-from sapg_opt.case.site import FileOptions, Site
+from sapg_opt.case.tables.site_table import FileOptions, Site
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.series import dates
 from sapg_opt.series.alignment import laid_out

@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.case.section import BUNDLED_PREFIX, input_path
-from sapg_opt.case.site import FileOptions
+from sapg_opt.case.tables.site_table import FileOptions
 from sapg_opt.errors import InputError
 from sapg_opt.series import cells
 from sapg_opt.series.layout import SPACES, Rows, find_layout, find_separator, is_comment, split

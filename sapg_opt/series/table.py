@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.site import FileOptions
+from sapg_opt.case.tables.site_table import FileOptions
 from sapg_opt.errors import InputError, suggestion, warn
 from sapg_opt.series import cells
 from sapg_opt.series.layout import Rows, is_comment

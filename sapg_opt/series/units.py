@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from sapg_opt.case.economics import Economics
-from sapg_opt.case.site import HIGHEST_LOAD
+from sapg_opt.case.tables.economics_table import Economics
+from sapg_opt.case.tables.site_table import HIGHEST_LOAD
 from sapg_opt.series.cells import plain, words
 from sapg_opt.series.dates import HOUR_S
 from sapg_opt.series.profile import Profile

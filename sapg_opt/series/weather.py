@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.site import Site
+from sapg_opt.case.tables.site_table import Site
 from sapg_opt.series import dates
 from sapg_opt.series.dates import DAY_S, HOUR_S
 from sapg_opt.series.sources import Source, open_table

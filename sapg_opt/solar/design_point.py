@@ -8,7 +8,7 @@ import math
 from typing import Any
 
 from sapg_opt.algebra import polynomial
-from sapg_opt.case.field import SolarField
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.properties.liquid import KELVIN
 
 STEFAN_BOLTZMANN = 5.670374e-8

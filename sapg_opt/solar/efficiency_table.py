@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from sapg_opt.cache import fingerprint
-from sapg_opt.case.collectors import Tower
 from sapg_opt.case.section import input_path
+from sapg_opt.case.tables.collector_tables import Tower
 from sapg_opt.errors import InputError, warn
 from sapg_opt.series.cells import any_number, words
 from sapg_opt.series.layout import Rows

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sapg_opt.case.field import SolarField
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.errors import warn
 from sapg_opt.series.inputs import read_heat
 from sapg_opt.series.sun import Sun, sun_of

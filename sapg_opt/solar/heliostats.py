@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.case.collectors import Tower
+from sapg_opt.case.tables.collector_tables import Tower
 
 # Built towers stand about 140 m over 0.3 km² of mirrors, and 190 m over 1.2 km².
 _HEIGHT_AT_1_KM2_M = 180.0

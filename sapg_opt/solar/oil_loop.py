@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from sapg_opt.case.field import SolarField
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.properties.oil import THERMINOL_VP1
 from sapg_opt.solar.design_point import collector_loss_w_m2, heat_w_m2, piping_loss_w_m2
 from sapg_opt.solar.yields import Cascade

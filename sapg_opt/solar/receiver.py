@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sapg_opt.case.field import SolarField
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.series.weather_year import Weather
 from sapg_opt.solar.design_point import (
     RECEIVER_CONVECTION_W_M2_K,

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sapg_opt.cache import fingerprint, source_fingerprint
-from sapg_opt.case.collectors import Tower
+from sapg_opt.case.tables.collector_tables import Tower
 from sapg_opt.series.sun import Sun, cached_arrays
 from sapg_opt.solar import heliostats
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from sapg_opt.cache import fingerprint, source_fingerprint
-from sapg_opt.case.field import SolarField
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.series.sun import Sun, cached_arrays
 from sapg_opt.solar.yields import Cascade
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from sapg_opt.api.run_choice import Run
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.errors import InputError
 from sapg_opt.files import write_atomically
 from sapg_opt.progress import task

@@ -16,10 +16,10 @@ from typing import Any
 from sapg_opt.api.finance import finance
 from sapg_opt.api.run_choice import Run
 from sapg_opt.cache import fingerprint
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import case_from_dict
-from sapg_opt.case.schema import Case
 from sapg_opt.case.section import BUNDLED_PREFIX
-from sapg_opt.case.site import FLAT_PRICES
+from sapg_opt.case.tables.site_table import FLAT_PRICES
 from sapg_opt.errors import InputWarning, SapgError
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.text import read_bytes

@@ -8,7 +8,7 @@ from typing import Any
 
 from sapg_opt.api.arguments import CaseLike
 from sapg_opt.api.run_choice import Run, as_case
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.input_effects import checked_changes
 from sapg_opt.errors import InputError
 from sapg_opt.studies import variants as axes

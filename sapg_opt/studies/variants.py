@@ -9,9 +9,9 @@ from typing import Any, get_args
 
 import numpy as np
 
-from sapg_opt.case.design import SizeKey
-from sapg_opt.case.integration import BOILER_SCHEMES, FEEDWATER_SCHEMES, STRATEGIES
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
+from sapg_opt.case.tables.design_table import SizeKey
+from sapg_opt.case.tables.integration_table import BOILER_SCHEMES, FEEDWATER_SCHEMES, STRATEGIES
 from sapg_opt.economics.accounts.case_keys import scaled, value_of
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.studies.draws import draws

@@ -4,8 +4,8 @@ import calendar
 from collections.abc import Mapping
 from typing import Any
 
-from sapg_opt.case.field import SolarField
-from sapg_opt.case.site import STAND_IN_WEATHER
+from sapg_opt.case.tables.field_table import SolarField
+from sapg_opt.case.tables.site_table import STAND_IN_WEATHER
 from sapg_opt.series.weather import Weather, read_weather
 from sapg_opt.solar.field import FieldYield, collector_yield
 from sapg_opt.validation.row import Row, reference_figures

@@ -7,8 +7,8 @@ import numpy as np
 
 from sapg_opt.api.finance import finance
 from sapg_opt.api.simulate import simulate
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import load_case
-from sapg_opt.case.schema import Case
 from sapg_opt.operation.sold_years import closed_form_of
 from sapg_opt.validation.row import Row, reference_figures, trend
 

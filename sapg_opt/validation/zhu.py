@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from sapg_opt.api.finance import finance
-from sapg_opt.case.finance import GivenYear
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import load_case
-from sapg_opt.case.schema import Case
+from sapg_opt.case.tables.finance_table import GivenYear
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.case_keys import scaled, value_of
 from sapg_opt.economics.accounts.indicators import INDICATORS

@@ -5,7 +5,7 @@ import numpy_financial as npf
 import pytest
 
 from sapg_opt import InputError
-from sapg_opt.case.finance import Tax
+from sapg_opt.case.tables.finance_table import Tax
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.tariffs import linkage_adjustment_per_mwh
 from sapg_opt.economics.accounts.taxes import depreciation_shares, income_tax, vat_and_surtax

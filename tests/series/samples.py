@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pvlib
 
-from sapg_opt.case.site import Site
+from sapg_opt.case.tables.site_table import Site
 from sapg_opt.series.weather_year import COLUMNS, Weather
 
 LATITUDE, LONGITUDE, ZONE = 37.5, -105.25, -7

@@ -8,7 +8,7 @@ import pytest
 from click.testing import CliRunner
 
 from sapg_opt import inspect, load_case, read_weather, schedule, simulate
-from sapg_opt.case.site import Site
+from sapg_opt.case.tables.site_table import Site
 from sapg_opt.cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::sapg_opt.InputWarning")

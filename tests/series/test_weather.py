@@ -7,8 +7,8 @@ import pvlib
 import pytest
 
 from sapg_opt import InputError, InputWarning, read_weather
-from sapg_opt.case.field import SolarField
-from sapg_opt.case.site import Site
+from sapg_opt.case.tables.field_table import SolarField
+from sapg_opt.case.tables.site_table import Site
 from sapg_opt.series.sun import sun_of
 from sapg_opt.series.sun_check import rough_cos_zenith
 from sapg_opt.solar.field import collector_yield

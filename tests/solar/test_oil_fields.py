@@ -5,7 +5,7 @@ import pvlib
 import pytest
 
 from sapg_opt import InputError, InputWarning, load_case, read_weather
-from sapg_opt.case.field import SolarField
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.series.sun import Sun, sun_of
 from sapg_opt.solar.design_point import collector_loss_w_m2, heat_w_m2, piping_loss_w_m2
 from sapg_opt.solar.field import collector_yield, field_yield

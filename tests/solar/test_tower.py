@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 from sapg_opt import InputError, load_case
-from sapg_opt.case.collectors import Tower
-from sapg_opt.case.field import SolarField
+from sapg_opt.case.tables.collector_tables import Tower
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.series.sun import sun_of
 from sapg_opt.solar import heliostats
 from sapg_opt.solar.design_point import heat_w_m2

@@ -11,8 +11,8 @@ from pyomo.environ import ConcreteModel, Var, value
 from pyomo.util.check_units import assert_units_consistent
 
 from sapg_opt import unit_models
-from sapg_opt.case.boiler import Coal
-from sapg_opt.case.field import SolarField
+from sapg_opt.case.tables.boiler_table import Coal
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.properties.flue_gas import FlueGas
 from sapg_opt.properties.flue_gas_package import FlueGasParameterBlock
 from sapg_opt.properties.liquid_package import LiquidParameterBlock

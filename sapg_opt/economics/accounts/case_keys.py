@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.defaults import CostInputs, Tanks
 from sapg_opt.errors import InputError, suggestion
 

@@ -6,7 +6,7 @@ not discounted. Zhu's convention numbers it 1, so its accounts open with an empt
 
 import numpy as np
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.debt import arrange_loan
 from sapg_opt.economics.accounts.operating_years import Lines, capital_of, operating_lines
 from sapg_opt.economics.accounts.project import Project

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.case.finance import Debt
+from sapg_opt.case.tables.finance_table import Debt
 from sapg_opt.economics.returns import annuity_factor, npv
 from sapg_opt.errors import InputError
 

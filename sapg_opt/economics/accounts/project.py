@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from sapg_opt.case.finance import GivenYear
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
+from sapg_opt.case.tables.finance_table import GivenYear
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import CostModel, Sizes
 from sapg_opt.economics.defaults import Tanks

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.case.boiler import STANDARD_COAL_KJ_KG
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
+from sapg_opt.case.tables.boiler_table import STANDARD_COAL_KJ_KG
 
 _LINKED_COAL_OVER_STANDARD = 5000 / 7000
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sapg_opt.case.finance import Tax
+from sapg_opt.case.tables.finance_table import Tax
 
 
 def depreciation_shares(tax: Tax, lifetime: int) -> np.ndarray:

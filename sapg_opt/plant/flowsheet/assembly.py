@@ -5,7 +5,7 @@ from typing import Any
 
 from pyomo.environ import Suffix, TransformationFactory, Var, units, value
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.errors import SolveError
 from sapg_opt.plant.flowsheet.diagram import Diagram
 from sapg_opt.plant.flowsheet.margins import of_units, physical_checks

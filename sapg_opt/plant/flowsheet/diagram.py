@@ -7,7 +7,7 @@ from idaes.core import FlowsheetBlock
 from pyomo.environ import Block, ConcreteModel, Constraint, Var
 from pyomo.network import Arc
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.properties.liquid_package import LiquidParameterBlock
 from sapg_opt.properties.stream_state import W

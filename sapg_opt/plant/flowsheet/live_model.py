@@ -3,7 +3,7 @@
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.errors import SolveError
 from sapg_opt.plant.flowsheet.assembly import Flowsheet
 from sapg_opt.plant.flowsheet.compiling import compile_plant

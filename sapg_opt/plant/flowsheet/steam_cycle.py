@@ -4,7 +4,7 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import Any
 
-from sapg_opt.case.plant import Heater
+from sapg_opt.case.tables.plant_table import Heater
 from sapg_opt.plant.flowsheet.boilers import add_boiler
 from sapg_opt.plant.flowsheet.diagram import Diagram, Port
 from sapg_opt.plant.flowsheet.schemes.scheme import Scheme

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.messages import list_problems
-from sapg_opt.case.plant import PlantSection, Stage
-from sapg_opt.case.schema import Case
+from sapg_opt.case.tables.plant_table import PlantSection, Stage
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.plant.heat_balance.design_temperatures import (
     feedwater_temperatures_c,

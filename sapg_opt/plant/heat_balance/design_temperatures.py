@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from sapg_opt.case.integration import FEEDWATER_SCHEMES
-from sapg_opt.case.plant import PlantSection
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
+from sapg_opt.case.tables.integration_table import FEEDWATER_SCHEMES
+from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import InputError
 from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.properties import if97

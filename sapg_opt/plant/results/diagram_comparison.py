@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sapg_opt.case.plant import PlantSection
+from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import warn
 
 _FLOW_TOLERANCE = 0.05

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from sapg_opt.case.boiler import STANDARD_COAL_KJ_KG, Coal
+from sapg_opt.case.tables.boiler_table import STANDARD_COAL_KJ_KG, Coal
 
 Readings = Mapping[str, Any]
 

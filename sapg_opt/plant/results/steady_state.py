@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 
 if TYPE_CHECKING:
     import pandas as pd

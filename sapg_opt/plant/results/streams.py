@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.properties import if97, water
 from sapg_opt.properties.flue_gas import FlueGas

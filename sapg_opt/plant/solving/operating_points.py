@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from sapg_opt.case.plant import Limits
+from sapg_opt.case.tables.plant_table import Limits
 from sapg_opt.errors import InputError
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING, checked_mode
 

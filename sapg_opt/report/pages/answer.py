@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from sapg_opt.case.schema import Case
+from sapg_opt.case.case_file import Case
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.report.pictures.style import rounded
 

@@ -4,10 +4,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from sapg_opt.case.economics import Years
 from sapg_opt.case.money import Money, PerEnergy, PerMass
 from sapg_opt.case.quantities import ENERGY, Energy, Kind, Power, Share
 from sapg_opt.case.section import Section
+from sapg_opt.case.tables.economics_table import Years
 
 MASS = Kind("a mass", {"t": 1.0, "kt": 1e3, "Mt": 1e6, "kg": 1e-3})
 COAL_RATE = Kind("a coal rate", {"g/kWh": 1.0, "kg/MWh": 1.0, "kg/kWh": 1e3})

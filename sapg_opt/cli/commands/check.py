@@ -8,7 +8,7 @@ from sapg_opt.cli.options import case_command
 from sapg_opt.cli.printing import print_json, print_table
 
 if TYPE_CHECKING:
-    from sapg_opt.case.schema import Case
+    from sapg_opt.case.case_file import Case
 
 
 @click.command()

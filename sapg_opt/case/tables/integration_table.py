@@ -4,9 +4,9 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sapg_opt.case.plant import PlantSection
 from sapg_opt.case.quantities import Temperature, TemperatureDifference
 from sapg_opt.case.section import Section
+from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import suggestion
 
 FEEDWATER_SCHEMES = ("parallel", "parallel-each", "series-before", "series-after", "series-each")

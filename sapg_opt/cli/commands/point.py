@@ -10,7 +10,7 @@ from sapg_opt.cli.printing import print_json, print_table
 from sapg_opt.modes import FUEL_SAVING
 
 if TYPE_CHECKING:
-    from sapg_opt.case.schema import Case
+    from sapg_opt.case.case_file import Case
     from sapg_opt.plant.results.steady_state import Point
 
 # By key: the label, the factor and format, and the unit.

@@ -4,7 +4,6 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from sapg_opt.case.boiler import Boiler, Coal
 from sapg_opt.case.quantities import (
     Efficiency,
     MassFlow,
@@ -15,6 +14,7 @@ from sapg_opt.case.quantities import (
     TemperatureDifference,
 )
 from sapg_opt.case.section import Section
+from sapg_opt.case.tables.boiler_table import Boiler, Coal
 
 MAX_STAGES = 30
 StageNumber = Annotated[int, Field(ge=1, strict=True)]

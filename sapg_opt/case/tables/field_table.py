@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, model_validator
 
-from sapg_opt.case.collectors import HeatSeries, Inertia, Panel, Tower, Trough
 from sapg_opt.case.quantities import Angle, Efficiency, Irradiance, Speed, Temperature
 from sapg_opt.case.section import Section
+from sapg_opt.case.tables.collector_tables import HeatSeries, Inertia, Panel, Tower, Trough
 
 Technology = Literal["trough", "tower", "evacuated-tube", "flat-plate", "heat-series"]
 Table = TypeVar("Table", bound=Section)

@@ -16,7 +16,7 @@ from sapg_opt.case.quantities import (
     Temperature,
 )
 from sapg_opt.case.section import InputFile, Section
-from sapg_opt.case.site import FileOptions
+from sapg_opt.case.tables.site_table import FileOptions
 
 HEAT_CAPACITY_PER_AREA = Kind(
     "a heat capacity per area", {"Wh/m2K": 1.0, "kJ/m2K": 1 / 3.6, "J/m2K": 1 / 3600}

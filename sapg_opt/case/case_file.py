@@ -7,16 +7,16 @@ from pydantic import Field, PrivateAttr, model_validator
 
 from sapg_opt.case.assumptions import still_assumed
 from sapg_opt.case.checking import checked
-from sapg_opt.case.design import Design
-from sapg_opt.case.economics import Economics
-from sapg_opt.case.field import SolarField
-from sapg_opt.case.finance import Finance
-from sapg_opt.case.integration import Integration
-from sapg_opt.case.operation import Operation
-from sapg_opt.case.plant import PlantSection
 from sapg_opt.case.section import Section
-from sapg_opt.case.site import Site
-from sapg_opt.case.storage import Storage
+from sapg_opt.case.tables.design_table import Design
+from sapg_opt.case.tables.economics_table import Economics
+from sapg_opt.case.tables.field_table import SolarField
+from sapg_opt.case.tables.finance_table import Finance
+from sapg_opt.case.tables.integration_table import Integration
+from sapg_opt.case.tables.operation_table import Operation
+from sapg_opt.case.tables.plant_table import PlantSection
+from sapg_opt.case.tables.site_table import Site
+from sapg_opt.case.tables.storage_table import Storage
 
 
 class Case(Section):
