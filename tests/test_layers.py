@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -17,11 +18,12 @@ LAYERS = [
     "solar",
     "unit_models",
     "plant",
+    "performance_map",
     "economics",
     "operation",
     "optimization",
     "report",
-    "year",
+    "api",
     "studies",
     "validation",
     "plots",
@@ -29,11 +31,10 @@ LAYERS = [
 ]
 
 
-def imports_of(path):
-    """Those that run. A picture may name the class of what it draws in an annotation."""
+def imports_of(path, for_types):
     body = ast.parse(path.read_text(encoding="utf-8")).body
-    running = [top for top in body if not ast.unparse(top).startswith("if TYPE_CHECKING")]
-    for node in (node for top in running for node in ast.walk(top)):
+    kept = [top for top in body if for_types or not ast.unparse(top).startswith("if TYPE_CHECKING")]
+    for node in (node for top in kept for node in ast.walk(top)):
         if isinstance(node, ast.ImportFrom):
             yield node.module
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
@@ -41,11 +42,12 @@ def imports_of(path):
             yield from (alias.name for alias in node.names)
 
 
-IMPORTS = {
-    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): set(imports_of(path))
+PATHS = {
+    ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts): path
     for path in PACKAGE.rglob("*.py")
     if not path.name.startswith("__")
 }
+IMPORTS = {module: set(imports_of(path, for_types=True)) for module, path in PATHS.items()}
 
 
 def layer(module):
@@ -65,7 +67,9 @@ def test_no_layer_reaches_a_later_one():
 
 
 def test_no_import_cycle_even_inside_functions():
-    graph = {module: imported & set(IMPORTS) for module, imported in IMPORTS.items()}
+    graph = {
+        name: set(imports_of(path, for_types=False)) & set(PATHS) for name, path in PATHS.items()
+    }
     assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(IMPORTS)
 
 
@@ -81,3 +85,9 @@ def test_what_a_layer_knows_nothing_of(package, unknown):
 @pytest.mark.parametrize("name", sapg_opt.__all__)
 def test_each_public_name_exists_and_is_documented(name):
     assert getattr(sapg_opt, name).__doc__
+
+
+def test_modules_share_a_name_only_with_their_command():
+    """``api/finance.py`` and ``cli/commands/finance.py`` do one job, in Python and in a shell."""
+    names = [module.rpartition(".")[2] for module in IMPORTS if ".cli.commands." not in module]
+    assert [name for name, count in Counter(names).items() if count > 1] == []

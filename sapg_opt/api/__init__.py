@@ -1,1 +1,1 @@
-"""The year commands as Python functions, their result and its folder."""
+"""The commands as Python functions, with their results."""

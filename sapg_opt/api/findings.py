@@ -10,9 +10,9 @@ from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.record import Figures
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
+from sapg_opt.optimization.marginal_analysis import land_binds, sizes_on_bounds
 from sapg_opt.optimization.problem import Effort, Problem, gap_between
 from sapg_opt.optimization.scheduling import best_schedule
-from sapg_opt.optimization.sensitivity import land_binds, sizes_on_bounds
 from sapg_opt.optimization.solving import Answer
 from sapg_opt.optimization.space import APERTURE, KEYS, STORAGE
 from sapg_opt.progress import task

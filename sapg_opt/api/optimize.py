@@ -11,7 +11,7 @@ from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.preparation import MIXED
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization import objectives, sensitivity
+from sapg_opt.optimization import marginal_analysis, objectives
 from sapg_opt.optimization.problem import Effort, Problem
 from sapg_opt.optimization.solving import Answer, Solver
 from sapg_opt.optimization.space import design_space
@@ -78,8 +78,8 @@ def _analysis(problem: Problem, answer: Answer, effort: Effort) -> dict[str, Any
         analysis |= findings.mixing_figures(year, sizes, answer.schedule, alone)
     with task("Finding the marginal values"):
         analysis["marginal_values"] = {
-            "sizes": sensitivity.size_values(problem, answer),
-            "limits": sensitivity.limit_values(problem, answer, effort),
+            "sizes": marginal_analysis.size_values(problem, answer),
+            "limits": marginal_analysis.limit_values(problem, answer, effort),
         }
-        analysis["neighbourhood"] = sensitivity.neighbourhood(problem, answer)
+        analysis["neighbourhood"] = marginal_analysis.neighbourhood(problem, answer)
     return analysis

@@ -1,1 +1,1 @@
-"""The performance map, and a year under a fixed rule."""
+"""A year's rules, tanks and ledger, and running it by rule."""

@@ -14,7 +14,7 @@ from sapg_opt.errors import InputError, SolveError, suggestion
 from sapg_opt.modes import FUEL_SAVING, MODES
 from sapg_opt.plant.identity import plant_fingerprint
 from sapg_opt.plant.rating import PlantRating, rating_of
-from sapg_opt.plant.results import performance as indicators
+from sapg_opt.plant.results import performance
 from sapg_opt.plant.results.diagram_comparison import compare_with_diagram, warn_of_differences
 from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.plant.solving.compiled import CompiledPlant
@@ -92,7 +92,7 @@ class Plant:
         baseline = _first_row(span.baseline.readings())
         same_coal, same_power = (baseline, other) if boosting else (other, baseline)
         on_land_mw = (sun["sunlight_mw"] or 0.0) * self.case.field.land_per_aperture
-        figures |= sun | indicators.solar_efficiencies(
+        figures |= sun | performance.solar_efficiencies(
             figures, same_coal, same_power, boosting, on_land_mw
         )
         asked = {"load": float(points.load[0]), "mode": MODES[boosting]}
@@ -174,7 +174,7 @@ class Plant:
         for name in (name for name in readings if name.endswith("_kg_s")):
             readings[name] = np.where(readings[name] < 1e-7, 0.0, readings[name])  # rounding
         baseline = span.baseline.readings()
-        return readings | indicators.against_baseline(readings, baseline, self.case.plant.coal)
+        return readings | performance.against_baseline(readings, baseline, self.case.plant.coal)
 
     def _figures_of_design(self) -> dict[str, np.ndarray]:
         return self._figures(self._last, Range(self._last, self._last, []))

@@ -9,8 +9,8 @@ from sapg_opt.errors import SolveError
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rules import Rules
 from sapg_opt.optimization import blocks
+from sapg_opt.optimization.marginal_analysis import limit_values
 from sapg_opt.optimization.problem import Effort, gap_between
-from sapg_opt.optimization.sensitivity import limit_values
 from sapg_opt.optimization.solving import Solver
 from tests.optimization.referee import replay
 from tests.optimization.synthetic import synthetic_year

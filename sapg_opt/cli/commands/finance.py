@@ -67,7 +67,7 @@ def finance(
 
 def _print_result(result: Any) -> None:
     from sapg_opt.economics.closed_form import ClosedForm
-    from sapg_opt.report import finance_tables as tables
+    from sapg_opt.report.pages import finance_tables as tables
 
     currency = result.currency
     click.echo(f"{result.case.name}\n")
