@@ -12,10 +12,10 @@ from sapg_opt.case.section import input_path
 from sapg_opt.case.tables.collector_tables import HeatSeries
 from sapg_opt.case.tables.site_table import FLAT_PRICES, Site
 from sapg_opt.series import units
-from sapg_opt.series.alignment import align
 from sapg_opt.series.profile import Profile, read_profile
-from sapg_opt.series.sources import Source, open_table
-from sapg_opt.series.table import MAX_BYTES, Table
+from sapg_opt.series.tables.sources import Source, open_table
+from sapg_opt.series.tables.table import MAX_BYTES, Table
+from sapg_opt.series.time.alignment import align
 from sapg_opt.series.weather import Weather, read_weather
 from sapg_opt.text import read_bytes
 

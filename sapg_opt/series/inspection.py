@@ -10,16 +10,16 @@ from pydantic import ValidationError
 
 from sapg_opt.case.tables.site_table import FileOptions, Site
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.series import dates
-from sapg_opt.series.alignment import laid_out
-from sapg_opt.series.cells import plain
-from sapg_opt.series.clocks import COMMON_YEAR
+from sapg_opt.series.formats.weather_formats import is_weather
 from sapg_opt.series.profile import HEADINGS, read_profile
-from sapg_opt.series.sources import Source, open_table
 from sapg_opt.series.sun import sun_of
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.cells import plain
+from sapg_opt.series.tables.sources import Source, open_table
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time import dates
+from sapg_opt.series.time.alignment import laid_out
+from sapg_opt.series.time.clocks import COMMON_YEAR
 from sapg_opt.series.weather import weather_from
-from sapg_opt.series.weather_formats import is_weather
 
 _OPTIONS_OF = {"weather": "weather_file", "prices": "price_file", "load": "load_file"}
 

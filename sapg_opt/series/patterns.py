@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from sapg_opt.series import dates
-from sapg_opt.series.cells import MONTHS, is_missing, plain, words
-from sapg_opt.series.stamps import ENDS, STARTS
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.cells import MONTHS, is_missing, plain, words
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time import dates
+from sapg_opt.series.time.stamps import ENDS, STARTS
 
 _MINUTES = 1440
 _WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.series import cells, dates
-from sapg_opt.series.dates import DAY_S, HOUR_S
 from sapg_opt.series.patterns import columns_by_period, pattern_columns, read_pattern
-from sapg_opt.series.stamps import is_dated, read_stamps, time_columns
-from sapg_opt.series.table import Table
-from sapg_opt.series.timeline import (
+from sapg_opt.series.tables import cells
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time import dates
+from sapg_opt.series.time.dates import DAY_S, HOUR_S
+from sapg_opt.series.time.stamps import is_dated, read_stamps, time_columns
+from sapg_opt.series.time.timeline import (
     Timeline,
     counted_timeline,
     fill_gaps,

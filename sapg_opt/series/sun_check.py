@@ -6,7 +6,7 @@ pvlib unimported.
 
 import numpy as np
 
-from sapg_opt.series.dates import DAY_S
+from sapg_opt.series.time.dates import DAY_S
 
 _DAYS_IN_A_BLOCK = 15
 _LEAST_LIGHT_W_M2 = 100.0

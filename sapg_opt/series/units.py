@@ -6,10 +6,10 @@ import numpy as np
 
 from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.case.tables.site_table import HIGHEST_LOAD
-from sapg_opt.series.cells import plain, words
-from sapg_opt.series.dates import HOUR_S
 from sapg_opt.series.profile import Profile
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.cells import plain, words
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time.dates import HOUR_S
 
 _PRICE_UNIT = re.compile(r"(?P<money>[a-z]+|[$€£¥₹元])?[\s_]*(?:/|per|_)?[\s_]*(?P<per>[mk]wh)")
 _CURRENCY_SIGNS = {

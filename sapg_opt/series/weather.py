@@ -7,14 +7,20 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.case.tables.site_table import Site
-from sapg_opt.series import dates
-from sapg_opt.series.dates import DAY_S, HOUR_S
-from sapg_opt.series.sources import Source, open_table
-from sapg_opt.series.stamps import is_dated, read_stamps
+from sapg_opt.series.formats.weather_formats import WeatherLayout, in_own_unit, weather_layout
 from sapg_opt.series.sun_check import lateness_s, rough_cos_zenith
-from sapg_opt.series.table import Table
-from sapg_opt.series.timeline import Timeline, counted_timeline, fill_gaps, gaps, stamped_timeline
-from sapg_opt.series.weather_formats import WeatherLayout, in_own_unit, weather_layout
+from sapg_opt.series.tables.sources import Source, open_table
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time import dates
+from sapg_opt.series.time.dates import DAY_S, HOUR_S
+from sapg_opt.series.time.stamps import is_dated, read_stamps
+from sapg_opt.series.time.timeline import (
+    Timeline,
+    counted_timeline,
+    fill_gaps,
+    gaps,
+    stamped_timeline,
+)
 from sapg_opt.series.weather_year import COLUMNS, Weather
 
 __all__ = ["Weather", "read_weather"]

@@ -11,10 +11,10 @@ from sapg_opt.cache import fingerprint
 from sapg_opt.case.section import input_path
 from sapg_opt.case.tables.collector_tables import Tower
 from sapg_opt.errors import InputError, warn
-from sapg_opt.series.cells import any_number, words
-from sapg_opt.series.layout import Rows
-from sapg_opt.series.sources import read_rows
 from sapg_opt.series.sun import Sun
+from sapg_opt.series.tables.cells import any_number, words
+from sapg_opt.series.tables.layout import Rows
+from sapg_opt.series.tables.sources import read_rows
 
 _MAX_BYTES = 5_000_000
 _FEWEST_POINTS, _MOST_POINTS = 6, 3_000

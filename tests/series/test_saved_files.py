@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 from sapg_opt import InputError, InputWarning, inspect, read_weather
-from sapg_opt.series import sources
+from sapg_opt.series.tables import sources
 from sapg_opt.text import read_text
 from tests.series.samples import FORMATS, price_table, prices, site, sky, write
 

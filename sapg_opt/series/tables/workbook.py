@@ -9,8 +9,8 @@ import zipfile
 from typing import Any
 
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.series.cells import is_value, plain
-from sapg_opt.series.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
+from sapg_opt.series.tables.cells import is_value, plain
+from sapg_opt.series.tables.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS
 
 _SAMPLED_ROWS = 60
 _DAY_ZERO = datetime.datetime(1899, 12, 31)

@@ -16,11 +16,18 @@ import pandas as pd
 from sapg_opt.case.section import BUNDLED_PREFIX, input_path
 from sapg_opt.case.tables.site_table import FileOptions
 from sapg_opt.errors import InputError
-from sapg_opt.series import cells
-from sapg_opt.series.layout import SPACES, Rows, find_layout, find_separator, is_comment, split
-from sapg_opt.series.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Table
-from sapg_opt.series.wide import unfold_hours
-from sapg_opt.series.workbook import sheet_as_text
+from sapg_opt.series.tables import cells
+from sapg_opt.series.tables.layout import (
+    SPACES,
+    Rows,
+    find_layout,
+    find_separator,
+    is_comment,
+    split,
+)
+from sapg_opt.series.tables.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Table
+from sapg_opt.series.tables.wide import unfold_hours
+from sapg_opt.series.tables.workbook import sheet_as_text
 from sapg_opt.text import decode, read_bytes
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | list[float]

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.series import dates
-from sapg_opt.series.cells import MONTHS, any_number, plain, words
-from sapg_opt.series.dates import DAY_S, HOUR_S, NO_YEAR
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.cells import MONTHS, any_number, plain, words
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time import dates
+from sapg_opt.series.time.dates import DAY_S, HOUR_S, NO_YEAR
 
 _PARTS = {
     "year": r"year|yr|yyyy|jahr|年份?",

@@ -6,7 +6,15 @@ from collections import Counter
 from dataclasses import dataclass
 from itertools import pairwise
 
-from sapg_opt.series.cells import any_number, is_missing, is_value, is_word, number, plain, words
+from sapg_opt.series.tables.cells import (
+    any_number,
+    is_missing,
+    is_value,
+    is_word,
+    number,
+    plain,
+    words,
+)
 
 SPACES = " "
 NO_SEPARATOR = "\x1f"

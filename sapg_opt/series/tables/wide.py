@@ -5,8 +5,8 @@ import re
 import pandas as pd
 
 from sapg_opt.errors import InputError
-from sapg_opt.series.cells import is_value, plain
-from sapg_opt.series.layout import Rows, split
+from sapg_opt.series.tables.cells import is_value, plain
+from sapg_opt.series.tables.layout import Rows, split
 
 _TIME_OF_DAY = re.compile(r"(?:he|hour|hr|h)?[ _]?(\d{1,2})(?::(\d\d)(?::00)?)?(?: ?-.*|h)?")
 _HEADING_WITHIN_ROWS = 20

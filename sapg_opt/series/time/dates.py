@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from sapg_opt.series.cells import MONTHS, plain
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.cells import MONTHS, plain
+from sapg_opt.series.tables.table import Table
 
 DAY_S, HOUR_S = 86_400, 3_600
 NO_YEAR = 0

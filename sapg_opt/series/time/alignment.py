@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from sapg_opt.series import dates
-from sapg_opt.series.dates import DAY_S, HOUR_S
 from sapg_opt.series.profile import Profile
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time import dates
+from sapg_opt.series.time.dates import DAY_S, HOUR_S
 from sapg_opt.series.weather_year import Weather
 
 _LONGEST_REPEATED_S = 31 * DAY_S

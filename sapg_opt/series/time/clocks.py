@@ -7,10 +7,10 @@ import zoneinfo
 import numpy as np
 import pandas as pd
 
-from sapg_opt.series import dates
-from sapg_opt.series.dates import DAY_S, HOUR_S, NO_YEAR
-from sapg_opt.series.stamps import Stamps
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time import dates
+from sapg_opt.series.time.dates import DAY_S, HOUR_S, NO_YEAR
+from sapg_opt.series.time.stamps import Stamps
 
 # A typical year is dated 2001, which starts on a Monday; with a leap day, 2000.
 COMMON_YEAR, LEAP_YEAR = 2001, 2000

@@ -8,8 +8,8 @@ import pandas as pd
 
 from sapg_opt.case.tables.site_table import FileOptions
 from sapg_opt.errors import InputError, suggestion, warn
-from sapg_opt.series import cells
-from sapg_opt.series.layout import Rows, is_comment
+from sapg_opt.series.tables import cells
+from sapg_opt.series.tables.layout import Rows, is_comment
 
 MAX_BYTES = 2_000_000_000
 MAX_ROWS = 10_000_000

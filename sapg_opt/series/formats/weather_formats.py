@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.series.cells import any_number, plain, words
-from sapg_opt.series.layout import Rows
-from sapg_opt.series.stamps import time_columns
-from sapg_opt.series.table import Table
+from sapg_opt.series.tables.cells import any_number, plain, words
+from sapg_opt.series.tables.layout import Rows
+from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time.stamps import time_columns
 
 _HEADINGS = {
     "dni_w_m2": r"\b(dni|bni|direct normal|beam normal)\b|^(dn|beam|gb n|dni\w*)\b|直射|直接辐",

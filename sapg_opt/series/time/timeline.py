@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.series import clocks, dates
-from sapg_opt.series.dates import DAY_S, HOUR_S
-from sapg_opt.series.stamps import Stamps
-from sapg_opt.series.table import MAX_ROWS, Table
+from sapg_opt.series.tables.table import MAX_ROWS, Table
+from sapg_opt.series.time import clocks, dates
+from sapg_opt.series.time.dates import DAY_S, HOUR_S
+from sapg_opt.series.time.stamps import Stamps
 
 _STEPS_IN_AN_HOUR = (1, 2, 3, 4, 6, 12, 30, 60)
 _SHORTEST_RUN = 24

@@ -1,0 +1,1 @@
+"""What each provider says of its own files."""

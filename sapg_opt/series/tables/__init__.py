@@ -1,0 +1,1 @@
+"""Text, workbooks and DataFrames as tables of cells."""

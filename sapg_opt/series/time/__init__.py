@@ -1,0 +1,1 @@
+"""Stamps, clocks, even steps, and laying one series on the steps of another."""
