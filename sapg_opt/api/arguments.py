@@ -1,22 +1,17 @@
 """What the three year functions do with the arguments that they share."""
 
 import os
-from pathlib import Path
 from typing import Any
 
-from sapg_opt.case.case_file import Case
-from sapg_opt.case.loading import load_case
+from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.operation.preparation import prepare_year
 from sapg_opt.operation.year import Year
 from sapg_opt.performance_map.plant_source import PlantSource
 
-CaseLike = Case | str | Path
-
 
 def year_of(case: CaseLike, mode: str, solver: str, **inputs: Any) -> Year:
     """A single file goes into the case, so that the result's case repeats the run."""
-    if not isinstance(case, Case):
-        case = load_case(case)
+    case = as_case(case)
     replaced = tuple(f"[site] {key} =" for key, given in inputs.items() if given is not None)
     files = {}
     for key, given in inputs.items():

@@ -6,9 +6,9 @@ from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from sapg_opt.api.arguments import CaseLike
-from sapg_opt.api.run_choice import Run, as_case
+from sapg_opt.api.run_choice import Run
 from sapg_opt.case.case_file import Case
+from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.closed_form import ClosedForm

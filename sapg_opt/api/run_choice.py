@@ -4,10 +4,8 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 import sapg_opt
-from sapg_opt.api.arguments import CaseLike
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.case.case_file import Case
-from sapg_opt.case.loading import load_case
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.operation.preparation import modes_of
 from sapg_opt.optimization.objectives import DESIGN_OBJECTIVES, checked_objective
@@ -52,7 +50,3 @@ class Run:
         options = asdict(self) | files | _RUNS[self.name]
         function = getattr(sapg_opt, options.pop("name"))
         return function(case, **{k: value for k, value in options.items() if value is not None})
-
-
-def as_case(case: CaseLike) -> Case:
-    return case if isinstance(case, Case) else load_case(case)

@@ -1,5 +1,6 @@
 """From a file, a bundled name or a dictionary to a checked case."""
 
+import os
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,10 +14,47 @@ from sapg_opt.errors import InputError, suggestion
 from sapg_opt.text import read_text
 
 MAX_CASE_BYTES = 1_000_000
+CaseLike = Case | str | os.PathLike[str]
 
 
-def load_case(name_or_path: str | Path, overrides: Mapping[str, Any] | None = None) -> Case:
-    """Read a case file or a bundled case, and set the dotted keys in ``overrides``."""
+def as_case(case: CaseLike) -> Case:
+    """Return a case as it is, and load a bundled name or a path."""
+    return case if isinstance(case, Case) else load_case(case)
+
+
+def load_case(name_or_path: CaseLike, overrides: Mapping[str, object] | None = None) -> Case:
+    """Read a case file or a bundled case, and check it.
+
+    Parameters
+    ----------
+    name_or_path : str, path or Case
+        A TOML case file, the name of a bundled case (see `cases`), or a case to change.
+    overrides : dict, optional
+        Values by dotted key, as ``--set`` takes them. A quantity is text with its unit.
+
+    Returns
+    -------
+    Case
+        The checked case. It cannot be changed; ``case.updated`` gives a changed copy.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or a key is unknown or has a bad value.
+
+    Examples
+    --------
+    >>> sapg_opt.load_case("trough-330", {"design.storage": "3 h"}).design.storage_h
+    3.0
+    """
+    if isinstance(name_or_path, Case):
+        return name_or_path.updated(overrides or {})
+    if not isinstance(name_or_path, str | os.PathLike):
+        raise InputError(
+            "Expected a case, the name of a bundled case or the path of a case file, got a "
+            f"{type(name_or_path).__name__}."
+        )
+    name_or_path = os.fspath(name_or_path)
     path = case_file(name_or_path)
     text = read_text(path, MAX_CASE_BYTES)
     try:

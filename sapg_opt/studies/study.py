@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sapg_opt.api.arguments import CaseLike
-from sapg_opt.api.run_choice import Run, as_case
+from sapg_opt.api.run_choice import Run
 from sapg_opt.case.case_file import Case
+from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.economics.accounts.input_effects import checked_changes
 from sapg_opt.errors import InputError
 from sapg_opt.studies import variants as axes
