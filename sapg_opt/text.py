@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 from sapg_opt.errors import InputError, warn
@@ -43,13 +44,15 @@ def read_bytes(path: Path, max_bytes: int) -> bytes:
     return content
 
 
-def decode(content: bytes, origin: str, encoding: str | None = None) -> str:
+def decode(
+    content: bytes, origin: str, encoding: str | None = None, say: Callable[[str], None] = warn
+) -> str:
     """Decode by the byte-order mark, else by ``encoding``, else by what the bytes look like."""
     for signature, kind in _NOT_TEXT.items():
         if content.startswith(signature):
             raise InputError(f"{origin} is not a text file: it is {kind}.")
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    encoding = marked or encoding or _unmarked_utf16(content)
+    encoding = marked or encoding or _unmarked_unicode(content)
     try:
         text = content.decode(encoding or "utf-8")
     except LookupError:
@@ -59,36 +62,66 @@ def decode(content: bytes, origin: str, encoding: str | None = None) -> str:
     except UnicodeError:
         if encoding:
             raise InputError(f"{origin} is damaged, or its encoding is not {encoding}.") from None
-        text = _in_code_page(content, origin)
+        text = _in_code_page(content, origin, say)
     # A DOS end-of-file mark, or the padding that a crashed writer leaves.
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(f"{origin} is damaged or not a text file: line {line} holds a zero byte.")
+        raise InputError(
+            f"{origin} is damaged, or is not text in the encoding {encoding or 'UTF-8'}: line "
+            f"{line} holds a zero byte."
+        )
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _unmarked_utf16(content: bytes) -> str | None:
-    even, odd = (content[first:2000:2].count(0) for first in (0, 1))
-    if abs(even - odd) * 4 <= len(content[:2000]):
+def _unmarked_unicode(content: bytes) -> str | None:
+    """Latin letters have one zero byte in UTF-16, and three in UTF-32."""
+    start = content[:2000]
+    zeros = [start[first::4].count(0) * 8 > len(start) for first in range(4)]
+    if zeros[1] and zeros[2] and zeros[0] != zeros[3]:
+        return "utf-32-be" if zeros[0] else "utf-32-le"
+    even, odd = (start[first::2].count(0) for first in (0, 1))
+    if abs(even - odd) * 4 <= len(start):
         return None
     return "utf-16-be" if even > odd else "utf-16-le"
 
 
-def _in_code_page(content: bytes, origin: str) -> str:
+def _is_chinese(content: bytes) -> bool:
     """Chinese comes as whole words of byte pairs; Western accents stand among ASCII letters."""
     start = content[:_SNIFFED_BYTES]
     runs = re.findall(rb"[\x80-\xff]+", start)
     in_pairs = sum(len(run) for run in runs if len(run) % 2 == 0)
     apart = re.search(rb"[\x80-\xff]{4}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{2}(?![a-z])", start)
-    if apart and in_pairs >= 0.7 * sum(map(len, runs)):
-        try:
-            return content.decode("gb18030")
-        except UnicodeError:
-            pass
-    if any(len(run) > 3 for run in runs):
-        warn(f"{origin} was read as Windows-1252. If its names look wrong, save it as UTF-8.")
+    if not apart or in_pairs < 0.7 * sum(map(len, runs)):
+        return False
+    try:
+        content.decode("gb18030")
+    except UnicodeError:
+        return False
+    return True
+
+
+def _in_code_page(content: bytes, origin: str, say: Callable[[str], None]) -> str:
+    if _is_chinese(content):
+        return content.decode("gb18030")
+    if re.search(rb"[\x80-\xff]{4}", content[:_SNIFFED_BYTES]):
+        say(f"{origin} was read as Windows-1252. If its names look wrong, save it as UTF-8.")
     try:
         return content.decode("cp1252")
     except UnicodeError:
         return content.decode("latin-1")
+
+
+def encoding_remark(path: Path, max_bytes: int) -> str:
+    """Return a sentence for an error in a file whose encoding had to be guessed, or nothing."""
+    content = read_bytes(path, max_bytes)
+    if any(content.startswith(mark) for mark, _ in _BYTE_ORDER_MARKS):
+        return ""
+    try:
+        content.decode("utf-8")
+    except UnicodeError:
+        return (
+            f" The encoding of {path.name} is not UTF-8, and it was read as "
+            f"{'GBK' if _is_chinese(content) else 'Windows-1252'}. Save it as UTF-8."
+        )
+    return ""

@@ -8,6 +8,11 @@ MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", 
 
 _MISSING = re.compile(
     r"|-+|[–—?.]|n[./]?[ae]\.?|<na>|[-+]?nan|nat|null|none|missing|[-+]?inf(inity)?|#[\w/ ]+[!?]?"
+    # What a historian writes in place of a value. "Shutdown" is its own, and not the unit's.
+    r"|bad( (input|data|value|total|quality))?|i/o timeout|no (data|result|sample|good data.*)"
+    r"|shutdown|intf shut|(comm|calc) fail(ed|ure)?|scan (off|timeout)|pt created|configure"
+    r"|not connect(ed)?|(over|under) range|out of serv(ice)?|arc off-line|invalid( data)?"
+    r"|\[-\d+\] .*|\*{2,}|\?{2,}|/|坏点|坏值|无效|无数据|缺测"
 )
 _DECORATION = re.compile(r"[\s'’$€£¥₹]")
 _WORDS_IN_VALUES = re.compile(
@@ -80,3 +85,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
             if abs(lead) >= 20:
                 break
     return None if lead == 0 else "." if lead > 0 else ","
+
+
+def is_number(text: str) -> bool:
+    return number(text, ".") is not None or number(text, ",") is not None

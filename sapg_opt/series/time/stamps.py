@@ -108,7 +108,7 @@ def _says_utc(heading: str) -> bool:
     return re.search(r"utc|gmt", heading) is not None
 
 
-def read_stamps(table: Table, columns: dict[str, int]) -> Stamps:
+def read_stamps(table: Table, columns: dict[str, int], to_the_second: bool = False) -> Stamps:
     """Read the loaded time columns."""
     offset_s: np.ndarray | None = None
     seconds: np.ndarray = np.zeros(len(table.body))
@@ -120,7 +120,11 @@ def read_stamps(table: Table, columns: dict[str, int]) -> Stamps:
         seconds = _clock_s(table, columns["clock"])
     elif "hour" in columns:
         seconds = _numbered_times_s(table, columns)
-    seconds = np.round(seconds / 60).astype(np.int64) * 60
+    seconds = np.round(seconds).astype(np.int64)
+    if not to_the_second:
+        # Jitter and 23:59:59 are rounded away, but the middle of a quarter hour is 7.5 minutes in.
+        half_s = 30 if np.mean(abs(seconds % 60 - 30) <= 2) > 0.9 else 0
+        seconds = np.round((seconds - half_s) / 60).astype(np.int64) * 60 + half_s
 
     heading = " ".join(plain(table.names[column]) for column in columns.values())
     if offset_s is None and _says_utc(heading):
@@ -161,7 +165,7 @@ def _whole_dates(table: Table, column: int) -> tuple[np.ndarray, np.ndarray, np.
         else:
             count = _within(table, column, count / (1e3 if typical > _EPOCH_S[1] else 1), *_EPOCH_S)
             offset_s = np.zeros(len(count))
-        time_s = np.round(count / 60).astype(np.int64) * 60
+        time_s = np.round(count).astype(np.int64)
     return dates.calendar_of(time_s), time_s % DAY_S, offset_s
 
 
