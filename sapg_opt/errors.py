@@ -1,14 +1,23 @@
 """What can go wrong, as the user sees it."""
 
-import difflib
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+from sapg_opt.printable import printable
+from sapg_opt.spelling import likely_meant
+
+_COLLECTORS: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
 class SapgError(Exception):
     """An error whose message is meant for the user."""
 
     exit_status = 1
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class InputError(SapgError, ValueError):
@@ -28,13 +37,25 @@ class InputWarning(UserWarning):
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=2)
+    for collected in _COLLECTORS.get():
+        collected.append(message)
+    warnings.warn(printable(message), InputWarning, stacklevel=2)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Keep a copy of each warning, even of one that Python's filters hide."""
+    collected: list[str] = []
+    token = _COLLECTORS.set((*_COLLECTORS.get(), collected))
+    try:
+        yield collected
+    finally:
+        _COLLECTORS.reset(token)
 
 
 def suggestion(word: str, choices: Iterable[str]) -> str:
-    """Return a sentence that offers the closest choice, or else lists them all."""
-    by_lower_case = {choice.lower(): choice for choice in choices}
-    close = difflib.get_close_matches(word.lower(), by_lower_case, n=1)
-    if close:
-        return f"Did you mean '{by_lower_case[close[0]]}'?"
-    return f"Expected one of: {', '.join(by_lower_case.values())}."
+    """Return a sentence that offers the choice that was misspelt, or else lists them all."""
+    choices = list(dict.fromkeys(choices))
+    if meant := likely_meant(word, choices):
+        return f"Did you mean '{meant}'?"
+    return f"Expected one of: {', '.join(choices)}."

@@ -35,9 +35,9 @@ def _describe(schema: type[BaseModel], found: ErrorDetails, content: Mapping[str
     location, kind = found["loc"], found["type"]
     key = _dotted(location, content)
     if kind == "extra_forbidden":
-        return (
-            f"{key}: unknown key. {suggestion(str(location[-1]), _keys_at(schema, location[:-1]))}"
-        )
+        keys, typed = _keys_at(schema, location[:-1]), str(location[-1])
+        # Python's name for a key, such as pressure_mpa, leads to the key.
+        return f"{key}: unknown key. {suggestion(keys.get(typed, typed), keys.values())}"
     if kind == "missing":
         return f"{key}: this key is required."
     if location == ("format",):
@@ -68,7 +68,7 @@ def _dotted(location: Location, content: Any) -> str:
     return ".".join(parts)
 
 
-def _keys_at(schema: type[BaseModel], location: Location) -> list[str]:
+def _keys_at(schema: type[BaseModel], location: Location) -> dict[str, str]:
     tables = [schema]
     for part in location:
         inner = [
@@ -79,7 +79,9 @@ def _keys_at(schema: type[BaseModel], location: Location) -> list[str]:
             for table in tables_in(field.annotation)
         ]
         tables = inner or tables
-    return [str(field.alias) for table in tables for field in table.model_fields.values()]
+    return {
+        name: str(field.alias) for table in tables for name, field in table.model_fields.items()
+    }
 
 
 def tables_in(annotation: Any) -> Iterator[type[BaseModel]]:
