@@ -9,9 +9,13 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
+from sapg_opt.errors import warn
 from sapg_opt.files import write_atomically
+from sapg_opt.printable import printable
+from sapg_opt.report.pictures.fonts import add_fallback_fonts
 
 # Okabe and Ito's colours, which stay apart for readers who are colour-blind.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7", "#56B4E9", "#000000", "#999999")
@@ -21,6 +25,18 @@ MARKERS = "osD^vP*X<"
 
 class Picture(Figure):
     """A figure that Jupyter shows without pyplot, which would keep every figure alive."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        missing = add_fallback_fonts(self)
+        is_text = matplotlib.rcParams["svg.fonttype"] == "none"  # the browser's fonts draw it
+        if missing and not is_text:
+            warn(
+                f"No installed font has the letters {missing[:20]}, so the picture shows boxes for "
+                "them. Install one that does, such as Noto Sans CJK for Chinese."
+            )
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")
+            super().draw(renderer)
 
     def _repr_png_(self) -> bytes:
         return _rendered(self, "png", dpi=100)
@@ -58,7 +74,7 @@ def line_style(number: int) -> dict[str, Any]:
 
 def plain(text: object) -> str:
     """Keep matplotlib from reading a user's text as mathematics."""
-    return str(text).replace("$", r"\$")
+    return printable(text).replace("$", r"\$")
 
 
 def shown_unit(unit: str, currency: str) -> tuple[str, float]:
@@ -86,8 +102,7 @@ def save_picture(figure: Figure, path: Path) -> None:
 def inline_svg(figure: Figure) -> str:
     """Return an element for an HTML page, with text as text, and the same for the same figure."""
     settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "sapg-opt", "svg.image_inline": True}
-    with matplotlib.rc_context(settings), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser's fonts draw the text
+    with matplotlib.rc_context(settings):
         svg = _rendered(figure, "svg").decode()
     size = re.search(r'viewBox="[^"]*"', svg)
     assert size is not None

@@ -109,7 +109,7 @@ def draw_modes(axes: Axes, result: YearRecord) -> list[Patch]:
 def week(result: YearRecord, start: str | None = None) -> Figure:
     """Heat, price and storage in the week from ``start``, such as ``"06-21"``.
 
-    By default it is the week whose field heat is closest to the mean of all weeks.
+    By default it is a week without outage, the nearest to their mean in heat and load.
     """
     day, slot = _days_and_slots(result)
     first = _typical_day(result, day) if start is None else _day_of(result, day, start)
@@ -118,7 +118,8 @@ def week(result: YearRecord, start: str | None = None) -> Figure:
     edges = day[chosen][0] + (slot[chosen][0] + np.arange(len(steps) + 1)) * width
     dates = steps["time"].groupby(day[chosen]).first()
     span = " to ".join(dict.fromkeys(_day_name(date) for date in dates.iloc[[0, -1]]))
-    title = f"A typical week: {span}" if start is None and not chosen.all() else span
+    kind = "A typical week" if steps["load"].all() else "The week with the least outage"
+    title = f"{kind}: {span}" if start is None and not chosen.all() else span
     stores, follows_load = result.sizes.storage_mwh > 0, steps["load"].nunique() > 1
     panels = [("price", axis_label("Price", f"{result.economics['currency']}/MWh"), "0.2")]
     panels += [("storage_mwh", "Stored (MWh)", PURPLE)] * stores
@@ -158,8 +159,15 @@ def _days_and_slots(result: YearRecord) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _typical_day(result: YearRecord, day: np.ndarray) -> int:
-    weekly = result.hourly["field_heat_mw"].groupby(day).sum().rolling(_WEEK_DAYS).sum().dropna()
-    return int((weekly - weekly.mean()).abs().idxmin()) + 1 - _WEEK_DAYS if len(weekly) else 0
+    """Of the weeks with the least outage, take the nearest to their mean in sun, heat and load."""
+    steps = result.hourly[["field_heat_mw", "solar_heat_mw", "load"]]
+    steps = steps.assign(outage=(steps["load"] == 0).astype(int))
+    weeks = steps.groupby(day).sum().rolling(_WEEK_DAYS).sum().dropna()
+    if weeks.empty:
+        return 0
+    weeks = weeks[weeks["outage"] < weeks["outage"].min() + 0.5].drop(columns="outage")
+    distance = ((weeks / weeks.mean() - 1) ** 2).sum(axis=1)
+    return int(distance.idxmin()) + 1 - _WEEK_DAYS
 
 
 def _day_of(result: YearRecord, day: np.ndarray, start: str) -> int:
