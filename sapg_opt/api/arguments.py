@@ -9,7 +9,9 @@ from sapg_opt.operation.year import Year
 from sapg_opt.performance_map.plant_source import PlantSource
 
 
-def year_of(case: CaseLike, mode: str, solver: str, **inputs: Any) -> Year:
+def year_of(
+    case: CaseLike, mode: str, solver: str, *, for_window: bool = False, **inputs: Any
+) -> Year:
     """A single file goes into the case, so that the result's case repeats the run."""
     case = as_case(case)
     replaced = tuple(f"[site] {key} =" for key, given in inputs.items() if given is not None)
@@ -22,4 +24,4 @@ def year_of(case: CaseLike, mode: str, solver: str, **inputs: Any) -> Year:
     if replaced:
         case = case.updated(files)
         case._assumptions = tuple(x for x in case.assumptions if not x.startswith(replaced))
-    return prepare_year(PlantSource(case, solver), mode, **inputs)
+    return prepare_year(PlantSource(case, solver), mode, for_window=for_window, **inputs)

@@ -6,10 +6,11 @@ from typing import Any
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.operation import verification
 from sapg_opt.operation.buffer import buffer_figures
+from sapg_opt.operation.caveats.applied_defaults import applied_defaults
 from sapg_opt.operation.figures import account
 from sapg_opt.operation.preparation import MIXED
 from sapg_opt.operation.ratings import DesignPoint
-from sapg_opt.operation.record import Figures
+from sapg_opt.operation.result_tables import Figures, VerificationFigures
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
 
@@ -23,13 +24,15 @@ def conclude(
     objective: Figures | None = None,
     analysis: Mapping[str, Any] | None = None,
     notes: Sequence[str] = (),
+    warnings: Sequence[str] = (),
 ) -> YearResult:
+    """``warnings`` stand above the figures, and ``notes`` below them."""
     sizes = design.sizes(year.field_yield)
     fields = account(year, design, sizes, schedule)
     fields["analysis"].update(analysis or {})
     if year.rules.steps_per_period > 1 and sizes.is_built:
         fields["analysis"]["buffer"] = buffer_figures(year, sizes, schedule)
-    checked = Figures(verification.verify(year, schedule, verify)) if verify else None
+    checked = VerificationFigures(verification.verify(year, schedule, verify)) if verify else None
     notes = list(notes)
     if (fields["economics"]["abatement_cost_per_t"] or 0.0) < 0:
         notes.append(
@@ -42,6 +45,9 @@ def conclude(
             f"more than the {verification.TOLERANCE:.1%} that the map is meant to keep."
         )
     fields["notes"] = (*notes, *fields["notes"])
+    fields["warnings"] = (*fields["warnings"], *warnings)
+    fields["defaults"] = applied_defaults(year, design, fields["annual"], command == "optimize")
+    fields["objective"] = objective
     modes = year.ledger.modes
     mode = modes[0] if len(modes) == 1 else MIXED
-    return YearResult(command, mode, objective=objective, verification=checked, **fields)
+    return YearResult(command, mode, verification=checked, **fields)

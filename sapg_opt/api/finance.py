@@ -13,9 +13,9 @@ from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.closed_form import ClosedForm
 from sapg_opt.economics.returns import Absent
-from sapg_opt.errors import InputError, warn
+from sapg_opt.errors import InputError, collected_warnings, warn
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.operation.sold_years import closed_form_of, project_of
+from sapg_opt.operation.sold_years import closed_form_of, counted_years, project_of
 from sapg_opt.report.pages.finance_tables import finance_html, finance_text
 
 
@@ -26,24 +26,32 @@ class Source:
     results: tuple[YearRecord, ...]
     run: Run | None = None
     files: Mapping[str, Any] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 class FinanceResult(Appraisal):
     """What ``finance`` returns."""
 
     def __init__(self, case: Case, source: Source) -> None:
-        notes = [note for result in source.results for note in result.notes]
+        years, left_out = counted_years(source.results)
+        counted = dict.fromkeys(year.result for year in years)
+        notes = [note for result in counted for note in result.notes] + left_out
+        warnings = [warning for result in counted for warning in result.warnings]
         if case.finance.years:
             notes = ["The annual figures are those of finance.years; the sizes are the design's."]
-        super().__init__(project_of(case, source.results), tuple(dict.fromkeys(notes)))
+            warnings = []
+        with collected_warnings() as of_the_accounts:
+            project = project_of(case, source.results)
+        warnings += [*source.warnings, *of_the_accounts]
+        super().__init__(project, tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(warnings)))
         self.source = source
 
     @cached_property
     def closed_form(self) -> ClosedForm | Absent:
-        """Zhao's estimate of the abatement cost, from the first result."""
+        """Zhao's estimate of the abatement cost."""
         if self.case.finance.years:
             return Absent("annual figures hold no DNI")
-        return closed_form_of(self.project, self.source.results[0])
+        return closed_form_of(self.project, *self.source.results)
 
     def project_with(self, key: str, value: Any) -> Project:
         case, source = self.case.updated({key: value}), self.source
@@ -108,8 +116,9 @@ def finance(
             "prices and load profile."
         )
     if given:
-        _check_results(case, given)
-        return FinanceResult(case, Source(tuple(given)))
+        with collected_warnings() as mismatches:
+            _check_results(case, given)
+        return FinanceResult(case, Source(tuple(given), warnings=tuple(mismatches)))
     chosen = Run.chosen(run, mode, objective)
     return FinanceResult(case, Source((chosen(case, **files),), chosen, files))
 

@@ -10,13 +10,16 @@ from typing import Any
 import pandas as pd
 import tomli_w
 
+from sapg_opt.case.assumptions import as_comments, is_default
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import case_from_dict
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
 from sapg_opt.errors import InputError
 from sapg_opt.files import write_atomically
-from sapg_opt.operation.record import ANALYSES, TABLES, Figures, YearRecord
+from sapg_opt.operation.record import ANALYSES, TABLES, YearRecord
+from sapg_opt.operation.result_tables import Analysis
 from sapg_opt.report.pages.summary import summary_html, summary_text
 
 FORMAT = 1
@@ -24,18 +27,66 @@ FORMAT = 1
 
 @dataclass(frozen=True, eq=False, repr=False)
 class YearResult(YearRecord):
-    """What ``simulate``, ``schedule`` and ``optimize`` return."""
+    """What `simulate`, `schedule` and `optimize` return.
+
+    Energies and money are for a mean year, or for the window that was asked for. Each table is a
+    dictionary whose keys are also attributes: ``result.annual["coal_saved_t"]`` is
+    ``result.annual.coal_saved_t``.
+    """
+
+    def as_built(self) -> Case:
+        """Return the case with this result's sizes, to simulate, schedule or study further.
+
+        Weather, prices and load that were passed as single files are in it. Pass others again.
+
+        Raises
+        ------
+        InputError
+            If nothing is built on a heat series, which no case can state.
+        """
+        design = self.design
+        sizes = {
+            "storage": f"{design.storage_hours:z.12g} h",
+            "solar_multiple": float(f"{design.solar_multiple:.12g}"),
+        }
+        if self.case.field.technology == "heat-series":
+            if not self.sizes.is_built:
+                raise InputError("Nothing is built, and a case with a heat series cannot say so.")
+        elif self.sizes.is_built:
+            sizes["aperture"] = f"{design.aperture_m2:.12g} m2"
+            sizes["dni"] = f"{design.design_dni_w_m2:.12g} W/m2"
+        else:
+            sizes = {"aperture": "0 m2", "storage": "0 h"}
+        return self.case.updated({f"design.{key}": value for key, value in sizes.items()})
 
     def save(self, folder: str | Path, report: bool = True) -> Path:
-        """Write ``summary.json``, ``hourly.csv``, ``case.toml`` and ``report.html``."""
+        """Write ``summary.json``, ``hourly.csv``, ``case.toml`` and ``report.html``.
+
+        After `optimize`, ``optimum.toml`` holds the case with the chosen sizes.
+
+        Parameters
+        ----------
+        folder : str or path
+            It is made if need be. Files of these names in it are replaced.
+        report : bool
+            Whether to write the report, which takes a few seconds.
+
+        Returns
+        -------
+        Path
+            The folder, which `load_result` reads back.
+        """
         folder = Path(folder).expanduser()
         summary = {"format": FORMAT} | self.to_dict()
         summary |= {name: dataclasses.asdict(getattr(self, name)) for name in _PLAIN_DATA}
         summary["resolved_case"] = self.case.to_dict()
         files = {
             "hourly.csv": self.hourly.to_csv(index=False, lineterminator="\n"),
-            "case.toml": tomli_w.dumps(self.case.to_dict()),
+            "case.toml": _as_toml(self.case),
         }
+        has_sizes = self.sizes.is_built or self.case.field.technology != "heat-series"
+        if self.command == "optimize" and has_sizes:
+            files["optimum.toml"] = _as_toml(self.as_built())
         if report:
             from sapg_opt.report.pages.page import report_page
 
@@ -55,8 +106,30 @@ class YearResult(YearRecord):
 _PLAIN_DATA = {"sizes": Sizes, "totals": YearTotals, "tanks": Tanks}
 
 
+def _as_toml(case: Case) -> str:
+    """The marks go with the case, so that a report made from it still lists what is assumed."""
+    marks = as_comments(case.assumptions)
+    return tomli_w.dumps(case.to_dict()) + ("\n" + marks if marks else "")
+
+
 def load_result(folder: str | Path) -> YearResult:
-    """Read a folder that ``--out`` or ``YearResult.save`` wrote."""
+    """Read a result back from its folder.
+
+    Parameters
+    ----------
+    folder : str or path
+        What ``--out`` or `YearResult.save` wrote.
+
+    Returns
+    -------
+    YearResult
+        The result as it was saved. Nothing is run again.
+
+    Raises
+    ------
+    InputError
+        If a file is missing or damaged.
+    """
     folder = Path(folder).expanduser()
     try:
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8-sig"))
@@ -85,8 +158,8 @@ def _hourly(text: str, steps: int, folder: Path) -> pd.DataFrame:
 
 def _restored(summary: dict[str, Any], hourly: pd.DataFrame, folder: Path) -> YearResult:
     case = case_from_dict(summary["resolved_case"], origin=str(folder / "summary.json"))
-    case._assumptions = tuple(summary["assumptions"])
-    parts: dict[str, Any] = {name: Figures(summary[name]) for name in TABLES if name in summary}
+    case._assumptions = tuple(line for line in summary["assumptions"] if not is_default(line))
+    parts: dict[str, Any] = {name: summary[name] for name in TABLES if name in summary}
     parts |= {name: kind(**summary[name]) for name, kind in _PLAIN_DATA.items()}
     return YearResult(
         command=summary["command"],
@@ -94,6 +167,10 @@ def _restored(summary: dict[str, Any], hourly: pd.DataFrame, folder: Path) -> Ye
         case=case,
         hourly=hourly,
         notes=tuple(summary["notes"]),
-        analysis=Figures({name: summary[name] for name in ANALYSES if name in summary}),
+        warnings=tuple(summary.get("warnings", ())),
+        defaults=tuple(filter(is_default, summary["assumptions"])),
+        analysis=Analysis(
+            {name: summary[name] for name in ANALYSES if summary.get(name) is not None}
+        ),
         **parts,
     )

@@ -1,10 +1,26 @@
 """Results on stdout, as tables or as JSON."""
 
 import json
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import click
+
+from sapg_opt.printable import printable
+
+
+def echo(text: str = "", err: bool = False) -> None:
+    """Print text that may hold a user's names, with no code in it that a terminal would obey."""
+    click.echo(printable(text), err=err)
+
+
+def print_warnings(warnings: Iterable[str], on_stderr: Sequence[str], as_json: bool) -> None:
+    """Open the output with these, but do not repeat on a screen what it has just shown."""
+    same_screen = as_json or (sys.stdout.isatty() and sys.stderr.isatty())
+    for warning in warnings:
+        if not (same_screen and warning in on_stderr):
+            echo(f"Warning: {warning}\n", err=as_json)
 
 
 def print_json(content: Mapping[str, Any]) -> None:
@@ -19,12 +35,16 @@ def print_table(
     from rich.console import Console
     from rich.table import Table
 
-    table = Table(title=title, title_justify="left", box=box.SIMPLE_HEAD, show_header=any(headings))
+    table = Table(
+        title=printable(title), title_justify="left", box=box.SIMPLE_HEAD, show_header=any(headings)
+    )
     right = set(numeric)
     for number, heading in enumerate(headings):
-        table.add_column(heading, justify="right" if number in right else "left", overflow="fold")
+        table.add_column(
+            printable(heading), justify="right" if number in right else "left", overflow="fold"
+        )
     for row in rows:
-        table.add_row(*row)
+        table.add_row(*map(printable, row))
     console = Console(markup=False, highlight=False, emoji=False)
     if not console.is_terminal:
         console.width = 160

@@ -8,8 +8,8 @@ from typing import Any
 import click
 
 from sapg_opt.cli.options import Command, case_command, solver_option
-from sapg_opt.cli.printing import print_json, print_table
-from sapg_opt.errors import InputError
+from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings
+from sapg_opt.errors import InputError, collected_warnings
 from sapg_opt.progress import showing_progress, task
 
 MODE_NAMES = "fuel-saving|power-boosting|mixed"
@@ -31,7 +31,7 @@ _OPTIONS = (
     click.option(
         "--out",
         metavar="DIR",
-        help="Write summary.json, hourly.csv, case.toml and report.html here.",
+        help="Write summary.json, hourly.csv, case.toml, report.html and any optimum.toml here.",
     ),
     solver_option,
 )
@@ -55,19 +55,20 @@ def year_command(run: Callable[..., Any]) -> Command:
         if out is not None:
             check_folder(Path(out).expanduser())
         given = {name: value for name, value in options.items() if value not in (None, ())}
-        with showing_progress():
+        with showing_progress(), collected_warnings() as shown:
             result = run(case, **given)
             if out is not None:
                 with task("Writing the report"):
                     result.save(out)
+        print_warnings(result.warnings, shown, as_json)
         if as_json:
             print_json(result.to_dict())
         else:
             _print_tables(result)
         for note in result.notes:
-            click.echo(f"Note: {note}", err=as_json)
+            echo(f"Note: {note}", err=as_json)
         if out is not None:
-            click.echo(f"Wrote the result to {out}; open {Path(out) / 'report.html'}.", err=as_json)
+            echo(f"Wrote the result to {out}; open {Path(out) / 'report.html'}.", err=as_json)
 
     for option in reversed(_OPTIONS):
         command = option(command)
@@ -84,6 +85,7 @@ def check_folder(folder: Path) -> None:
 def _print_tables(result: Any) -> None:
     from sapg_opt.report.pages.summary import summary_tables
 
-    click.echo("\n".join([result.case.name, *result.provenance["readings"], ""]))
+    readings = [line for line in result.provenance["readings"] if line not in result.warnings]
+    echo("\n".join([result.case.name, *readings, ""]))
     for title, rows in summary_tables(result).items():
         print_table(title, ("", "", ""), rows, numeric=[1])

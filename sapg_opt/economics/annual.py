@@ -27,6 +27,16 @@ class YearTotals:
     extra_revenue: float  # of that generation
     switching_cost: float = 0.0
 
+    @property
+    def co2_avoided_at_stack_t(self) -> float:
+        return self.coal_saved_t * self.co2_per_coal
+
+    @property
+    def co2_displaced_t(self) -> float:
+        """Without extra power there is none, and the difference would be only round-off."""
+        displaced_t = self.co2_avoided_t - self.co2_avoided_at_stack_t
+        return displaced_t if abs(displaced_t) > 1e-9 * abs(self.co2_avoided_t) else 0.0
+
     def coal_cost_per_t(self, economics: Economics) -> float:
         return economics.coal_price_per_t + economics.carbon_price_per_t * self.co2_per_coal
 

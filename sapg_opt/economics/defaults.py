@@ -2,7 +2,7 @@
 
 import functools
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sapg_opt.case import money
@@ -40,6 +40,7 @@ class _Default:
     value: money.Money | float
     exponent: float = 1.0
     at: float | None = None
+    source: str = ""
 
 
 @functools.cache
@@ -67,6 +68,22 @@ class CostInputs:
         """Return the default as a case file would hold it, if there is one."""
         value = self._defaults[key].value if key in self._defaults else None
         return str(value) if isinstance(value, money.Money) else value
+
+    def described_default(self, key: str) -> tuple[str | float | None, str] | None:
+        """Return the default of a cost or of its scale, with its source, if there is one."""
+        table, item, part = f"{key}..".split(".")[:3]
+        default = self._defaults.get(f"capital.{item}" if table == "scale" else key)
+        if default is None:
+            return None
+        if table != "scale":
+            value = default.value
+            if isinstance(value, money.Money):
+                return str(replace(value, value=float(f"{value.value:.4g}"))), default.source
+            return value, default.source
+        if default.at is None:
+            return None
+        at = f"{default.at:g} {_KINDS[f'capital.{item}'][1].unit}"
+        return default.exponent if part == "exponent" else at, default.source
 
     def power_law(self, item: str) -> tuple[float, float]:
         """Return the coefficient and the exponent of an item of capital."""
@@ -103,7 +120,9 @@ def _defaults(case: Case, tanks: Tanks | None) -> dict[str, _Default]:
             more = _inventory_ratio(case, tanks, entry["span_k"])
             value = money.Money(value.value * more, value.currency, value.per)
         at = size_kind.parse(entry["at"]) if "at" in entry else None
-        defaults[key] = _Default(value, entry.get("exponent", 1.0), at)
+        defaults[key] = _Default(
+            value, entry.get("exponent", 1.0), at, f"{entry['source']}; {entry['year']}"
+        )
     return defaults
 
 

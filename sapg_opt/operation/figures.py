@@ -11,8 +11,10 @@ from sapg_opt.economics.annual import YearTotals, economic_figures
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.operation import ledger
+from sapg_opt.operation.caveats.displaced_co2 import displaced_factor_t_mwh, displacement_notes
+from sapg_opt.operation.caveats.part_load import part_load_boosting
 from sapg_opt.operation.ratings import DesignPoint
-from sapg_opt.operation.record import Figures
+from sapg_opt.operation.result_tables import Figures
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.series.weather_year import length_in_years
@@ -31,6 +33,9 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
         kept = ("currency", "capital_cost", "operating_benefit")
         economics = {key: value if key in kept else None for key, value in economics.items()}
     several_years = year.weather_year[-1] > year.weather_year[0] and not year.is_window
+    part_load = part_load_boosting(year, schedule)
+    annual = _annual(year, sizes, schedule, hourly, totals, part_load.benefit)
+    displacement = displacement_notes(year, totals, annual["displaced_t_per_mwh"])
     return {
         "case": year.case,
         "period": Figures(
@@ -46,7 +51,7 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
             land_m2=sizes.aperture_m2 * year.case.field.land_per_aperture,
         ),
         "storage": Figures(year.tanks.describe(sizes.storage_mwh)),
-        "annual": _annual(year, sizes, schedule, hourly, totals),
+        "annual": annual,
         "economics": Figures(economics),
         "losses_mwh": _losses_mwh(year, sizes, hourly),
         "hourly": hourly,
@@ -59,7 +64,11 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
             sha256=year.sha256,
             versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},
         ),
-        "notes": (*year.notes, *_notes(year, sizes)),
+        "warnings": (
+            *part_load.warnings(economics["operating_benefit"], economics["currency"]),
+            *year.warnings,
+        ),
+        "notes": (*year.notes, *_notes(year, sizes), *displacement),
         "analysis": Figures({"years": _by_year(year, hourly)} if several_years else {}),
     }
 
@@ -139,20 +148,30 @@ def _hourly(year: Year, sizes: Sizes, schedule: Schedule) -> pd.DataFrame:
 
 
 def _annual(
-    year: Year, sizes: Sizes, schedule: Schedule, hourly: pd.DataFrame, totals: YearTotals
+    year: Year,
+    sizes: Sizes,
+    schedule: Schedule,
+    hourly: pd.DataFrame,
+    totals: YearTotals,
+    part_load_benefit: float,
 ) -> Figures:
     def total(series: pd.Series) -> float:
         return float(series.sum()) * year.annual_h
 
     generation_mwh = totals.baseline_generation_mwh + totals.extra_generation_mwh
+    extra_mw = hourly["net_power_mw"] - hourly["baseline_net_power_mw"]
     return Figures(
         field_heat_mwh=total(hourly["field_heat_mw"]),
         solar_heat_mwh=totals.solar_heat_mwh,
         dumped_heat_mwh=total(hourly["defocused_mw"] + hourly["dumped_mw"]),
         solar_electricity_mwh=totals.solar_electricity_mwh,
         coal_saved_t=totals.coal_saved_t,
-        extra_power_mwh=total(hourly["net_power_mw"] - hourly["baseline_net_power_mw"]),
+        extra_power_mwh=total(extra_mw),
         co2_avoided_t=totals.co2_avoided_t,
+        co2_avoided_at_stack_t=totals.co2_avoided_at_stack_t,
+        co2_displaced_t=totals.co2_displaced_t,
+        displaced_t_per_mwh=displaced_factor_t_mwh(year, extra_mw.to_numpy()),
+        benefit_from_part_load_boosting=part_load_benefit,
         parasitic_mwh=total(hourly["pumping_mw"] + hourly["standby_mw"]),
         bought_power_mwh=total(hourly["bought_power_mw"]),
         generation_mwh=total(hourly["net_power_mw"]),

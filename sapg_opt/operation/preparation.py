@@ -1,15 +1,17 @@
 """From a case and its files to a year that can be run."""
 
 import math
+import os
 from collections.abc import Sequence
-from typing import Any
+from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.costs import CostModel
-from sapg_opt.errors import InputError
+from sapg_opt.errors import InputError, collected_warnings
 from sapg_opt.modes import FUEL_SAVING, MODES, POWER_BOOSTING, checked_mode
 from sapg_opt.operation.ledger import Baseline, open_ledger
 from sapg_opt.operation.rules import rules_of
@@ -19,10 +21,17 @@ from sapg_opt.performance_map.curves import Curves, side_by_side
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.performance_map.sampling import sample_map
 from sapg_opt.series.inputs import SiteSeries, read_inputs
+from sapg_opt.series.weather_year import Weather
+from sapg_opt.series.whole_years import whole_years
 from sapg_opt.solar.field import field_yield
 from sapg_opt.solar.yields import FieldYield
 
 MIXED = "mixed"
+OneWeather: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | Weather
+WeatherLike: TypeAlias = OneWeather | Sequence[OneWeather]
+ProfileLike: TypeAlias = (
+    str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | Sequence[float]
+)
 
 
 def modes_of(mode: str) -> tuple[str, ...]:
@@ -33,24 +42,37 @@ def modes_of(mode: str) -> tuple[str, ...]:
 def prepare_year(
     source: PlantSource,
     mode: str,
-    weather: Any = None,
-    prices: Any = None,
-    load_profile: Any = None,
+    weather: WeatherLike | None = None,
+    prices: ProfileLike | None = None,
+    load_profile: ProfileLike | None = None,
+    *,
+    for_window: bool = False,
 ) -> Year:
-    """``weather`` may be a list of years, which then follow each other."""
+    """``weather`` may be a list of years, which then follow each other.
+
+    Steps beyond the last whole year are left out, unless a window is to be picked from them.
+    """
     case, modes = source.case, modes_of(mode)
     sources = list(weather) if isinstance(weather, list | tuple) else [weather]
     rating = source.rating
-    parts = [
-        read_inputs(case, one, prices, load_profile, rated_power_mw=rating.net_power_mw)
-        for one in sources or [None]
-    ]
-    step_h = _common_step_h(parts)
+    with collected_warnings() as warnings:
+        read = [
+            read_inputs(case, one, prices, load_profile, rated_power_mw=rating.net_power_mw)
+            for one in sources or [None]
+        ]
+    step_h = _common_step_h(read)
+    whole = whole_years([part.weather.frame.index for part in read], step_h)
+    if for_window:
+        steps = tuple(len(part.load) for part in read)
+        whole = replace(whole, kept=steps, lengths=steps, notes=())
+    parts = [_first_steps(part, kept) for part, kept in zip(read, whole.kept, strict=True) if kept]
 
     def yield_at(supply_c: float, return_c: float) -> FieldYield:
         return joined_yield([field_yield(case, part.weather, supply_c, return_c) for part in parts])
 
-    heat = yield_at(rating.supply_c, rating.return_c)
+    with collected_warnings() as of_the_field:
+        heat = yield_at(rating.supply_c, rating.return_c)
+    warnings += of_the_field
 
     def yield_share(supply_c: float, return_c: float) -> float:
         if not heat.has_aperture or not heat.gain_w_m2.any():
@@ -61,7 +83,7 @@ def prepare_year(
     rules = rules_of(case, step_h, tanks.charge_efficiency)
     frame = pd.concat([part.weather.frame for part in parts])
     load = np.concatenate([part.load for part in parts])
-    notes = [*heat.notes, *_low_load_notes(load, rating.minimum_load, step_h)]
+    notes = [*heat.notes, *_low_load_notes(load, rating.minimum_load, step_h), *whole.notes]
     maps = {one: sample_map(source, one, load, frame["ambient_c"].to_numpy()) for one in modes}
     baseline = Baseline(
         load=load,
@@ -71,28 +93,40 @@ def prepare_year(
         co2_per_coal=source.co2_per_coal,
     )
     curves = [_electricity(case, baseline, heat, one, maps[one][0]) for one in modes]
-    lengths = [len(one.frame) for part in parts for one in part.weather.split_years()]
-    years = sum(part.weather.years for part in parts)
-    if years != round(years):
-        notes.append(
-            f"The weather covers {len(frame) * step_h:,.0f} hours, not whole years. Annual figures "
-            "are scaled from them, so they carry the bias of their season."
-        )
+    given = {"weather": weather, "prices": prices, "load_profile": load_profile}
     return Year(
         case=case,
         source=source,
         weather=frame,
-        weather_year=np.repeat(np.arange(len(lengths)), lengths),
-        years=years,
+        weather_year=np.repeat(np.arange(len(whole.lengths)), whole.lengths),
+        years=whole.years,
         baseline=baseline,
         ledger=open_ledger(case, baseline, modes, side_by_side(curves)),
         field_yield=heat,
         tanks=tanks,
         rules=rules,
         costs=CostModel(case, tanks.priced),
-        notes=tuple(dict.fromkeys(notes)),
-        readings=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
-        sha256=_hashes(parts),
+        notes=tuple(note for note in dict.fromkeys(notes) if note not in warnings),
+        warnings=tuple(dict.fromkeys(warnings)),
+        given_keys=tuple(f"site.{key}" for key, one in given.items() if one is not None),
+        readings=tuple(dict.fromkeys(note for part in read for note in part.notes)),
+        sha256=_hashes(read),
+    )
+
+
+def electricity_in(year: Year, mode: str) -> Curves:
+    """Return one mode's solar electricity against heat, even if the year may not use that mode."""
+    if mode in year.ledger.modes:
+        return year.ledger.electricity.modes([year.ledger.modes.index(mode)])
+    ambient_c = year.weather["ambient_c"].to_numpy()
+    saving, _ = sample_map(year.source, mode, year.baseline.load, ambient_c)
+    return _electricity(year.case, year.baseline, year.field_yield, mode, saving)
+
+
+def _first_steps(part: SiteSeries, steps: int) -> SiteSeries:
+    weather = replace(part.weather, frame=part.weather.frame.iloc[:steps])
+    return replace(
+        part, weather=weather, price_per_mwh=part.price_per_mwh[:steps], load=part.load[:steps]
     )
 
 

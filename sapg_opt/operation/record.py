@@ -10,15 +10,32 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
+from sapg_opt.operation.result_tables import (
+    Analysis,
+    AnnualFigures,
+    BestBenefit,
+    DesignFigures,
+    EconomicFigures,
+    Figures,
+    ObjectiveFigures,
+    Period,
+    Provenance,
+    StorageFigures,
+    VerificationFigures,
+)
 
-
-class Figures(dict[str, Any]):
-    """A dictionary whose keys can also be read as attributes."""
-
-    def __getattr__(self, name: str) -> Any:
-        if name not in self:
-            raise AttributeError(name)
-        return self[name]
+TABLES: dict[str, type[Figures]] = {
+    "period": Period,
+    "design": DesignFigures,
+    "storage": StorageFigures,
+    "annual": AnnualFigures,
+    "economics": EconomicFigures,
+    "objective": ObjectiveFigures,
+    "verification": VerificationFigures,
+    "losses_mwh": Figures,
+    "provenance": Provenance,
+}
+ANALYSES = tuple(Analysis.__annotations__)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,50 +43,68 @@ class YearRecord:
     """Energies and money are for a mean year, or for the window where ``period`` says so."""
 
     command: str
+    """``simulate``, ``schedule`` or ``optimize``."""
     mode: str
+    """``fuel-saving``, ``power-boosting`` or ``mixed``."""
     case: Case
-    period: Figures
-    design: Figures
-    storage: Figures
-    annual: Figures
-    economics: Figures
+    """The case that was run. After ``optimize`` it still holds the sizes that it was given."""
+    period: Period
+    """The steps that were run."""
+    design: DesignFigures
+    """The sizes."""
+    storage: StorageFigures
+    """The tanks."""
+    annual: AnnualFigures
+    """Energy, coal, CO2 and hours."""
+    economics: EconomicFigures
+    """Costs and benefit."""
     losses_mwh: Figures
     """``sunlight``, each loss in turn with the subtotals between, and ``solar_electricity``."""
     hourly: pd.DataFrame
+    """A row for each step, as in ``hourly.csv``."""
     sizes: Sizes
     totals: YearTotals
     tanks: Tanks
-    provenance: Figures
+    provenance: Provenance
+    """The inputs and the versions."""
     notes: tuple[str, ...] = ()
-    objective: Figures | None = None
-    verification: Figures | None = None
-    analysis: Figures = field(default_factory=Figures)
-    """What the run adds: those of ``ANALYSES`` that apply to it."""
+    """Remarks on the answer."""
+    objective: ObjectiveFigures | None = None
+    """The optimum and its gap; None after ``simulate``."""
+    verification: VerificationFigures | None = None
+    """The check on the flowsheet, if there was one."""
+    analysis: Analysis = field(default_factory=Analysis)
+    """What this kind of run adds."""
+    warnings: tuple[str, ...] = ()
+    """Reasons why the figures may mislead. Read these first."""
+    defaults: tuple[str, ...] = ()
+    """The defaults that the figures rest on, each with its value."""
+
+    def __post_init__(self) -> None:
+        for name, kind in (TABLES | {"analysis": Analysis}).items():
+            if (table := getattr(self, name)) is not None:
+                object.__setattr__(self, name, kind(table))
 
     @property
     def step_h(self) -> float:
+        """The length of a step."""
         return self.period["step_minutes"] / 60
+
+    @property
+    def at_best_benefit(self) -> BestBenefit | None:
+        """The same design, run for profit; None where the schedule already is, or is a rule's."""
+        figures = self.analysis.get("at_best_benefit")
+        return BestBenefit(figures) if figures else None
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything but the steps and the case, as ``--json`` prints it."""
         tables = {name: getattr(self, name) for name in TABLES}
+        best = self.at_best_benefit
         return copy.deepcopy(
             {"command": self.command, "case": self.case.name, "mode": self.mode}
+            | {"warnings": list(self.warnings)}
             | {name: dict(table) for name, table in tables.items() if table is not None}
             | dict(self.analysis)
-            | {"notes": list(self.notes), "assumptions": list(self.case.assumptions)}
+            | {"at_best_benefit": best and dict(best), "notes": list(self.notes)}
+            | {"assumptions": [*self.case.assumptions, *self.defaults]}
         )
-
-
-TABLES = (
-    "period",
-    "design",
-    "storage",
-    "annual",
-    "economics",
-    "objective",
-    "verification",
-    "losses_mwh",
-    "provenance",
-)
-ANALYSES = ("years", "mixing", "foresight", "buffer", "marginal_values", "neighbourhood")

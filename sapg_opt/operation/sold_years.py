@@ -1,7 +1,7 @@
 """From a year's result to what the accounts need of it."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -20,21 +20,47 @@ _LOAD_CLASS = 0.1
 _HEAT_CLASSES = 8
 
 
+@dataclass(frozen=True, eq=False)
+class ResultYear:
+    """The steps of one weather year in a result, and the years that they make."""
+
+    result: YearRecord
+    steps: slice
+    years: float
+
+    @property
+    def hours(self) -> float:
+        return (self.steps.stop - self.steps.start) * self.result.step_h
+
+
+def counted_years(results: Sequence[YearRecord]) -> tuple[list[ResultYear], list[str]]:
+    """Return the years for the accounts, with a note on any remnant that whole years push out."""
+    found = []
+    for result in results:
+        first, whole = 0, [{"steps": len(result.hourly), "years": result.period["years"]}]
+        for part in result.analysis.get("years", whole):
+            found.append(ResultYear(result, slice(first, first + part["steps"]), part["years"]))
+            first += part["steps"]
+    kept = [part for part in found if part.years >= 1] or found
+    left_h = sum(part.hours for part in found if part not in kept)
+    note = f"The accounts rest on whole years. Left out: {left_h:,.6g} h of the results given."
+    return kept, [note] if left_h else []
+
+
 def project_of(case: Case, results: Sequence[YearRecord]) -> Project:
     """Return the project that runs these years in turn, at the prices and costs of ``case``."""
     method = case.finance.solar_contribution
-    years = [year for result in results for year in _sold_years(result, method)]
+    years = [_sold_year(part, method) for part in counted_years(results)[0]]
     if len(years) > case.economics.lifetime:
         warn(f"Only the first {case.economics.lifetime} of {len(years)} years fit the lifetime.")
     return Project(case, results[0].sizes, results[0].tanks, tuple(years)).repriced(case)
 
 
-def _sold_years(result: YearRecord, contribution: str) -> list[SoldYear]:
-    """Return one entry for each weather year in the result."""
-    hourly = result.hourly
+def _sold_year(part: ResultYear, contribution: str) -> SoldYear:
+    result, hourly = part.result, part.result.hourly.iloc[part.steps]
     solar_mw = hourly["solar_electricity_mw"]
     if contribution != "coal":
-        solar_mw = _traced_power_mw(result, contribution) - hourly["pumping_mw"]
+        solar_mw = _traced_power_mw(result, hourly, contribution) - hourly["pumping_mw"]
         solar_mw -= hourly["standby_mw"]
     extra_mw = hourly["net_power_mw"] - hourly["baseline_net_power_mw"] - hourly["bought_power_mw"]
     rates = pd.DataFrame(
@@ -52,20 +78,14 @@ def _sold_years(result: YearRecord, contribution: str) -> list[SoldYear]:
             "solar_market_value": solar_mw * hourly["price"],
         }
     )
-    whole = [{"steps": len(hourly), "years": result.period["years"]}]
-    years, first = [], 0
-    for part in result.analysis.get("years", whole):
-        sums = rates.iloc[first : first + part["steps"]].sum() * result.step_h / part["years"]
-        first += part["steps"]
-        annual = sums.to_dict()
-        sold = annual.pop("solar_mwh"), annual.pop("solar_market_value")
-        years.append(SoldYear(replace(result.totals, **annual), *sold))
-    return years
+    annual = (rates.sum() * result.step_h / part.years).to_dict()
+    sold = annual.pop("solar_mwh"), annual.pop("solar_market_value")
+    return SoldYear(replace(result.totals, **annual), *sold)
 
 
-def _traced_power_mw(result: YearRecord, contribution: str) -> pd.Series:
+def _traced_power_mw(result: YearRecord, hourly: pd.DataFrame, contribution: str) -> pd.Series:
     """Solve one mean point for each class of mode, load and heat, and scale it by the heat."""
-    hourly, plant = result.hourly, PlantSource(result.case).plant
+    plant = PlantSource(result.case).plant
     running = hourly[hourly["solar_heat_mw"] > 0]
     classes = running.groupby(
         [
@@ -89,10 +109,14 @@ def _traced_power_mw(result: YearRecord, contribution: str) -> pd.Series:
     return power_mw
 
 
-def closed_form_of(project: Project, result: YearRecord) -> ClosedForm | Absent:
-    """Fill Zhao's Eq. 16 with the result's DNI, efficiencies and costs per aperture."""
-    case, year, sizes, costs = project.case, result.totals, project.sizes, project.costs
-    field, hourly = result.case.field, result.hourly
+def closed_form_of(project: Project, *results: YearRecord) -> ClosedForm | Absent:
+    """Fill Zhao's Eq. 16 with the DNI and efficiencies of the accounts' years, and their costs."""
+    parts = counted_years(results)[0]
+    result, years = parts[0].result, sum(part.years for part in parts)
+    case, year, sizes, costs = project.case, project.mean_year, project.sizes, project.costs
+    field = result.case.field
+    hourly = pd.concat([part.result.hourly.iloc[part.steps] for part in parts])
+    step_h = sum(part.hours for part in parts) / len(hourly)
     if field.technology not in ("trough", "tower"):
         return Absent("it is for collectors that use DNI alone")
     if year.solar_electricity_mwh <= 0:
@@ -103,7 +127,7 @@ def closed_form_of(project: Project, result: YearRecord) -> ClosedForm | Absent:
     def efficiency(dni_w_m2: float) -> float:
         return heat_w_m2(field, dni_w_m2, rating.supply_c, rating.return_c, ambient_c) / dni_w_m2
 
-    histogram = dni_histogram(hourly["dni_w_m2"], result.step_h / result.period["years"])
+    histogram = dni_histogram(hourly["dni_w_m2"], step_h / years)
     heat = heat_kwh_m2(
         histogram, efficiency, result.design["design_dni_w_m2"], field.dni_threshold_w_m2
     )

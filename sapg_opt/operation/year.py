@@ -39,6 +39,8 @@ class Year:
     start: Start = field(default_factory=Start)
     is_window: bool = False
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    given_keys: tuple[str, ...] = ()  # of the case, whose files the caller replaced
     readings: tuple[str, ...] = ()  # how each input file was understood
     sha256: dict[str, str] = field(default_factory=dict)
 

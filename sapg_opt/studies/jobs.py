@@ -129,7 +129,8 @@ def run_job(job: Job) -> Outcome:
             return Outcome({}, at_home(str(error)))
         except Exception as error:
             return Outcome({}, at_home(f"{type(error).__name__}: {error}"), lasting=False)
-        return Outcome(figures | {"notes": at_home(" ".join(dict.fromkeys(notes)))})
+        texts = {"warnings": figures["warnings"], "notes": " ".join(dict.fromkeys(notes))}
+        return Outcome(figures | {name: at_home(text) for name, text in texts.items()})
 
 
 def _run(job: Job, paths: Mapping[str, str]) -> tuple[dict[str, Any], list[str]]:
@@ -146,6 +147,7 @@ def _run(job: Job, paths: Mapping[str, str]) -> tuple[dict[str, Any], list[str]]
         figures = _figures(result)
         if job.with_finance:
             figures |= {f"finance_{k}": v for k, v in finance(result).indicators.items()}
+        figures["warnings"] = "\n".join(result.warnings)
     warned = [str(one.message) for one in caught if one.category is InputWarning]
     return json.loads(json.dumps(figures, allow_nan=False)), [*result.notes, *warned]
 

@@ -1,5 +1,6 @@
 """A study's one table, and what is read from it."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,7 +14,7 @@ from sapg_opt.studies.jobs import Outcome
 from sapg_opt.studies.variants import Variant
 
 _MAXIMISED = ("npv", "operating-benefit", "co2")
-_TEXT = ("currency", "objective_name", "notes")
+_TEXT = ("currency", "objective_name", "warnings", "notes")
 _EXCEEDED = {"p90": 0.1, "p50": 0.5, "p10": 0.9}
 
 
@@ -51,6 +52,15 @@ class StudyResult:
     def failed(self) -> pd.DataFrame:
         return self.table[self.table["status"] != "ok"]
 
+    @property
+    def warnings(self) -> list[str]:
+        """Each kind of warning once, with the number of runs that gave it."""
+        kinds: dict[str, list[str]] = {}
+        for cell in self.table["warnings"].dropna() if "warnings" in self.table else ():
+            for text in cell.splitlines():
+                kinds.setdefault(re.sub(r"-?\d[\d,.]*", "", text), []).append(text)
+        return [f"In {len(like)} of the runs, such as: {like[0]}" for like in kinds.values()]
+
     def groups(self, keys: Sequence[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
         """Yield the finished runs that share these labels, in the order of the table."""
         finished = self.table[self.table["status"] == "ok"]
@@ -83,6 +93,7 @@ class StudyResult:
     def to_dict(self) -> dict[str, Any]:
         content = {
             "case": self.name,
+            "warnings": self.warnings,
             "currency": self.currency,
             "runs": len(self.table),
             "failed": len(self.failed),

@@ -7,9 +7,10 @@ import click
 
 import sapg_opt
 from sapg_opt.cli.options import case_command
-from sapg_opt.cli.printing import print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings
 from sapg_opt.cli.run_options import both_ways, change_option, run_options
 from sapg_opt.cli.year_options import check_folder
+from sapg_opt.errors import collected_warnings
 from sapg_opt.progress import showing_progress
 
 
@@ -45,7 +46,7 @@ def finance(
 
     if out is not None:
         check_folder(Path(out).expanduser())
-    with showing_progress():
+    with showing_progress(), collected_warnings() as shown:
         result = sapg_opt.finance(case, [sapg_opt.load_result(f) for f in folders], **options)
         varied = None
         if usual_keys or keys or changes:
@@ -53,6 +54,7 @@ def finance(
             varied = sapg_opt.sensitivity(result, names, **both_ways(changes))
         for part in filter(None, (result, varied)) if out is not None else ():
             part.save(out)
+    print_warnings(result.warnings, shown, as_json)
     if as_json:
         print_json(result.to_dict() | ({"sensitivity": varied.to_dict()} if varied else {}))
     else:
@@ -60,9 +62,9 @@ def finance(
         if varied:
             _print_sensitivity(varied)
     for note in result.notes:
-        click.echo(f"Note: {note}", err=as_json)
+        echo(f"Note: {note}", err=as_json)
     if out is not None:
-        click.echo(f"Wrote the accounts to {out}; open {Path(out) / 'accounts.xlsx'}.", err=as_json)
+        echo(f"Wrote the accounts to {out}; open {Path(out) / 'accounts.xlsx'}.", err=as_json)
 
 
 def _print_result(result: Any) -> None:
@@ -70,15 +72,15 @@ def _print_result(result: Any) -> None:
     from sapg_opt.report.pages import finance_tables as tables
 
     currency = result.currency
-    click.echo(f"{result.case.name}\n")
+    echo(f"{result.case.name}\n")
     capital = [(item, kind, f"{cost:,.0f}") for item, kind, cost in tables.capital_rows(result)]
     print_table("Capital of the retrofit", ("", "", currency), capital, numeric=[2])
     headings = ("", *tables.SCOPE_TITLES.values(), "")
     print_table("Life cycle", headings, tables.indicator_rows(result), numeric=[1, 2, 3])
     for line in tables.explanations(result):
-        click.echo(line)
+        echo(line)
     if isinstance(result.closed_form, ClosedForm):
-        click.echo(
+        echo(
             "Zhao's closed form, which saves fuel with the sun always square to the aperture, "
             f"gives an abatement cost of {result.closed_form.abatement_cost_per_t:,.2f} "
             f"{currency}/t."
@@ -100,7 +102,7 @@ def _print_sensitivity(varied: Any) -> None:
         ]
         for point in content["break_even"]
     ]
-    click.echo()
+    echo()
     headings = ("", *(f"{change:+.0%}" for change in shown), "Break-even")
     title = f"{SCOPE_TITLES[varied.scope]}: NPV in {currency} as each input changes"
     print_table(title, headings, rows, numeric=[1, 2])

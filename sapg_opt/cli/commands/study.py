@@ -9,7 +9,7 @@ import click
 
 import sapg_opt
 from sapg_opt.cli.options import case_command, parse_value
-from sapg_opt.cli.printing import print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings
 from sapg_opt.cli.run_options import both_ways, change_option, run_options
 from sapg_opt.cli.year_options import check_folder, gap_option, time_limit_option
 from sapg_opt.errors import InputError, SolveError
@@ -78,16 +78,17 @@ def study(
             result = sapg_opt.study(case, out=out, **options)
     except (KeyboardInterrupt, SolveError):
         if out is not None:
-            click.echo(f"The finished runs are in {out}. The same command resumes.", err=True)
+            echo(f"The finished runs are in {out}. The same command resumes.", err=True)
         raise
+    print_warnings(result.warnings, (), as_json)
     if as_json:
         print_json(result.to_dict())
     else:
         _print_study(result)
     runs, failed = len(result.table), len(result.failed)
-    click.echo(f"Runs: {runs}, failed: {failed}, read back: {result.reused}.", err=as_json)
+    echo(f"Runs: {runs}, failed: {failed}, read back: {result.reused}.", err=as_json)
     if out is not None:
-        click.echo(f"Wrote the study to {out}; open {Path(out) / 'study.csv'}.", err=as_json)
+        echo(f"Wrote the study to {out}; open {Path(out) / 'study.csv'}.", err=as_json)
     if failed == runs:
         raise SolveError(f"Every run failed. The first: {result.failed['error'].iloc[0]}")
 
@@ -137,7 +138,7 @@ def _print_study(result: Any) -> None:
         name: f"{label}\n{unit.replace('¤', result.currency)}"
         for name, (label, unit) in shown.items()
     }
-    click.echo(f"{result.name}\n")
+    echo(f"{result.name}\n")
     if result.layout.drawn:
         labels, levels = (
             [*result.layout.swept, *result.layout.ranked],
@@ -171,11 +172,11 @@ def _print_study(result: Any) -> None:
     if rows:
         print_table(title, headings, rows[:_MOST_ROWS_SHOWN], numeric=range(left, len(headings)))
     if len(rows) > _MOST_ROWS_SHOWN:
-        click.echo(f"{len(rows) - _MOST_ROWS_SHOWN} more rows are in --json and in --out.")
+        echo(f"{len(rows) - _MOST_ROWS_SHOWN} more rows are in --json and in --out.")
     for row in records(result.failed)[:_MOST_ROWS_SHOWN]:
         labels = [f"{label} = {row[label]}" for label in result.labels if row[label] is not None]
-        click.echo(f"Failed with {', '.join(labels)}: {row['error']}")
+        echo(f"Failed with {', '.join(labels)}: {row['error']}")
     notes = result.table.get("notes")
     for note, count in notes.value_counts().head(3).items() if notes is not None else ():
         if note:
-            click.echo(f"Note on {count} of the runs: {note}")
+            echo(f"Note on {count} of the runs: {note}")

@@ -24,9 +24,12 @@ class Appraisal:
     A figure that does not exist is ``None``, and ``to_dict`` gives the reason under ``absent``.
     """
 
-    def __init__(self, project: Project, notes: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, project: Project, notes: tuple[str, ...] = (), warnings: tuple[str, ...] = ()
+    ) -> None:
         self.project = project
         self.notes = notes
+        self.warnings = warnings
         self.case = project.case
         self.currency = project.case.economics.currency
         self.scope = project.case.finance.scope
@@ -94,6 +97,7 @@ class Appraisal:
         scopes = {scope: self._scope_dict(scope) for scope in SCOPES}
         return {
             "case": self.case.name,
+            "warnings": list(self.warnings),
             "currency": self.currency,
             "scope": self.scope,
             "convention": self.case.finance.convention,
@@ -101,6 +105,8 @@ class Appraisal:
             "timing": self.timing,
             "discount_rate": self.discount_rate,
             **scopes[self.scope],
+            "co2_avoided_at_stack_t": self.project.mean_year.co2_avoided_at_stack_t,
+            "co2_displaced_t": self.project.mean_year.co2_displaced_t,
             "capital": self.capital,
             "lcoe_gap_per_kwh": self.lcoe_gap_per_kwh,
             **scopes,

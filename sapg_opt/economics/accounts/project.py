@@ -1,7 +1,8 @@
 """What the accounts are kept of: a case, its sizes, and the years that it runs."""
 
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
+from statistics import fmean
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.tables.finance_table import GivenYear
@@ -41,6 +42,11 @@ class Project:
     @property
     def rated_power_mw(self) -> float:
         return self.years[0].totals.rated_power_mw
+
+    @property
+    def mean_year(self) -> YearTotals:
+        columns = zip(*(astuple(year.totals) for year in self.years), strict=True)
+        return YearTotals(*map(fmean, columns))
 
     def repriced(self, case: Case) -> "Project":
         """Return the same sizes under another case, whose ``finance.years`` come first."""

@@ -17,7 +17,9 @@ OBJECTIVES = {
     "co2": ("CO2 avoided", "t"),
     "operating-benefit": ("operating benefit", "¤"),
 }
-_MARKED = re.compile(r"(.*?) ?\((assumed|stand-in)[\s:]*(.*)\)", re.IGNORECASE | re.DOTALL)
+_MARKED = re.compile(
+    r"(.*?) ?\((assumed|stand-in|default(?=:))[\s:]*(.*)\)", re.IGNORECASE | re.DOTALL
+)
 _COLLECTORS = {
     "trough": "parabolic troughs",
     "ls-2": "LS-2 parabolic troughs",
@@ -86,9 +88,9 @@ def answer(result: YearRecord) -> dict[str, str]:
     return {question: " ".join(sentences) for question, sentences in parts.items()}
 
 
-def marked_inputs(case: Case, mark: str) -> list[tuple[str, str]]:
-    """Return each line that is marked ``assumed`` or ``stand-in``, with the reason given."""
-    found = filter(None, map(_MARKED.fullmatch, case.assumptions))
+def marked_inputs(result: YearRecord, mark: str) -> list[tuple[str, str]]:
+    """Return each input that is ``assumed``, a ``stand-in`` or a ``default``, with the reason."""
+    found = filter(None, map(_MARKED.fullmatch, (*result.case.assumptions, *result.defaults)))
     return [(line[1], line[3]) for line in found if line[2].lower() == mark]
 
 
@@ -140,10 +142,24 @@ def _saving(result: YearRecord) -> Iterator[str]:
     if annual["hours_power_boosting"]:
         yield (
             f"For {annual['hours_power_boosting']:,.0f} hours it holds its coal and sells "
-            f"{rounded(annual['extra_power_mwh'])} MWh more; the CO2 of that power is avoided at "
-            "other plants."
+            f"{rounded(annual['extra_power_mwh'])} MWh more."
+        )
+    totals = result.totals
+    if totals.co2_displaced_t > 0 and totals.extra_generation_mwh > 0:
+        factor = totals.co2_displaced_t / totals.extra_generation_mwh
+        is_given = result.case.economics.displaced_emission_factor is not None
+        yield (
+            f"The unit's stack emits {rounded(totals.co2_avoided_at_stack_t)} t less. The other "
+            f"{rounded(totals.co2_displaced_t)} t are assumed to be displaced at other plants, at "
+            f"{annual.get('displaced_t_per_mwh', factor):.2f} t/MWh"
+            f"{'' if is_given else ', as if they emitted as much as this one'}."
         )
     yield f"In all, that is worth {_money(result, result.economics['operating_benefit'])}."
+    if best := result.at_best_benefit:
+        yield (
+            "This schedule ignores prices. Run for profit, the same design earns "
+            f"{_money(result, best.operating_benefit)}."
+        )
 
 
 def _cost(result: YearRecord) -> Iterator[str]:
@@ -181,10 +197,12 @@ def _certainty(result: YearRecord) -> Iterator[str]:
         )
     elif result.hourly["solar_heat_mw"].any():
         yield "The steps were not solved again on the flowsheet; --verify does that."
-    assumed, stand_ins = (len(marked_inputs(result.case, m)) for m in ("assumed", "stand-in"))
+    assumed, stand_ins = (len(marked_inputs(result, m)) for m in ("assumed", "stand-in"))
     yield "The answer is only as good as its inputs."
     if assumed or stand_ins:
         yield f"The case marks {assumed} as assumed and {stand_ins} as stand-ins."
+    if result.defaults:
+        yield f"For {len(result.defaults)} keys that the case leaves out, defaults are assumed."
     if "capital" not in result.case.economics.model_fields_set:
         yield "The capital costs are sapg-opt's defaults, not this project's own."
 

@@ -86,7 +86,8 @@ def workbook_bytes(result: Appraisal) -> bytes:
         [label, unit.replace("¤", currency), *(_cell_value(value, unit) for value in values)]
         for label, unit, values in figure_rows(result)
     ]
-    remarks = [result.case.name, result.case.source, *explanations(result), *result.notes]
+    remarks = [f"Warning: {text}" for text in result.warnings]
+    remarks += [result.case.name, result.case.source, *explanations(result), *result.notes]
     _add_sheet(book, "Summary", ["Figure", "Unit", *SCOPE_TITLES.values()], summary)
     _add_sheet(book, "Notes", ["Note"], [[text] for text in remarks if text])
     _add_sheet(book, "Capital", ["Item", "Kind", f"Cost ({currency})"], capital_rows(result))

@@ -10,6 +10,7 @@ from sapg_opt.economics.accounts.break_even import BREAK_EVENS
 from sapg_opt.economics.accounts.indicators import INDICATORS, Figure
 from sapg_opt.economics.costs import INDIRECT_ITEMS
 from sapg_opt.economics.returns import Absent
+from sapg_opt.printable import printable
 
 SCOPE_TITLES = {"retrofit": "Retrofit", "plant": "Whole plant", "baseline": "Coal only"}
 _STYLES = {"¤/kWh": ".4f"} | dict.fromkeys(("¤", "m²", "MWh/year", "t/year"), ",.0f")
@@ -57,9 +58,16 @@ def explanations(result: Appraisal) -> list[str]:
         for title, value in zip(SCOPE_TITLES.values(), values, strict=True):
             if isinstance(value, Absent):
                 places.setdefault((label, value.reason), []).append(title.lower())
+    year = result.project.mean_year
+    co2 = (
+        f"Of the CO2 avoided in a mean year, {year.co2_avoided_at_stack_t:z,.0f} t is at the "
+        f"unit's stack, and {year.co2_displaced_t:z,.0f} t is credited at other plants by "
+        "economics.displaced_emission_factor."
+    )
     return [
         f"NPV, IRR and payback are of the '{result.cash_flow_name}' cash flow, discounted at "
         f"{100 * result.discount_rate:g} %. {result.timing}",
+        *[co2] * (year.co2_displaced_t > 0),
         *(f"{label} ({', '.join(at)}): none, as {why}." for (label, why), at in places.items()),
     ]
 
@@ -67,12 +75,16 @@ def explanations(result: Appraisal) -> list[str]:
 def finance_text(result: Appraisal) -> str:
     rows = [["", *SCOPE_TITLES.values(), ""], *indicator_rows(result)]
     lines = [f"{r[0]:<32}{r[1]:>16}{r[2]:>16}{r[3]:>16}  {r[4]}".rstrip() for r in rows]
-    return "\n".join([f"finance: {result.case.name}", "", *lines, "", *explanations(result)])
+    top = [*(f"Warning: {text}" for text in result.warnings), f"finance: {result.case.name}"]
+    notes = [f"Note: {note}" for note in result.notes]
+    return printable("\n".join([*top, "", *lines, "", *explanations(result), *notes]))
 
 
 def finance_html(result: Appraisal) -> str:
     table = pd.DataFrame(indicator_rows(result), columns=["", *SCOPE_TITLES.values(), "Unit"])
-    title, *remarks = (
-        f"<p>{html.escape(text)}</p>" for text in [result.case.name, *explanations(result)]
+    top = [result.case.name, *(f"Warning: {text}" for text in result.warnings)]
+    above, below = (
+        [f"<p>{html.escape(text)}</p>" for text in texts]
+        for texts in (top, [*explanations(result), *result.notes])
     )
-    return "\n".join([title, table.to_html(index=False, border=0), *remarks])
+    return "\n".join([*above, table.to_html(index=False, border=0), *below])

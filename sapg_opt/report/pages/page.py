@@ -7,6 +7,7 @@ import jinja2
 
 from sapg_opt.errors import InputWarning
 from sapg_opt.operation.record import YearRecord
+from sapg_opt.printable import printable
 from sapg_opt.report.pages import answer
 from sapg_opt.report.pages.sections import sections
 from sapg_opt.report.pages.summary import summary_tables
@@ -25,13 +26,15 @@ def report_page(result: YearRecord) -> str:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # the run has given them already
         parts = list(sections(result))
-    return templates.get_template("page.html").render(
+    page = templates.get_template("page.html").render(
         result=result,
         headline=answer.headline(result),
         key_figures=answer.key_figures(result),
         answer=answer.answer(result),
-        stand_ins=answer.marked_inputs(result.case, "stand-in"),
-        assumed=answer.marked_inputs(result.case, "assumed"),
+        stand_ins=answer.marked_inputs(result, "stand-in"),
+        assumed=answer.marked_inputs(result, "assumed"),
+        defaults=answer.marked_inputs(result, "default"),
         sections=parts,
         tables=summary_tables(result),
     )
+    return printable(page)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sapg_opt.operation.record import YearRecord
+from sapg_opt.printable import printable
 
 Row = tuple[str, str, str]  # what, how much, in which unit
 
@@ -33,6 +34,9 @@ _ANNUAL = {
     "coal_saved_t": ("Coal saved", ",.0f", "t"),
     "extra_power_mwh": ("Extra power", ",.0f", "MWh"),
     "co2_avoided_t": ("CO2 avoided", ",.0f", "t"),
+    "co2_avoided_at_stack_t": ("  at the unit's stack", ",.0f", "t"),
+    "co2_displaced_t": ("  displaced at other plants", ",.0f", "t"),
+    "displaced_t_per_mwh": ("  their emission factor", ".3f", "t/MWh"),
     "hours_fuel_saving": ("Saving fuel", ",.0f", "h"),
     "hours_power_boosting": ("Boosting power", ",.0f", "h"),
     "starts": ("Starts", ",.0f", ""),
@@ -42,6 +46,7 @@ _ECONOMICS = {
     "capital_cost": ("Capital cost", ",.0f", "$"),
     "annual_cost": ("Annualised capital and O&M", ",.0f", "$/year"),
     "operating_benefit": ("Operating benefit", ",.0f", "$"),
+    "benefit_from_part_load_boosting": ("  from boosting at part load", ",.0f", "$"),
     "solar_lcoe_per_kwh": ("Solar LCOE", ".4f", "$/kWh"),
     "plant_lcoe_per_kwh": ("Whole plant's LCOE", ".5f", "$/kWh"),
     "baseline_lcoe_per_kwh": ("The same without sun", ".5f", "$/kWh"),
@@ -90,11 +95,16 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
         design.append(("Tanks", result.storage["kind"], result.storage["medium"]))
         design += _rows(result.storage, _TANKS)
     start_up = {name: mwh for name, mwh in result.losses_mwh.items() if mwh > 0}
+    annual, money = dict(result.annual), dict(result.economics)
+    if not annual.get("co2_displaced_t"):
+        annual.pop("displaced_t_per_mwh", None)
+    money["benefit_from_part_load_boosting"] = annual.get("benefit_from_part_load_boosting") or None
     tables = {
         "Design": design,
-        f"{span}, {result.mode}": _rows(result.annual, _ANNUAL),
+        f"{span}, {result.mode}": _rows(annual, _ANNUAL),
         "Heat lost to start-up and shut-down": _rows(start_up, _START_UP),
-        "Economics": _rows(result.economics, _ECONOMICS),
+        "Economics": _rows(money, _ECONOMICS),
+        "The same design, run for profit": _rows(result.at_best_benefit or {}, _ECONOMICS),
         "Each weather year": _year_rows(analysis.get("years", [])),
         "What mixing earns": _mixing_rows(analysis.get("mixing", {})),
         "Foresight": _rows(analysis.get("foresight", {}), _FORESIGHT),
@@ -110,10 +120,11 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
 
 
 def summary_text(result: YearRecord) -> str:
-    lines = [f"{result.command}: {result.case.name}"]
+    lines = [f"Warning: {text}\n" for text in result.warnings]
+    lines.append(f"{result.command}: {result.case.name}")
     for title, rows in summary_tables(result).items():
         lines += ["", title, *(f"  {row[0]:<44}{row[1]:>16} {row[2]}".rstrip() for row in rows)]
-    return "\n".join([*lines, *(f"\nNote: {note}" for note in result.notes)])
+    return printable("\n".join([*lines, *(f"\nNote: {note}" for note in result.notes)]))
 
 
 def summary_html(result: YearRecord) -> str:
@@ -121,6 +132,7 @@ def summary_html(result: YearRecord) -> str:
         return f'<td style="text-align:{side}">{html.escape(text)}</td>'
 
     parts = [f"<p><strong>{html.escape(result.case.name)}</strong></p>"]
+    parts += [f"<p><strong>Warning:</strong> {html.escape(text)}</p>" for text in result.warnings]
     parts += [f"<p>{html.escape(note)}</p>" for note in result.notes]
     parts.append('<div style="display:flex;flex-wrap:wrap;gap:2em;align-items:flex-start">')
     for title, rows in summary_tables(result).items():

@@ -1,0 +1,1 @@
+"""What a result rests on that its reader might not expect."""

@@ -1,0 +1,211 @@
+"""The tables of a year's result. Each is a dictionary whose keys are also typed attributes."""
+
+from typing import Any
+
+
+class Figures(dict[str, Any]):
+    """A dictionary whose keys can also be read as attributes."""
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *self]
+
+
+class Period(Figures):
+    """The steps that were run."""
+
+    steps: int
+    """Their number."""
+    step_minutes: float
+    """The length of one."""
+    years: float | None
+    """The years that they make; None for a window, whose figures are totals."""
+
+
+class DesignFigures(Figures):
+    """The sizes of the retrofit. All are zero when nothing is built."""
+
+    aperture_m2: float
+    """The collectors' area."""
+    design_dni_w_m2: float
+    """The DNI at which the field is rated."""
+    storage_hours: float
+    """Usable heat in the tanks, in hours at the exchanger's rating."""
+    solar_multiple: float
+    """The field's rating over the exchanger's."""
+    field_rating_mw: float
+    """The field's heat at the design DNI."""
+    exchanger_mw: float
+    """The most heat that the exchanger passes to the plant."""
+    storage_mwh: float
+    """Usable heat in the tanks."""
+    land_m2: float
+    """The land that the field covers."""
+
+
+class StorageFigures(Figures):
+    """The two tanks."""
+
+    kind: str
+    """``direct`` or ``indirect``."""
+    medium: str
+    """The fluid that they hold."""
+    hot_tank_c: float
+    """The hot tank's temperature."""
+    cold_tank_c: float
+    """The cold tank's temperature."""
+    inventory_t: float
+    """All the fluid, with the heel that stays in the tanks."""
+    tank_volume_m3: float
+    """Of one tank."""
+    charge_efficiency: float
+    """The heat stored, over what the field could have delivered straight to the plant."""
+
+
+class AnnualFigures(Figures):
+    """Energy, coal, CO2 and hours in a mean year, beside the same unit without sun."""
+
+    field_heat_mwh: float
+    """What the field could collect."""
+    solar_heat_mwh: float
+    """What enters the plant."""
+    dumped_heat_mwh: float
+    """What is defocused or dumped."""
+    solar_electricity_mwh: float
+    """Extra power, and the power that the coal saved would have made, less the field's own use."""
+    coal_saved_t: float
+    """Coal as fired."""
+    extra_power_mwh: float
+    """Net power above the baseline's."""
+    co2_avoided_t: float
+    """The sum of the next two."""
+    co2_avoided_at_stack_t: float
+    """What the unit itself emits less."""
+    co2_displaced_t: float
+    """What other plants are taken to emit less because of the extra power."""
+    displaced_t_per_mwh: float
+    """The emission factor behind ``co2_displaced_t``."""
+    benefit_from_part_load_boosting: float
+    """What boosting earned over fuel saving where coal had room to make the same power."""
+    parasitic_mwh: float
+    """The field's pumps, drives and freeze protection."""
+    bought_power_mwh: float
+    """The part of that which comes from the grid."""
+    generation_mwh: float
+    """The unit's net generation."""
+    solar_share: float | None
+    """Solar electricity over that generation."""
+    hours_fuel_saving: float
+    """Hours with solar heat, at the baseline's power."""
+    hours_power_boosting: float
+    """Hours with solar heat, at the baseline's coal."""
+    hours_outage: float
+    """Hours in which the unit is off."""
+    starts: float
+    """How often solar heat begins to flow."""
+    switches: float
+    """Changes of mode while heat flows."""
+    valve_moves: float
+    """Steps in which the heat moves by more than 1 % of the exchanger's rating."""
+
+
+class EconomicFigures(Figures):
+    """Money before tax, debt, inflation and any solar tariff. What needs a year may be None."""
+
+    currency: str
+    """Of every sum in the result."""
+    capital_cost: float
+    """What the retrofit costs to build."""
+    annual_cost: float | None
+    """Its capital as a yearly charge, with its upkeep."""
+    operating_benefit: float
+    """Fuel and carbon cost saved, plus extra revenue, less the cost of switches."""
+    solar_lcoe_per_kwh: float | None
+    """The annual cost over the solar electricity."""
+    plant_lcoe_per_kwh: float | None
+    """The levelised cost of the whole plant's power."""
+    baseline_lcoe_per_kwh: float | None
+    """The same without sun."""
+    abatement_cost_per_t: float | None
+    """The annual cost less the benefit, over the CO2 avoided."""
+    npv: float | None
+    """The retrofit's net present value."""
+
+
+class ObjectiveFigures(Figures):
+    """What was optimised, and how close to the optimum the answer is."""
+
+    name: str
+    """Such as ``lcoe``."""
+    sense: str
+    """``minimise`` or ``maximise``."""
+    value: float
+    """The answer's."""
+    bound: float
+    """No answer is better than this."""
+    gap: float
+    """The distance between the two, as a share."""
+
+
+class VerificationFigures(Figures):
+    """The schedule, solved again on the flowsheet. The saving is electricity before pumping."""
+
+    steps: int
+    """The steps that were solved again."""
+    running_steps: int
+    """All steps with solar heat."""
+    relative_error: float
+    """The difference in their total saving, as a share."""
+    largest_error_mw: float
+    """The largest difference in one step."""
+    map_saving_mwh: float
+    """Their saving in the result."""
+    flowsheet_saving_mwh: float
+    """Their saving on the flowsheet."""
+
+
+class BestBenefit(Figures):
+    """The same design, run for profit, where the objective's own schedule ignores prices."""
+
+    operating_benefit: float
+    """In a mean year."""
+    solar_lcoe_per_kwh: float | None
+    """At that schedule's solar electricity."""
+    npv: float | None
+    """At that benefit."""
+
+
+class Provenance(Figures):
+    """What the result was made from."""
+
+    solver: str
+    """The flowsheet's solver."""
+    readings: list[str]
+    """How each input file was understood."""
+    sha256: dict[str, str]
+    """The hash of each input file."""
+    versions: dict[str, str]
+    """Of sapg-opt, Python and the main libraries."""
+
+
+class Analysis(Figures):
+    """What a run adds. A key is present only where it applies; ``get`` gives None otherwise."""
+
+    years: list[dict[str, float]]
+    """The main figures of each weather year."""
+    mixing: dict[str, dict[str, float]]
+    """By mode: its benefit alone, and the gain from mixing."""
+    foresight: dict[str, float | None]
+    """A rolling horizon's benefit, beside those of perfect foresight and of the rule."""
+    buffer: dict[str, float]
+    """The buffer that the control interval needs, and the valve moves that it saves."""
+    marginal_values: dict[str, Any]
+    """What one more unit of each size earns and costs, and what each limit costs."""
+    neighbourhood: dict[str, Any]
+    """The objective as each size moves."""
+    at_best_benefit: dict[str, float | None]
+    """See ``YearResult.at_best_benefit``."""
