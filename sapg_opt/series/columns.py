@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.case.tables.site_table import FileOptions
+from sapg_opt.series.formats.providers import open_table
 from sapg_opt.series.tables import cells
-from sapg_opt.series.tables.sources import Source, open_table
+from sapg_opt.series.tables.sources import Source
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time.clocks import wall_clock_s
 from sapg_opt.series.time.stamps import is_dated, read_stamps, time_columns

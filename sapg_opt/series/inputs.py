@@ -11,11 +11,15 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.case.section import input_path
 from sapg_opt.case.tables.collector_tables import HeatSeries
 from sapg_opt.case.tables.site_table import FLAT_PRICES, Site
-from sapg_opt.series import units
+from sapg_opt.errors import warn
+from sapg_opt.series import outages
+from sapg_opt.series.formats.providers import open_table
 from sapg_opt.series.profile import Profile, read_profile
-from sapg_opt.series.tables.sources import Source, open_table
+from sapg_opt.series.tables.sources import Source
 from sapg_opt.series.tables.table import MAX_BYTES, Table
 from sapg_opt.series.time.alignment import align
+from sapg_opt.series.units.power_units import heat_mw, load_share
+from sapg_opt.series.units.price_units import price_per_mwh
 from sapg_opt.series.weather import Weather, read_weather
 from sapg_opt.text import read_bytes
 
@@ -65,7 +69,7 @@ def read_inputs(
         weather=year,
         price_per_mwh=price.values,
         load=load.values,
-        notes=year.notes + price.notes + load.notes,
+        notes=year.notes + _air_warning(case, year) + price.notes + load.notes,
         sha256={name: digest for name, digest in hashes.items() if digest},
     )
 
@@ -73,7 +77,26 @@ def read_inputs(
 def read_heat(series: HeatSeries, site: Site, weather: Weather) -> Aligned:
     """Return a source's heat in MW."""
     table = open_table(series.file, series, "field.heat_series")
-    return _aligned(table, "heat", site, weather, units.heat_mw)
+    return _aligned(table, "heat", site, weather, heat_mw)
+
+
+def _air_warning(case: Case, weather: Weather) -> tuple[str, ...]:
+    """Warn if the case depends on an air temperature that the weather lacks."""
+    field = case.field
+    fixed_losses = field.technology == "tower" and field.tower.receiver_efficiency is not None
+    depends = {
+        "the condenser's pressure": case.plant.off_design.condenser != "constant-pressure",
+        "the field's heat loss": field.technology != "heat-series" and not fixed_losses,
+    }
+    if "ambient_c" not in weather.absent or not any(depends.values()):
+        return ()
+    message = (
+        f"The weather has no air temperature, so {' and '.join(k for k in depends if depends[k])} "
+        f"rest{'' if all(depends.values()) else 's'} on {weather.frame['ambient_c'].iloc[0]:g} °C "
+        "all year."
+    )
+    warn(message)
+    return (message,)
 
 
 def _sha256(name: str) -> str:
@@ -89,7 +112,7 @@ def _prices(case: Case, source: Source, weather: Weather) -> Aligned:
         "prices",
         case.site,
         weather,
-        partial(units.price_per_mwh, economics=case.economics),
+        partial(price_per_mwh, economics=case.economics),
     )
 
 
@@ -102,7 +125,7 @@ def _load(site: Site, source: Source | None, weather: Weather, rated_power_mw: f
         "load",
         site,
         weather,
-        partial(units.load_share, rated_power_mw=rated_power_mw, peak=site.load),
+        partial(load_share, rated_power_mw=rated_power_mw, peak=site.load),
     )
 
 
@@ -113,9 +136,10 @@ def _aligned(
     weather: Weather,
     convert: Callable[[Table, Profile], np.ndarray],
 ) -> Aligned:
-    profile = read_profile(table, kind, site.longest_gap_h, weather)
+    profile = read_profile(table, kind, site, weather)
     if table.is_bundled:
         table.notes.clear()  # how our own file was read is no news
     profile = replace(profile, values=convert(table, profile))
-    values = align(table, profile, weather, site.longest_gap_h)
+    longest_h = outages.longest_filled_h(site) if kind == "load" else site.longest_gap_h
+    values = align(table, profile, weather, longest_h)
     return Aligned(values, tuple(table.notes), table.sha256)

@@ -2,62 +2,108 @@
 
 import calendar
 import math
+import re
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from pydantic import ValidationError
 
-from sapg_opt.case.tables.site_table import FileOptions, Site
+from sapg_opt.case.checking import set_key
+from sapg_opt.case.tables.site_table import Site
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.series.formats.weather_formats import is_weather
-from sapg_opt.series.profile import HEADINGS, read_profile
+from sapg_opt.series.formats.plain_weather import holds_sunlight, quantity_of
+from sapg_opt.series.formats.providers import open_table
+from sapg_opt.series.profile import HEADINGS, IN_MEGAWATTS, read_profile
 from sapg_opt.series.sun import sun_of
 from sapg_opt.series.tables.cells import plain
-from sapg_opt.series.tables.sources import Source, open_table
+from sapg_opt.series.tables.sources import Source
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 from sapg_opt.series.time.alignment import laid_out
 from sapg_opt.series.time.clocks import COMMON_YEAR
+from sapg_opt.series.units.power_units import load_unit
+from sapg_opt.series.units.price_units import price_unit
 from sapg_opt.series.weather import weather_from
+from sapg_opt.series.whole_years import whole_years
+
+Figure: TypeAlias = str | int | float | list[str] | None
 
 _OPTIONS_OF = {"weather": "weather_file", "prices": "price_file", "load": "load_file"}
 
 
 def inspect(
-    source: Source, overrides: Mapping[str, Any] | None = None, kind: str | None = None
-) -> dict[str, Any]:
-    """Read a file or a DataFrame as a run would, and return its figures and notes.
+    source: Source,
+    overrides: Mapping[str, object] | None = None,
+    kind: Literal["weather", "prices", "load"] | None = None,
+) -> dict[str, Figure]:
+    """Read a weather, price or load file as a run would, and say what was understood.
 
-    ``overrides`` holds dotted keys of ``[site]``, such as ``site.weather_file.date_order``.
-    ``kind`` is weather, prices or load; by default the headings tell.
+    Parameters
+    ----------
+    source : str, path, pandas.DataFrame, pandas.Series or numpy.ndarray
+        A file, a bundled one such as ``"bundled:prices/california.csv"``, or a table.
+    overrides : mapping of str, optional
+        Dotted keys of ``[site]`` and their values, such as
+        ``{"site.price_file.date_order": "day-first"}``.
+    kind : {"weather", "prices", "load"}, optional
+        What the file holds. By default its format or its headings tell.
+
+    Returns
+    -------
+    dict
+        Always ``kind``, ``format``, ``steps``, ``step_minutes``, ``utc_offset_h`` (hours from
+        UTC, or None) and ``notes``; with dates also ``first_step`` and ``last_step``.
+
+        For weather: ``years``, ``latitude`` and ``longitude`` (degrees north and east),
+        ``elevation_m``, ``annual_dni_kwh_m2``, ``highest_dni_w_m2``,
+        ``dni_weighted_cos_zenith``, ``mean_ambient_c``, ``mean_wind_m_s`` and
+        ``absent_columns``. Where the file holds a whole year or more, the annual DNI and the
+        means rest on its whole years.
+
+        For prices and load, in the file's own unit: ``column``, ``mean``, ``minimum``,
+        ``maximum``, ``sum``, ``negative_steps`` and ``zero_steps``.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read in just one way. The message names the option that settles it.
+
+    Examples
+    --------
+    >>> inspect("bundled:prices/california.csv")["steps"]
+    8760
     """
     if kind is not None and kind not in _OPTIONS_OF:
         raise InputError(f"Unknown kind of file '{kind}'. {suggestion(kind, _OPTIONS_OF)}")
     site = _site(overrides or {})
+
+    def opened_as(held: str) -> Table:
+        key = _OPTIONS_OF.get(held, "price_file")
+        return open_table(source, getattr(site, key), f"site.{key}")
+
     with_options = [k for k, key in _OPTIONS_OF.items() if key in site.model_fields_set]
-    kind = kind or (with_options[0] if len(with_options) == 1 else None)
-    key = _OPTIONS_OF[kind or "weather"]
-    table = open_table(source, getattr(site, key), f"site.{key}")
-    kind = kind or _kind_of(table)
-    key = _OPTIONS_OF.get(kind, "price_file")
-    table.key, table.options = f"site.{key}", getattr(site, key)
-    figures = _of_weather(table, site) if kind == "weather" else _of_profile(table, kind, site)
+    held = kind or (with_options[0] if len(with_options) == 1 else None)
+    table = opened_as(held or "weather")
+    if held is None:
+        held = _kind_of(table)
+        table = opened_as(held) if with_options else table
+        table.key = f"site.{_OPTIONS_OF.get(held, 'price_file')}"
+    figures = _of_weather(table, site) if held == "weather" else _of_profile(table, held, site)
     notes = [note.removeprefix(f"{table.origin}: ") for note in table.notes]
-    return {"kind": kind, "format": table.format, **figures, "notes": notes}
+    return {"kind": held, "format": table.header.format, **figures, "notes": notes}
 
 
-def _site(overrides: Mapping[str, Any]) -> Site:
+def _site(overrides: Mapping[str, object]) -> Site:
     content: dict[str, Any] = {}
     known = [f"site.{field.alias}" for field in Site.model_fields.values()]
-    known += [
-        f"site.{key}.{name}" for key in _OPTIONS_OF.values() for name in FileOptions.model_fields
-    ]
+    for key in _OPTIONS_OF.values():
+        known += [f"site.{key}.{name}" for name in type(getattr(Site(), key)).model_fields]
     for dotted_key, value in overrides.items():
-        if dotted_key not in known or dotted_key.endswith("_file"):
+        option = re.sub(r"(?<=\.where)\..*", "", dotted_key)
+        if option not in known or option.endswith("_file"):
             raise InputError(f"Cannot set {dotted_key} for a file. {suggestion(dotted_key, known)}")
-        *tables, last = dotted_key.split(".")[1:]
-        (content.setdefault(tables[0], {}) if tables else content)[last] = value
+        set_key(content, dotted_key.removeprefix("site."), value)
     try:
         return Site.model_validate(content)
     except ValidationError as error:
@@ -67,15 +113,28 @@ def _site(overrides: Mapping[str, Any]) -> Site:
 
 
 def _kind_of(table: Table) -> str:
-    if is_weather(table):
+    if table.header.kind:
+        return table.header.kind
+    headings = " | ".join(map(plain, table.names)).replace("_", " ")
+    if holds_sunlight(table):
         return "weather"
-    headings = " | ".join(map(plain, table.names))
-    return next((k for k in ("prices", "load") if HEADINGS[k].search(headings)), "prices or load")
+    for kind in ("prices", "load"):
+        if HEADINGS[kind].search(headings):
+            return kind
+    if IN_MEGAWATTS.search(headings):
+        return "load"
+    return "weather" if any(map(quantity_of, table.names)) else "prices or load"
 
 
-def _of_weather(table: Table, site: Site) -> dict[str, Any]:
+def _of_weather(table: Table, site: Site) -> dict[str, Figure]:
     weather = weather_from(table, site)
-    frame, dni = weather.frame, weather.frame["dni_w_m2"].to_numpy()
+    whole = whole_years([weather.frame.index], weather.step_h)
+    frame, kept = weather.frame, whole.kept[0]
+    dni = frame["dni_w_m2"].to_numpy()[:kept]
+    if kept < len(frame):
+        table.notes += whole.notes
+    if "ambient_c" in weather.absent:
+        table.warn("it has no air temperature, on which the field's losses and the cooling depend.")
     placed = not math.isnan(weather.latitude_deg + weather.longitude_deg)
     if not placed:
         table.warn(
@@ -84,7 +143,9 @@ def _of_weather(table: Table, site: Site) -> dict[str, Any]:
     total_kwh_m2 = float(dni.sum()) * weather.step_h / 1e3
     if weather.years < 1:
         table.note("it is shorter than a year, so its annual DNI is only the sum of its steps.")
-    cosine = float(dni @ sun_of(weather).cos_zenith / dni.sum()) if placed and dni.any() else None
+    cosine = (
+        float(dni @ sun_of(weather).cos_zenith[:kept] / dni.sum()) if placed and dni.any() else None
+    )
     first_s, last_s = frame.index[[0, -1]].to_numpy("datetime64[s]").astype(np.int64)
     return {
         "steps": len(frame),
@@ -96,17 +157,19 @@ def _of_weather(table: Table, site: Site) -> dict[str, Any]:
         "longitude": weather.longitude_deg if placed else None,
         "elevation_m": weather.elevation_m,
         "utc_offset_h": weather.utc_offset_h if placed else None,
-        "annual_dni_kwh_m2": total_kwh_m2 / max(weather.years, 1.0),
-        "highest_dni_w_m2": float(dni.max()),
+        "annual_dni_kwh_m2": total_kwh_m2 / max(whole.years, 1.0),
+        "highest_dni_w_m2": float(frame["dni_w_m2"].max()),
         "dni_weighted_cos_zenith": cosine,
-        "mean_ambient_c": float(frame["ambient_c"].mean()),
-        "mean_wind_m_s": float(frame["wind_m_s"].mean()),
+        "mean_ambient_c": float(frame["ambient_c"].iloc[:kept].mean()),
+        "mean_wind_m_s": float(frame["wind_m_s"].iloc[:kept].mean()),
         "absent_columns": list(weather.absent),
     }
 
 
-def _of_profile(table: Table, kind: str, site: Site) -> dict[str, Any]:
-    profile = read_profile(table, "load" if kind == "load" else "prices", site.longest_gap_h)
+def _of_profile(table: Table, kind: str, site: Site) -> dict[str, Figure]:
+    profile = read_profile(table, "load" if kind == "load" else "prices", site)
+    if kind in _OPTIONS_OF:  # refuse a unit that a run would refuse
+        (load_unit if kind == "load" else price_unit)(table, profile.column)
     values, steps, span = profile.values, len(profile.values), {}
     if profile.start_s is None:
         # A pattern counts the steps that it tells apart, and is averaged over a year.
@@ -118,7 +181,7 @@ def _of_profile(table: Table, kind: str, site: Site) -> dict[str, Any]:
         for name, step in (("first_step", 0), ("last_step", steps - 1)):
             span[name] = dates.spoken(profile.start_s + step * profile.step_s, not profile.typical)
     return {
-        "column": profile.heading,
+        "column": table.names[profile.column],
         "steps": steps,
         "step_minutes": profile.step_s // 60,
         **span,

@@ -3,8 +3,10 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from sapg_opt.series.tables.cells import MONTHS, is_missing, plain, words
+from sapg_opt.series.tables.picking import refuse_several_series
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 from sapg_opt.series.time.stamps import ENDS, STARTS
@@ -48,6 +50,9 @@ def columns_by_period(table: Table, columns: list[int]) -> bool:
 
 def read_pattern(table: Table, when: dict[str, int], value_columns: list[int]) -> np.ndarray:
     """Return values by month, weekday and step of the day. A later row replaces an earlier."""
+    when_texts = pd.DataFrame({c: _texts(table, c) for c in when.values()})
+    if 4 * when_texts.duplicated().sum() >= len(table.body):
+        refuse_several_series(table, when_texts.groupby(list(when_texts)).ngroup().to_numpy())
     if len(table.body) > _MOST_ROWS:
         raise table.fault(f"it has times of day but no dates, and over {_MOST_ROWS:,} rows.")
     months = _sets(table, when.get("months"), MONTHS)

@@ -5,6 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sapg_opt.case.tables.site_table import Site
+from sapg_opt.series import outages
+from sapg_opt.series.formats.plain_weather import holds_sunlight
 from sapg_opt.series.patterns import columns_by_period, pattern_columns, read_pattern
 from sapg_opt.series.tables import cells
 from sapg_opt.series.tables.table import Table
@@ -18,17 +21,21 @@ from sapg_opt.series.time.timeline import (
     stamped_timeline,
     step_by_count_s,
 )
+from sapg_opt.series.time.uneven import hourly_means
 from sapg_opt.series.weather_year import Weather
 
 HEADINGS = {
     "prices": re.compile(
-        r"price|preis|prix|precio|prezzo|tariff|\b(lmp|rrp|rate|factor|multiplier)s?\b|电价|"
-        r"(eur|usd|gbp|cny|rmb|ct|[€$£¥元]) ?/ ?[mk]wh"
+        r"price|preis|prix|precio|prezzo|tariff|\b(lmp|rrp|mcp|rate|factor|multiplier)s?\b|价|"
+        r"(/|\bper) ?([mk]wh|[千兆]瓦时)"
     ),
-    "load": re.compile(r"load|demand|last\b|output|generation|power|dispatch|share|负荷|出力"),
+    "load": re.compile(
+        r"load|demand|last\b|output|generation|power|dispatch|share|负荷|出力|功率|有功"
+    ),
     "heat": re.compile(r"heat|thermal|wärme|mw ?th|^q\b|热"),
 }
-_SECOND_CHOICE = re.compile(r"residual|forecast|prognose|volume")
+IN_MEGAWATTS = re.compile(r"(?<![a-z/])mw(?![a-z])")
+_SECOND_CHOICE = re.compile(r"residual|forecast|prognose|volume|预测")
 _NOT_A_VALUE = re.compile(r"(index|id|no|nr|row|step|unnamed \d+|year|month|day|hour|minute)")
 _MISSING_CODES = (
     -999.0,
@@ -49,31 +56,40 @@ _FROM_MIDNIGHT = (24, 8760, 8784)  # rows that are a day or a year, wherever the
 class Profile:
     """Values on even steps from ``start_s``, or a pattern by month, weekday and step of the day.
 
-    A pattern has no ``start_s``. ``heading`` is that of the values, which may hold their unit.
+    A pattern has no ``start_s``. ``column`` is where the table has the values.
     """
 
     values: np.ndarray
     step_s: int
     start_s: int | None
-    heading: str
+    column: int
     typical: bool = True
     utc_offset_h: float | None = None
 
 
-def read_profile(
-    table: Table, kind: str, longest_gap_h: float, weather: Weather | None = None
-) -> Profile:
+@dataclass(frozen=True)
+class _Filling:
+    """How the gaps of one kind of series are treated."""
+
+    table: Table
+    kind: str
+    site: Site
+
+    def __call__(self, timeline: Timeline, column: int, values: np.ndarray) -> np.ndarray:
+        table, values = self.table, timeline.spread(values)
+        if self.kind == "load":
+            return outages.fill_load_gaps(table, timeline, values, table.label(column), self.site)
+        return fill_gaps(table, timeline, values, table.label(column), self.site.longest_gap_h)
+
+
+def read_profile(table: Table, kind: str, site: Site, weather: Weather | None = None) -> Profile:
     """``kind`` is a key of ``HEADINGS``, and helps to choose among several columns.
 
     Rows without times that are as many as the steps of ``weather`` take its times.
     """
-    times = time_columns(table)
+    times, fill = time_columns(table), _Filling(table, kind, site)
     if is_dated(times):
-        column = _value_column(table, kind, _numeric_columns(table, set(times.values())))
-        table.load(times.values(), [column])
-        values = _without_codes(table.numbers(column))
-        timeline = stamped_timeline(table, read_stamps(table, times), values, longest_gap_h)
-        return _filled(table, timeline, column, values, longest_gap_h)
+        return _from_stamps(table, times, fill)
     when = pattern_columns(table)
     columns = _numeric_columns(table, {*when.values(), *times.values()})
     if not columns_by_period(table, columns) or table.options.column is not None:
@@ -99,15 +115,28 @@ def read_profile(
             start_s, step_s, np.arange(len(start_s)), weather.typical, marks="start"
         )
         values = _without_codes(table.numbers(columns[0]))
-        return _filled(table, timeline, columns[0], values, longest_gap_h)
-    return _from_list(table, columns[0], longest_gap_h)
+        return _filled(table, timeline, columns[0], values, fill)
+    return _from_list(table, columns[0], fill)
+
+
+def _from_stamps(table: Table, times: dict[str, int], fill: _Filling) -> Profile:
+    is_load = fill.kind == "load"
+    states = outages.state_columns(table) if is_load else {}
+    numeric = _numeric_columns(table, {*times.values(), *states.values()})
+    column = _value_column(table, fill.kind, numeric)
+    table.load(times.values(), [column, *states.values()])
+    values = outages.by_state(table, _without_codes(table.numbers(column)), states)
+    if table.header.uneven and (means := hourly_means(table, times, values)):
+        return _filled(table, means[0], column, means[1], fill)
+    # Absent rows of a load are judged with its empty cells, since they may be an outage.
+    longest_h = 366 * 24 if is_load else fill.site.longest_gap_h
+    timeline = stamped_timeline(table, read_stamps(table, times), values, longest_h)
+    return _filled(table, timeline, column, values, fill)
 
 
 def _numeric_columns(table: Table, taken: set[int]) -> list[int]:
-    def is_number(text: str) -> bool:
-        return cells.number(text, ".") is not None or cells.number(text, ",") is not None
-
-    found = [c for c in range(len(table.names)) if c not in taken and table.holds(c, is_number)]
+    columns = range(len(table.names))
+    found = [c for c in columns if c not in taken and table.holds(c, cells.is_number)]
     return [c for c in found if not _is_label(table, c)] or found
 
 
@@ -126,6 +155,12 @@ def _value_column(table: Table, kind: str, numeric: list[int]) -> int:
         return chosen
     headings = [cells.plain(name).replace("_", " ") for name in table.names]
     named = [c for c in numeric if HEADINGS[kind].search(headings[c])]
+    if kind in table.header.columns:
+        named = [table.header.columns[kind]]
+    elif table.header.kind == "weather" or (not named and holds_sunlight(table)):
+        raise table.fault(f"it holds weather, not {kind}.")
+    elif kind == "load" and not named:
+        named = [c for c in numeric if IN_MEGAWATTS.search(headings[c])]
     choices = [c for c in named if not _SECOND_CHOICE.search(headings[c])] or named or numeric
     if not choices:
         raise table.fault(f"expected a column of numbers for the {kind}, and found none.")
@@ -150,10 +185,10 @@ def _from_pattern(table: Table, pattern: np.ndarray, column: int) -> Profile:
     by += ["weekday"] if np.ptp(pattern, axis=1).any() else []
     by += ["month"] if np.ptp(pattern, axis=0).any() else []
     table.note(f"it has no dates, and repeats by {' and '.join(by)} in local standard time.")
-    return Profile(pattern, DAY_S // pattern.shape[2], None, table.names[column])
+    return Profile(pattern, DAY_S // pattern.shape[2], None, column)
 
 
-def _from_list(table: Table, column: int, longest_gap_h: float) -> Profile:
+def _from_list(table: Table, column: int, fill: _Filling) -> Profile:
     """Rows without times are a day, a week from Monday, twelve months, or a year."""
     values = _without_codes(table.numbers(column))
     row, lines = np.arange(len(values)), table.body.index.to_numpy() - table.body.index[0]
@@ -170,18 +205,18 @@ def _from_list(table: Table, column: int, longest_gap_h: float) -> Profile:
         row = np.full(lines[-1] + 1, -1)  # the empty lines are empty cells
         row[lines] = np.arange(len(values))
     if table.options.step or len(row) not in shapes:
-        return _filled(table, counted_timeline(table, row), column, values, longest_gap_h)
+        return _filled(table, counted_timeline(table, row), column, values, fill)
     shape = shapes[len(row)]
     step_s = DAY_S // shape[2]
     timeline = Timeline(step_s * np.arange(len(row)), step_s, row, typical=True)
-    filled = fill_gaps(table, timeline, timeline.spread(values), table.label(column), longest_gap_h)
+    filled = fill(timeline, column, values)
     return _from_pattern(table, np.broadcast_to(filled.reshape(shape), (12, 7, shape[2])), column)
 
 
 def _filled(
-    table: Table, timeline: Timeline, column: int, values: np.ndarray, longest_gap_h: float
+    table: Table, timeline: Timeline, column: int, values: np.ndarray, fill: _Filling
 ) -> Profile:
-    values = fill_gaps(table, timeline, timeline.spread(values), table.label(column), longest_gap_h)
+    values = fill(timeline, column, values)
     stamp_s, step_s = timeline.stamp_s, timeline.step_s
     even_s = np.arange(stamp_s[0], stamp_s[-1] + 1, step_s)
     # A leap day that the file omits repeats the day before.
@@ -192,5 +227,4 @@ def _filled(
     at_centre = timeline.marks is None and stamp_s[0] % HOUR_S == step_s // 2 == HOUR_S // 2
     at_centre = timeline.marks == "instant" or (at_centre and timeline.utc_offset_h is None)
     start_s = int(stamp_s[0]) - (step_s if timeline.marks == "end" else step_s // 2 * at_centre)
-    heading = table.names[column]
-    return Profile(values, step_s, start_s, heading, timeline.typical, timeline.utc_offset_h)
+    return Profile(values, step_s, start_s, column, timeline.typical, timeline.utc_offset_h)

@@ -21,10 +21,34 @@ def length_in_years(hours: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Weather:
-    """``frame`` holds ``COLUMNS`` by the start of each step, in local standard time.
+    """Weather on even steps in the site's standard time, as ``read_weather`` returns it.
 
-    ``centre_h`` is the time after a step's start that its irradiance is centred on. ``absent``
-    names the columns that the source lacked, which hold estimates.
+    Attributes
+    ----------
+    frame : pandas.DataFrame
+        By the start of each step: ``dni_w_m2``, ``dhi_w_m2`` and ``ghi_w_m2`` (direct normal,
+        diffuse and global irradiance, W/m²), ``ambient_c`` (air temperature, °C) and
+        ``wind_m_s`` (wind speed, m/s). It has no gaps.
+    step_h : float
+        The length of a step, in hours.
+    latitude_deg, longitude_deg : float
+        Degrees north and east.
+    elevation_m : float
+        Above sea level, in metres.
+    utc_offset_h : float
+        Hours from UTC to the site's standard time.
+    centre_h : float
+        Hours from a step's start to the time that its irradiance is centred on.
+    typical : bool
+        Whether it is a typical year, which is dated 2001, or 2000 if it has a leap day.
+    format : str
+        The format that was recognised, such as ``"EPW"``.
+    absent : tuple of str
+        The columns of ``frame`` that the source lacked, which hold estimates.
+    notes : tuple of str
+        How the source was understood, with every warning about it.
+    sha256 : str
+        The hash of the source.
     """
 
     frame: pd.DataFrame
@@ -42,10 +66,17 @@ class Weather:
 
     @property
     def years(self) -> float:
+        """The length in years: a whole number for whole years, with or without leap days."""
         return length_in_years(len(self.frame) * self.step_h)
 
     def split_years(self) -> list["Weather"]:
-        """Cut at each anniversary of the first step. The last part may be short."""
+        """Cut at each anniversary of the first step. The last part may be short.
+
+        Returns
+        -------
+        list of Weather
+            One for each year, in order.
+        """
         times = self.frame.index
         anniversaries = [times[0] + pd.DateOffset(years=n) for n in range(math.ceil(self.years))]
         cuts = [*times.searchsorted(anniversaries), len(times)]

@@ -16,9 +16,10 @@ from sapg_opt.series.tables.cells import any_number, words
 from sapg_opt.series.tables.layout import Rows
 from sapg_opt.series.tables.sources import read_rows
 
-_MAX_BYTES = 5_000_000
+_MAX_BYTES = 20_000_000
 _FEWEST_POINTS, _MOST_POINTS = 6, 3_000
 _REACH_DEG = 20.0  # how far from its nearest point a table still tells
+_TELLING_RISE = 0.1  # between the quarters of a table with the smallest and the largest angles
 _HEIGHT = re.compile(r"\b(elev\w*|altitude|el)\b")
 _HEADINGS = (
     re.compile(r"\baz"),
@@ -36,6 +37,7 @@ class EfficiencyTable:
     is_signed: bool
     points: np.ndarray
     values: np.ndarray
+    doubts: tuple[str, ...] = ()
 
     @property
     def key(self) -> str:
@@ -60,6 +62,8 @@ class EfficiencyTable:
 
     def azimuth_of(self, sun: Sun, latitude_deg: float, dni_w_m2: np.ndarray) -> np.ndarray:
         """Return the sun's azimuth as the table counts it, and check that it covers the sun."""
+        for doubt in self.doubts:
+            warn(f"{self.name}: {doubt}")
         southern = latitude_deg < 0
         if self.zero_at is None and self.is_signed and southern:
             raise InputError(
@@ -95,15 +99,19 @@ def read_efficiency_table(tower: Tower) -> EfficiencyTable:
     """Read rows of azimuth, zenith and efficiency, or a matrix with azimuths across its top."""
     path = input_path(tower.efficiency_table or "")
     changed = path.stat().st_mtime_ns if path.is_file() else 0
-    return _read(path, tower.table_azimuth, changed)
+    return _read(path, tower.table_azimuth, tower.table_angle, changed)
 
 
 @functools.lru_cache(maxsize=4)
-def _read(path: Path, zero_at: str | None, _changed: int) -> EfficiencyTable:
+def _read(path: Path, zero_at: str | None, angle: str | None, _changed: int) -> EfficiencyTable:
     rows = read_rows(path, _MAX_BYTES)
-    triples, by_elevation = _triples(rows, path.name)
+    triples, labelled = _triples(rows, path.name)
     azimuth_deg, zenith_deg, values, row = triples.T
-    zenith_deg = 90 - zenith_deg if by_elevation else zenith_deg
+    doubts: list[str] = []
+    if angle is None:
+        angle, doubts = _second_angle(labelled, zenith_deg, values)
+    if angle == "elevation":
+        zenith_deg = 90 - zenith_deg
     values = values / 100 if np.median(values) > 1 else values
     wrong = (
         (abs(azimuth_deg) > 360)
@@ -120,17 +128,51 @@ def _read(path: Path, zero_at: str | None, _changed: int) -> EfficiencyTable:
     on_map = np.round(_on_map(azimuth_deg, zenith_deg), 1) + 0.0
     points, which = np.unique(on_map, axis=0, return_inverse=True)
     spread = np.linalg.matrix_rank(points - points.mean(axis=0), tol=1.0)
-    if not _FEWEST_POINTS <= len(points) <= _MOST_POINTS or spread < 2 or not values.any():
+    if len(points) < _FEWEST_POINTS or spread < 2 or not values.any():
         raise InputError(
-            f"{path.name}: expected efficiencies at {_FEWEST_POINTS} to {_MOST_POINTS:,} sun "
-            f"positions spread over the sky, in degrees; it has {len(points):,}."
+            f"{path.name}: expected efficiencies at {_FEWEST_POINTS} or more sun positions spread "
+            f"over the sky, in degrees; it has {len(points):,}."
         )
     means = np.bincount(which.ravel(), values) / np.bincount(which.ravel())
-    return EfficiencyTable(path.name, zero_at, bool(azimuth_deg.min() < 0), points, means)
+    kept = _thinned(points)
+    is_signed = bool(azimuth_deg.min() < 0)
+    return EfficiencyTable(path.name, zero_at, is_signed, points[kept], means[kept], tuple(doubts))
 
 
-def _triples(rows: Rows, name: str) -> tuple[np.ndarray, bool]:
-    """Return rows of azimuth, height angle, efficiency and row number; and if it is elevation."""
+def _second_angle(
+    labelled: str | None, angle_deg: np.ndarray, values: np.ndarray
+) -> tuple[str, list[str]]:
+    """Any field does worse under a low sun, so its efficiency falls as the zenith grows."""
+    low, high = angle_deg.min(), min(angle_deg.max(), 90.0)
+    small = values[angle_deg <= low + (high - low) / 4]
+    large = values[angle_deg >= high - (high - low) / 4]
+    rise = (large.mean() - small.mean()) / max(large.mean(), small.mean(), 1e-9)
+    seen = "elevation" if rise > _TELLING_RISE else "zenith" if rise < -_TELLING_RISE else None
+    if seen == (labelled or "zenith") or (labelled and not seen):
+        return labelled or "zenith", []
+    taken = labelled or seen or "zenith"
+    trend = {"elevation": "rises with", "zenith": "falls with", None: "hardly depends on"}[seen]
+    return taken, [
+        f"its second angle was taken as the sun's {taken}, not its "
+        f"{'zenith' if taken == 'elevation' else 'elevation'}. "
+        f"{'The heading says so, but' if labelled else 'No heading says which, and'} the "
+        f"efficiency {trend} it. Set field.tower.table_angle to zenith or elevation."
+    ]
+
+
+def _thinned(points: np.ndarray) -> np.ndarray:
+    """Return the points to keep: all, or one in each cell of a grid that leaves few enough."""
+    kept, cell_deg = np.arange(len(points)), 1.0
+    while len(kept) > _MOST_POINTS:
+        cells = np.round(points / cell_deg)
+        nearest_first = np.argsort(np.hypot(*(points - cells * cell_deg).T), kind="stable")
+        kept = nearest_first[np.unique(cells[nearest_first], axis=0, return_index=True)[1]]
+        cell_deg *= 1.2
+    return kept
+
+
+def _triples(rows: Rows, name: str) -> tuple[np.ndarray, str | None]:
+    """Return rows of azimuth, second angle, efficiency and row number; and that angle's name."""
     numbers = {n: [any_number(cell) for cell in row] for n, row in enumerate(rows, 1)}
     data = {n: row for n, row in numbers.items() if sum(v is not None for v in row) >= 3}
     if not data:
@@ -145,11 +187,11 @@ def _triples(rows: Rows, name: str) -> tuple[np.ndarray, bool]:
             break
     else:
         if sum(value is not None for value in data[first]) > 3:
-            return _from_matrix(data, name), _is_elevation(labels)
+            return _from_matrix(data, name), _labelled(labels)
     last = max(data)
     filled = {n: row for n, row in numbers.items() if first <= n <= last and any(rows[n - 1])}
     triples = [[*(_cell(row, c, n, name) for c in columns), n] for n, row in filled.items()]
-    return np.array(triples), _is_elevation(labels)
+    return np.array(triples), _labelled(labels)
 
 
 def _from_matrix(data: dict[int, list[float | None]], name: str) -> np.ndarray:
@@ -176,8 +218,8 @@ def _cell(row: list[float | None], column: int, number: int, name: str) -> float
     return value
 
 
-def _is_elevation(labels: str) -> bool:
-    return "zen" not in labels and _HEIGHT.search(labels) is not None
+def _labelled(labels: str) -> str | None:
+    return "zenith" if "zen" in labels else "elevation" if _HEIGHT.search(labels) else None
 
 
 def _on_map(azimuth_deg: np.ndarray, zenith_deg: np.ndarray) -> np.ndarray:

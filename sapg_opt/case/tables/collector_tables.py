@@ -100,6 +100,8 @@ class Tower(Section):
     """For `table`: a file of sun azimuth, zenith or elevation, and field efficiency."""
     table_azimuth: Literal["north", "south", "equator", "pole"] | None = None
     """Where the table's azimuth is zero. The last two mirror a table for either hemisphere."""
+    table_angle: Literal["zenith", "elevation"] | None = None
+    """The table's second angle. By default its heading tells, or else its efficiencies."""
     table_includes_absorptance: Annotated[bool, Field(strict=True)] = False
     """Whether the table has the receiver's absorptance in it, as SAM's and SolarPILOT's do."""
     reference_aperture_m2: Annotated[Area, Field(gt=0)] = 1e6

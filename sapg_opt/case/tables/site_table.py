@@ -37,6 +37,30 @@ class FileOptions(Section):
     unit: str | None = None
     """Of that column: `W/m2` for DNI; `factor` or `EUR/MWh` for prices; `share`, `%`, `MW` or
     `shape` for load."""
+    where: dict[str, str | bool | int | float] | None = None
+    """Picks one series from several: the value that each of these columns must have."""
+
+
+class WeatherOptions(FileOptions):
+    """What a weather file leaves open."""
+
+    dni: Literal["column", "horizontal", "ghi-dhi", "ghi"] | None = None
+    """Where DNI comes from: the direct column as it is, that column as beam on the horizontal,
+    GHI less DHI, or a model of GHI alone."""
+    fit_to_sun: Annotated[bool, Field(strict=True)] | None = None
+    """Move the values in time so that the day's light is centred on solar noon. By default only
+    formats that are known to be shifted are moved."""
+    temperature_unit: Literal["C", "F", "K"] | None = None
+    """Of the air temperature."""
+    wind_unit: Literal["m/s", "km/h", "mph", "knots"] | None = None
+    """Of the wind speed."""
+
+
+class LoadOptions(FileOptions):
+    """What a load file leaves open."""
+
+    gaps: Literal["outage", "running"] | None = None
+    """Whether the unit was off where its load is missing, or ran and may be interpolated."""
 
 
 class Site(Section):
@@ -57,10 +81,11 @@ class Site(Section):
     utc_offset_h: UtcOffset | None = None
     """Hours from UTC to local standard time, in which all results are given."""
     longest_gap_h: Duration = 3.0
-    """Gaps in a file up to this length are filled, with a warning. Longer ones are refused."""
-    weather_file: FileOptions = Field(default_factory=FileOptions)
+    """Gaps in a file up to this length are filled, with a warning. Longer ones are refused,
+    as is a gap of over 3 h in a load unless `load_file.gaps` explains it."""
+    weather_file: WeatherOptions = Field(default_factory=WeatherOptions)
     """How to read the weather."""
     price_file: FileOptions = Field(default_factory=FileOptions)
     """How to read the prices."""
-    load_file: FileOptions = Field(default_factory=FileOptions)
+    load_file: LoadOptions = Field(default_factory=LoadOptions)
     """How to read the load profile."""

@@ -1,6 +1,7 @@
 """``sapg-opt inspect``."""
 
 from pathlib import Path
+from typing import Literal
 
 import click
 
@@ -34,7 +35,12 @@ _LABELS = {
     help="Give a key of [site], such as site.price_file.date_order=day-first. Repeatable.",
 )
 @json_option
-def inspect(file: str, kind: str | None, settings: tuple[str, ...], as_json: bool) -> None:
+def inspect(
+    file: str,
+    kind: Literal["weather", "prices", "load"] | None,
+    settings: tuple[str, ...],
+    as_json: bool,
+) -> None:
     """Show what was understood of a weather, price or load file."""
     from sapg_opt.series import inspection
 
@@ -49,7 +55,7 @@ def inspect(file: str, kind: str | None, settings: tuple[str, ...], as_json: boo
         if value not in (None, "", [])
     ]
     print_table(Path(file).name, ("", ""), rows)
-    for note in notes:
+    for note in notes if isinstance(notes, list) else ():
         click.echo(f"  {note[0].upper()}{note[1:]}")
 
 

@@ -14,10 +14,10 @@ _MISSING = re.compile(
     r"|not connect(ed)?|(over|under) range|out of serv(ice)?|arc off-line|invalid( data)?"
     r"|\[-\d+\] .*|\*{2,}|\?{2,}|/|坏点|坏值|无效|无数据|缺测"
 )
-_DECORATION = re.compile(r"[\s'’$€£¥₹]")
+_DECORATION = re.compile(r"[\s'’$€£¥₹元]")
 _WORDS_IN_VALUES = re.compile(
     rf"\b({'|'.join(MONTHS)})[a-z]*|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)[te](?=[-+\d])"
-    r"|(?<![a-z])([ap]\.?m|z|h|to|utc|gmt|[a-z]{1,2}[sde]t)\b|[年月日]"
+    r"|(?<![a-z])([ap]\.?m|z|h|to|utc|gmt|[a-z]{1,2}[sde]t)\b|[年月日]|(?<=\d)元"
 )
 _NUMBER = {
     mark: re.compile(
@@ -40,6 +40,11 @@ def plain(text: str) -> str:
 def words(heading: str) -> str:
     """Return a heading's words with one space between them: ``Gb(n)`` is ``gb n``."""
     return " ".join(re.findall(r"[^\W_]+", plain(heading)))
+
+
+def bare_words(heading: str) -> str:
+    """Return the words before any bracket, where a unit would stand."""
+    return words(re.sub(r"[(\[].*", "", plain(heading)))
 
 
 def is_missing(text: str) -> bool:

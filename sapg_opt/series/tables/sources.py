@@ -1,9 +1,8 @@
-"""Open a file or a DataFrame as a table, by its content and not by its name."""
+"""Open a file or a DataFrame as a table of cells, by its content and not by its name."""
 
 import csv
 import hashlib
 import io
-import json
 import os
 import re
 from collections.abc import Callable
@@ -15,8 +14,9 @@ import pandas as pd
 
 from sapg_opt.case.section import BUNDLED_PREFIX, input_path
 from sapg_opt.case.tables.site_table import FileOptions
-from sapg_opt.errors import InputError
+from sapg_opt.errors import InputError, warn
 from sapg_opt.series.tables import cells
+from sapg_opt.series.tables.header import Header, Records
 from sapg_opt.series.tables.layout import (
     SPACES,
     Rows,
@@ -25,47 +25,33 @@ from sapg_opt.series.tables.layout import (
     is_comment,
     split,
 )
-from sapg_opt.series.tables.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, Table
+from sapg_opt.series.tables.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, SAMPLED_ROWS, Table
 from sapg_opt.series.tables.wide import unfold_hours
 from sapg_opt.series.tables.workbook import sheet_as_text
 from sapg_opt.text import decode, read_bytes
 
 Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | pd.Series | np.ndarray | list[float]
 
-_SAMPLED_ROWS = 200
+Unpack: TypeAlias = Callable[[str, str], Records | None]
+"""Takes a file's text and name, and returns its records if it is no plain table."""
+
 _LONGEST_LINE = 100_000
-_MAX_JSON_BYTES = 100_000_000
-_TMY2_SITE = re.compile(
-    r"\s*\d{5}\s.*?(?P<zone>-?\d+)\s+(?P<north>[NS])\s*(\d+)\s+(\d+)\s+(?P<east>[EW])\s*(\d+)\s+(\d+)"
-    r"\s+(?P<elevation>-?\d+)\s*",
-    re.IGNORECASE,
-)
-# Character positions in a record, after its leading space.
-_TMY2_FIELDS = {
-    "Year": (0, 2),
-    "Month": (2, 4),
-    "Day": (4, 6),
-    "Hour ending": (6, 8),
-    "GHI": (16, 20),
-    "DNI": (22, 26),
-    "DHI": (28, 32),
-    "Dry bulb (tenths)": (66, 70),
-    "Wind speed (tenths)": (94, 97),
-}
-_TMY2_RECORD_LENGTH = 141
 
 
-def open_table(source: Source, options: FileOptions, key: str) -> Table:
+def read_table(source: Source, options: FileOptions, key: str, unpack: Unpack) -> Table:
     """``key`` is the case table that holds the options, for messages."""
     if not isinstance(source, str | os.PathLike):
         return _from_memory(source, options, key)
     path = input_path(os.fspath(source)).expanduser()
     content = read_bytes(path, MAX_BYTES)
     sha256 = hashlib.sha256(content).hexdigest()
-    text, sheet = _as_text(content, path, options, key)
+    doubts: list[str] = []
+    text, sheet = _as_text(content, path, options, key, doubts.append)
     del content
-    table = _from_text(text, path.name, options, key)
+    table = _from_text(text, path.name, options, key, unpack)
     table.sha256, table.is_bundled = sha256, os.fspath(source).startswith(BUNDLED_PREFIX)
+    for doubt in doubts:
+        table.warn(doubt.replace(path.name, "it", 1))
     if sheet:
         table.usual_decimal = "."
         table.note(f"read the sheet '{sheet}'.")
@@ -74,47 +60,60 @@ def open_table(source: Source, options: FileOptions, key: str) -> Table:
 
 def read_rows(path: Path, max_bytes: int) -> Rows:
     """Return all cells of a small file, whatever its layout."""
-    lines = _as_text(read_bytes(path, max_bytes), path, FileOptions(), "")[0].split("\n")
-    separator = find_separator(_first_lines(lines, path.name), None)
+    text = _as_text(read_bytes(path, max_bytes), path, FileOptions(), "", warn)[0]
+    return rows_of(text, path.name)
+
+
+def rows_of(text: str, origin: str) -> Rows:
+    lines = text.split("\n")
+    separator = find_separator(_first_lines(lines, origin), None)
     return [split(line[:_LONGEST_LINE], separator) for line in lines]
 
 
-def _as_text(content: bytes, path: Path, options: FileOptions, key: str) -> tuple[str, str]:
+def _as_text(
+    content: bytes, path: Path, options: FileOptions, key: str, say: Callable[[str], None]
+) -> tuple[str, str]:
     if content.startswith(b"PK\x03\x04"):
         return sheet_as_text(content, path.name, options.sheet, key)
-    return decode(content, path.name, options.encoding), ""
+    return _unwrapped(decode(content, path.name, options.encoding, say)), ""
+
+
+def _unwrapped(text: str) -> str:
+    """A spreadsheet that took each line for one cell saves it in quotes, with its own doubled."""
+    whole = r'^"((?:[^"\n]|"")*+)"[,;]*$'
+    lines = [line for line in text[:20_000].split("\n")[:20] if line.strip()]
+    found = [re.fullmatch(whole, line) for line in lines]
+    wrapped = [m for m in found if m and re.search("[,;\t]", m[1]) and not cells.is_number(m[1])]
+    if len(wrapped) <= 0.8 * len(lines):
+        return text
+    return re.sub(whole, lambda line: line[1].replace('""', '"'), text, flags=re.MULTILINE)
 
 
 def _first_lines(lines: list[str], origin: str) -> list[str]:
-    if not any(line.strip() for line in lines[:_SAMPLED_ROWS]):
-        raise InputError(f"{origin} is empty, or at least its first {_SAMPLED_ROWS} lines are.")
-    for number, line in enumerate(lines[:_SAMPLED_ROWS], 1):
+    if not any(line.strip() for line in lines[:SAMPLED_ROWS]):
+        raise InputError(f"{origin} is empty, or at least its first {SAMPLED_ROWS} lines are.")
+    for number, line in enumerate(lines[:SAMPLED_ROWS], 1):
         if len(line) > _LONGEST_LINE:
             raise InputError(
                 f"{origin}, row {number}: a line may hold {_LONGEST_LINE:,} characters."
             )
-    return lines[:_SAMPLED_ROWS]
+    return lines[:SAMPLED_ROWS]
 
 
-def _from_text(text: str, origin: str, options: FileOptions, key: str) -> Table:
+def _from_text(text: str, origin: str, options: FileOptions, key: str, unpack: Unpack) -> Table:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{origin} is too long: a series may hold at most {MAX_ROWS:,} rows.")
-    if re.match(r"\s*\{", text):
-        return _from_pvgis_json(text, origin, options, key)
+    if (records := unpack(text, origin)) is not None:
+        return _from_records(records, origin, options, key)
     if re.match(r"\s*<[!?hH]", text):
         raise InputError(f"{origin} is a web page or XML, not a table; a download may have failed.")
-    lines = _first_lines(
-        text[: 2 * _SAMPLED_ROWS * _LONGEST_LINE].split("\n", _SAMPLED_ROWS), origin
-    )
-    for number, line in enumerate(lines[:10]):
-        if site := _TMY2_SITE.fullmatch(line[:200]):
-            return _from_tmy2(site, text.split("\n"), number + 1, origin, options, key)
+    lines = _first_lines(text[: 2 * SAMPLED_ROWS * _LONGEST_LINE].split("\n", SAMPLED_ROWS), origin)
     separator = find_separator(lines, options.decimal)
     rows = [split(line, separator) for line in lines]
     if max(map(len, rows)) > MAX_COLUMNS:
         raise InputError(f"{origin} is too wide: a table may hold at most {MAX_COLUMNS:,} columns.")
     if (unfolded := unfold_hours(rows, text, separator, origin)) is not None:
-        return _from_frame(unfolded, origin, options, key)
+        return _from_records(unfolded, origin, options, key)
     layout = find_layout(rows)
     if layout is None:
         raise InputError(f"{origin}: there are no rows of numbers in it.")
@@ -124,7 +123,9 @@ def _from_text(text: str, origin: str, options: FileOptions, key: str) -> Table:
     start = sum(len(line) + 1 for line in lines[: layout.first])
     read = _column_reader(text[start:], separator, width, layout.first + 1, origin)
     usual_decimal = None if separator in ";\t" else "."
-    return Table(origin, key, options, names, sample, read, layout.preamble, "table", usual_decimal)
+    return Table(
+        origin, key, options, names, sample, read, layout.preamble, usual_decimal=usual_decimal
+    )
 
 
 def _column_reader(
@@ -163,43 +164,9 @@ def _column_reader(
     return read
 
 
-def _from_tmy2(
-    site: re.Match[str], lines: list[str], first: int, origin: str, options: FileOptions, key: str
-) -> Table:
-    records = {n: line.strip() for n, line in enumerate(lines[first:], first + 1)}
-    records = {n: line for n, line in records.items() if re.search(r"\w", line)}
-    for row, line in records.items():
-        if len(line) != _TMY2_RECORD_LENGTH:
-            raise InputError(
-                f"{origin}, row {row}: a TMY2 record has {_TMY2_RECORD_LENGTH} characters, and "
-                f"this one has {len(line)}."
-            )
-    fields = {name: [r[a:b] for r in records.values()] for name, (a, b) in _TMY2_FIELDS.items()}
-    table = _from_frame(pd.DataFrame(fields, index=list(records)), origin, options, key)
-    north = (int(site[3]) + int(site[4]) / 60) * (1 if site["north"] in "Nn" else -1)
-    east = (int(site[6]) + int(site[7]) / 60) * (1 if site["east"] in "Ee" else -1)
-    table.format = "TMY2"
-    table.preamble = [
-        ["Latitude", "Longitude", "Time Zone", "Elevation"],
-        [repr(north), repr(east), site["zone"], site["elevation"]],
-    ]
-    return table
-
-
-def _from_pvgis_json(text: str, origin: str, options: FileOptions, key: str) -> Table:
-    if len(text) > _MAX_JSON_BYTES:
-        raise InputError(f"{origin} is too large: JSON may hold at most {_MAX_JSON_BYTES:,} bytes.")
-    try:
-        content = json.loads(text)
-        outputs = content["outputs"]
-        frame = pd.DataFrame(outputs.get("tmy_hourly") or outputs["hourly"])
-        preamble = [[str(k), str(v)] for k, v in content["inputs"]["location"].items()]
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError):
-        raise InputError(
-            f"{origin}: the only JSON that is read is PVGIS's hourly output."
-        ) from None
-    table = _from_frame(frame.set_axis(frame.index + 1), origin, options, key)
-    table.format, table.preamble = "PVGIS", preamble
+def _from_records(records: Records, origin: str, options: FileOptions, key: str) -> Table:
+    table = _from_frame(records.frame, origin, options, key)
+    table.preamble, table.header = records.preamble, records.header or Header()
     return table
 
 
@@ -219,7 +186,10 @@ def _from_memory(source: Source, options: FileOptions, key: str) -> Table:
     if frame.index.dtype.kind not in "iuf" or any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     table = _from_frame(frame.set_axis(pd.RangeIndex(1, len(frame) + 1)), origin, options, key)
-    table.format, table.preamble = "DataFrame", [[str(k), str(v)] for k, v in stated.items()]
+    table.header, table.preamble = (
+        Header("DataFrame"),
+        [[str(k), str(v)] for k, v in stated.items()],
+    )
     hashes = pd.util.hash_pandas_object(table.read(list(range(frame.shape[1]))), index=False)
     described = repr((table.names, table.preamble)).encode()
     table.sha256 = hashlib.sha256(described + hashes.to_numpy().tobytes()).hexdigest()
@@ -241,5 +211,5 @@ def _from_frame(frame: pd.DataFrame, origin: str, options: FileOptions, key: str
         return pd.DataFrame({number: column(number) for number in columns})
 
     names = ["" if isinstance(name, int) else str(name) for name in frame.columns]
-    top = frame.head(_SAMPLED_ROWS).itertuples(index=False, name=None)
+    top = frame.head(SAMPLED_ROWS).itertuples(index=False, name=None)
     return Table(origin, key, options, names, [list(map(str, row)) for row in top], read)

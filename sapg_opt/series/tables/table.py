@@ -1,5 +1,6 @@
 """A table as its source holds it, with messages that point into it."""
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
@@ -9,12 +10,14 @@ import pandas as pd
 from sapg_opt.case.tables.site_table import FileOptions
 from sapg_opt.errors import InputError, suggestion, warn
 from sapg_opt.series.tables import cells
-from sapg_opt.series.tables.layout import Rows, is_comment
+from sapg_opt.series.tables.header import Header
+from sapg_opt.series.tables.layout import Rows
+from sapg_opt.series.tables.trimming import data_rows
 
 MAX_BYTES = 2_000_000_000
 MAX_ROWS = 10_000_000
 MAX_COLUMNS = 1_000
-_LONGEST_FOOTER = 100
+SAMPLED_ROWS = 200
 
 
 @dataclass(eq=False)
@@ -32,7 +35,7 @@ class Table:
     sample: Rows
     read: Callable[[list[int]], pd.DataFrame]
     preamble: Rows = field(default_factory=list)
-    format: str = "table"
+    header: Header = field(default_factory=Header)
     usual_decimal: str | None = "."
     sha256: str = ""
     is_bundled: bool = False
@@ -63,61 +66,78 @@ class Table:
         first = self.sampled(column)[:15]
         return 2 * sum(bool(test(cell)) for cell in first) > len(first)
 
+    def find(self, **patterns: str) -> dict[str, int]:
+        """Return for each role the column whose words, brackets aside, fit its pattern.
+
+        Of the alternatives in a pattern, which ``;`` parts, an earlier one is preferred.
+        """
+        headings = [cells.bare_words(name) for name in self.names]
+        found: dict[str, int] = {}
+        for role, choices in patterns.items():
+            for pattern in choices.split(";"):
+                for column, heading in enumerate(headings):
+                    if re.fullmatch(pattern, heading):
+                        found.setdefault(role, column)
+        return found
+
+    def above(self, pattern: str) -> re.Match[str] | None:
+        """Search the lines above the headings, in lower case and with spaces between cells."""
+        lines = (cells.plain(" ".join(filter(None, row))) for row in self.preamble)
+        return re.search(pattern, "\n".join(lines), re.MULTILINE)
+
+    def constant(self, column: int) -> str | None:
+        """Return the text of a column whose first cells are all the same."""
+        texts = set(self.sampled(column))
+        return texts.pop() if len(texts) == 1 else None
+
     def chosen_column(self) -> int | None:
         """Return the column that the options name, if they name one."""
         wanted = self.options.column
-        if wanted is None:
-            return None
         if isinstance(wanted, int):
             if wanted > len(self.names):
                 raise self.fault(f"{self.key}.column is {wanted}, of {len(self.names)} columns.")
             return wanted - 1
-        headings, start = [cells.words(name) for name in self.names], cells.words(wanted)
+        return None if wanted is None else self.column_called(wanted, "column")
+
+    def column_called(self, wanted: str, option: str) -> int:
+        """Find a column by its heading, the heading's first words, or as ``column 2``."""
+        headings = [cells.words(name or self.label(n)) for n, name in enumerate(self.names)]
+        start = cells.words(wanted)
         if start in headings:
             return headings.index(start)
         begun = [n for n, heading in enumerate(headings) if heading.startswith(f"{start} ")]
         if len(begun) != 1:
             choices = suggestion(wanted, filter(None, self.names))
             raise self.fault(
-                f"no single column is called '{wanted}' ({self.key}.column). {choices}"
+                f"no single column is called '{wanted}' ({self.key}.{option}). {choices}"
             )
         return begun[0]
 
     def load(self, anchors: Iterable[int], others: Iterable[int] = ()) -> None:
-        """Read columns. The data end with the last row that has a value in the first anchor."""
+        """Read columns. A row is data if it has values in the anchors, such as its time."""
         anchors = sorted(anchors)
-        body = self.read(sorted({*anchors, *others}))
+        between = range(anchors[0], anchors[-1] + 1) if anchors else ()
+        labels = [c for c in between if self.holds(c, cells.is_value)]
+        body = self.read(sorted({*anchors, *labels, *others}))
         texts = [c for c in body if body[c].dtype == object]
         keep = np.full(len(body), len(texts) < body.shape[1])
         for column in texts:
             keep |= body[column].to_numpy() != ""
         body = body[keep]
-        if anchors and anchors[0] in texts:
-            body = self._without_words(body, anchors[0])
+        if len(anchors) > 1 and {anchors[0], anchors[-1]} <= set(texts):
+            body = body.copy()
+            body[anchors[0]] = _unmerged(body[anchors[0]], body[anchors[-1]])
+        if labels := [c for c in labels if c in texts]:
+            keep, text_at = data_rows(body, self.names, labels)
+            if text_at >= 0:
+                self.note(
+                    f"rows that are not data were left out, the first being row "
+                    f"{body.index[text_at]}."
+                )
+            body = body[keep]
         if body.empty:
             raise self.fault("there are no rows of data.")
         self.body = body
-
-    def _without_words(self, body: pd.DataFrame, anchor: int) -> pd.DataFrame:
-        """Drop comments, the headings of files that were joined, and a legend or totals below."""
-        first = body[anchor].to_numpy()
-        skipped = np.zeros(len(body), dtype=bool)
-        for at in np.flatnonzero(np.isin(first.astype("U1"), list("0123456789-"), invert=True)):
-            row = body.iloc[at] if not first[at].strip() else [first[at].strip()]
-            skipped[at] = (
-                not "".join(map(str, row)).strip()
-                or is_comment([first[at]])
-                or first[at].strip() == (self.names[anchor] or None)
-            )
-        body, first = body[~skipped], first[~skipped]
-        alone, end = body.shape[1] == 1, len(body)
-        while end > max(len(body) - _LONGEST_FOOTER, 0) and not cells.is_value(first[end - 1]):
-            if alone and cells.is_missing(first[end - 1]):
-                break
-            end -= 1
-        if end < len(body):
-            self.note(f"the text from row {body.index[end]} on is not data, and was left out.")
-        return body.iloc[:end]
 
     def distinct(self, column: int) -> tuple[np.ndarray, list[str]]:
         """Return each row's place in the list of the column's different texts, and that list."""
@@ -167,3 +187,11 @@ class Table:
             f"separator. Set {self.key}.decimal to '.' or ','.",
             int(np.argmax(self.body[column].to_numpy() == unclear)),
         )
+
+
+def _unmerged(dates: pd.Series, times: pd.Series) -> pd.Series:
+    """A sheet with merged cells gives a date only beside the first time of its day."""
+    blank = dates.to_numpy() == ""
+    if blank.mean() < 0.5:
+        return dates
+    return dates.mask(blank & (times.to_numpy() != "")).ffill().fillna("").astype(object)

@@ -6,18 +6,21 @@ import pandas as pd
 
 from sapg_opt.errors import InputError
 from sapg_opt.series.tables.cells import is_value, plain
+from sapg_opt.series.tables.header import Records
 from sapg_opt.series.tables.layout import Rows, split
 
-_TIME_OF_DAY = re.compile(r"(?:he|hour|hr|h)?[ _]?(\d{1,2})(?::(\d\d)(?::00)?)?(?: ?-.*|h)?")
+_TIME_OF_DAY = re.compile(
+    r"(?:he|hour|hr|h)?[ _]?(\d{1,2})(?::(\d\d)(?::00)?)?(?: ?[-~].*|[h时点])?"
+)
 _HEADING_WITHIN_ROWS = 20
 _MOST_ROWS = 40_000
 
 
-def unfold_hours(rows: Rows, text: str, separator: str, origin: str) -> pd.DataFrame | None:
+def unfold_hours(rows: Rows, text: str, separator: str, origin: str) -> Records | None:
     """Return one row for each time of each row, or None if the table is not of this kind."""
     filled = [row for row in rows if any(row)]
     if len(filled) == 1 and len(filled[0]) >= 24 and all(map(is_value, filled[0])):
-        return pd.DataFrame({"": filled[0]}, index=[1] * len(filled[0]), dtype=object)
+        return Records(pd.DataFrame({"": filled[0]}, index=[1] * len(filled[0]), dtype=object))
     across = [_times_across(row) for row in rows[:_HEADING_WITHIN_ROWS]]
     if not any(across):
         return None
@@ -27,15 +30,16 @@ def unfold_hours(rows: Rows, text: str, separator: str, origin: str) -> pd.DataF
     if len(lines) > _MOST_ROWS or max(map(len, lines), default=0) > 100 * len(heading):
         raise InputError(f"{origin} is too large for a table with the hours across it.")
     labels = [c for c in range(min(times)) if heading[c] or c == min(times) - 1]
-    records, index = [], []
+    records, index, first_label = [], [], ""
     for row_number, line in enumerate(lines, number + 2):
         row = split(line, separator) + [""] * len(heading)
         if any(is_value(row[column]) for column in times):
+            if len(labels) > 1:  # one date may be merged over the rows of its kinds
+                row[labels[0]] = first_label = row[labels[0]] or first_label
             records += [[*(row[c] for c in labels), time, row[c]] for c, time in times.items()]
             index += [row_number] * len(times)
-    above = " ".join(cell for row in rows[:number] for cell in row if cell)
-    names = [*(heading[c] for c in labels), "start", f"value {above}".strip()]
-    return pd.DataFrame(records, index=index, columns=names, dtype=object)
+    names = [*(heading[c] for c in labels), "start", "value"]
+    return Records(pd.DataFrame(records, index=index, columns=names, dtype=object), rows[:number])
 
 
 def _times_across(row: list[str]) -> dict[int, str]:
@@ -44,10 +48,11 @@ def _times_across(row: list[str]) -> dict[int, str]:
         return {}
     found = {c: m for c, cell in enumerate(row) if (m := _TIME_OF_DAY.fullmatch(plain(cell)))}
     minutes = [60 * int(match[1]) + int(match[2] or 0) for match in found.values()]
-    if len(minutes) not in (24, 48, 96):
+    if len(minutes) not in (24, 48, 96, 288):
         return {}
     step = 1440 // len(minutes)
     starts = range(0, 1440, step)
-    if minutes not in (list(starts), [start + step for start in starts]):
+    ends, numbered = [start + step for start in starts], [60 * (n + 1) for n in range(len(starts))]
+    if minutes not in (list(starts), ends, [*ends[:-1], 0], numbered):
         return {}
     return {c: f"{start // 60:02}:{start % 60:02}" for c, start in zip(found, starts, strict=True)}

@@ -14,6 +14,7 @@ from sapg_opt.series.time.stamps import Stamps
 
 # A typical year is dated 2001, which starts on a Monday; with a leap day, 2000.
 COMMON_YEAR, LEAP_YEAR = 2001, 2000
+BEIJING = "Asia/Shanghai"
 _YEARS = (1800, 2200)
 _LONGEST_SUMMER_S = 250 * DAY_S
 
@@ -51,17 +52,21 @@ def standard_time_s(
     table: Table, wall_s: np.ndarray, offset_s: np.ndarray | None, step_s: int, marks: str | None
 ) -> tuple[np.ndarray, float | None]:
     """Return the times on the file's standard clock, and its hours from UTC if they are known."""
-    zone = table.options.time_zone
-    if offset_s is None and isinstance(zone, str) and _fixed_offset_h(zone) is None:
+    given = table.options.time_zone
+    zone = table.header.clock if given is None else given
+    if offset_s is None and isinstance(zone, str) and fixed_offset_h(zone) is None:
         # The hour that ends as the clocks change is stamped on the old clock or on the new one.
-        lag_s = step_s if marks == "end" and not _all_exist(table, wall_s, zone) else 0
-        return _from_named_zone(table, wall_s - lag_s, zone, lag_s)
+        lag_s = step_s if marks == "end" and not _fits(table, wall_s, zone) else 0
+        if given is not None or not _localized(table, wall_s - lag_s, zone).hasnans:
+            return _from_named_zone(table, wall_s - lag_s, zone, lag_s)
+        table.warn(f"its stamps do not skip an hour as {zone} does, so they are standard time.")
+        zone = standard_offset_h(zone, int(dates.calendar_of(wall_s[-1:])[0, 0]))
     if offset_s is not None:
         if np.ptp(offset_s):
             table.note("the stamps' own offsets from UTC took out daylight saving.")
         standard_s = int(offset_s.min())
         return wall_s - offset_s.astype(np.int64) + standard_s, standard_s / HOUR_S
-    hours = _fixed_offset_h(zone) if isinstance(zone, str) else zone
+    hours = fixed_offset_h(zone) if isinstance(zone, str) else zone
     if hours is not None and not -12 <= hours <= 14:
         raise table.fault(
             f"{table.key}.time_zone: expected -12 to 14 hours from UTC, got '{zone}'."
@@ -69,7 +74,7 @@ def standard_time_s(
     return wall_s - _summer_time_s(table, wall_s, step_s), hours
 
 
-def _fixed_offset_h(zone: str) -> float | None:
+def fixed_offset_h(zone: str) -> float | None:
     match = re.fullmatch(r"(?:utc|gmt|z)?\s*(?:([-+])(\d\d?)(?::?(\d\d))?)?", zone.strip().lower())
     if match is None:
         return None
@@ -88,8 +93,22 @@ def _localized(table: Table, wall_s: np.ndarray, zone: str) -> pd.DatetimeIndex:
     return wall.tz_localize(rules, ambiguous=~wall.duplicated(), nonexistent="NaT")
 
 
-def _all_exist(table: Table, wall_s: np.ndarray, zone: str) -> bool:
-    return not _localized(table, wall_s, zone).hasnans
+def _fits(table: Table, wall_s: np.ndarray, zone: str) -> bool:
+    times = _localized(table, wall_s, zone)
+    return not times.hasnans and times.is_unique
+
+
+def standard_offset_h(zone: str, year: int) -> float:
+    seasons = (pd.Timestamp(year, month, 1, 12, tz=zoneinfo.ZoneInfo(zone)) for month in (1, 7))
+    return float(min(moment.utcoffset().total_seconds() for moment in seasons)) / HOUR_S
+
+
+def civil_zone(latitude_deg: float, longitude_deg: float) -> str:
+    """Return the zone that the grid there runs on, which in Xinjiang too is Beijing's."""
+    import tzfpy
+
+    zone = tzfpy.get_tz(longitude_deg, latitude_deg) or f"Etc/GMT{-round(longitude_deg / 15):+}"
+    return BEIJING if zone == "Asia/Urumqi" else zone
 
 
 def _from_named_zone(
@@ -102,9 +121,7 @@ def _from_named_zone(
             f"{dates.spoken(wall_s[at])} does not exist in {zone}. If the file keeps standard time "
             f"all year, give {table.key}.time_zone as hours from UTC."
         )
-    year = times[-1].year
-    seasons = (pd.Timestamp(year, month, 1, 12, tz=times.tz) for month in (1, 7))
-    standard_s = int(min(moment.utcoffset().total_seconds() for moment in seasons))
+    standard_s = round(standard_offset_h(zone, times[-1].year) * HOUR_S)
     table.note(f"the stamps are on the clock of {zone}; any daylight saving was taken out.")
     utc_s = times.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
     return utc_s + standard_s + lag_s, standard_s / HOUR_S

@@ -135,6 +135,8 @@ def _in_one_order(table: Table, column: int, texts: list[str], by_row: np.ndarra
         return best[0]
     if stated := re.search(r"\b(dd|tt|mm)[-/.](mm|dd)[-/.]", plain(table.names[column])):
         return valid.get("month-first" if stated[1] == "mm" else "day-first", best[0])
+    if table.header.date_order in valid:
+        return valid[table.header.date_order]
     raise table.fault(
         f"the date {texts[0]!r} can be read in more than one way. Set {table.key}.date_order to "
         f"{' or '.join(valid)}.",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.series.tables.cells import MONTHS, any_number, plain, words
+from sapg_opt.series.tables.cells import MONTHS, any_number, bare_words, plain, words
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 from sapg_opt.series.time.dates import DAY_S, HOUR_S, NO_YEAR
@@ -19,8 +19,9 @@ _PARTS = {
     r"|he|stunde|hora|小?时",
     "minute": r"minute|min|minutes|分钟?",
 }
+_ROLES = {*_PARTS, "date", "clock", "quarter"}
 _TIME_WORD = re.compile(
-    r"date|time|stamp|datum|zeit|fecha|epoch|period|interval|时间|日期|时刻|^(index|start|from)$"
+    r"date|time|stamp|datum|zeit|fecha|epoch|period|interval|日期|时[间刻点段]|^(index|start|from)$"
 )
 ENDS = re.compile(r"\b(end|ending|bis|to|until|he)\b|hourending|endtime|结束")
 STARTS = re.compile(r"\b(start|starting|begin|beginning|von|from)\b|starttime|开始")
@@ -41,8 +42,10 @@ class Stamps:
 
 def time_columns(table: Table) -> dict[str, int]:
     """Return the position of each part of the time: ``date``, ``clock``, ``year`` and so on."""
-    headings = [words(re.sub(r"[(\[].*", "", plain(name))) for name in table.names]
-    found: dict[str, int] = {}
+    found = {part: column for part, column in table.header.columns.items() if part in _ROLES}
+    if is_dated(found):
+        return found
+    headings, found = [bare_words(name) for name in table.names], {}
     for column, heading in enumerate(headings):
         for part, pattern in _PARTS.items():
             if re.fullmatch(pattern, heading) and table.holds(column, _is_part):
@@ -58,7 +61,7 @@ def time_columns(table: Table) -> dict[str, int]:
         found = {part: column for part, column in found.items() if part not in ("hour", "minute")}
         found["clock"] = _likeliest(table, clocks)
     if dated:
-        timed = [c for c in dated if _varies_within_days(table, c)]
+        timed = [c for c in dated if _varies_within_days(table, c, "hour" in found or bool(clocks))]
         if timed:
             return {"date": _likeliest(table, timed)}
         found = {part: found[part] for part in ("clock", "hour", "minute") if part in found}
@@ -86,8 +89,9 @@ def _is_count(text: str) -> bool:
     return any(low < value < high for low, high in spans)
 
 
-def _varies_within_days(table: Table, column: int) -> bool:
-    first = table.sampled(column)[:3]
+def _varies_within_days(table: Table, column: int, has_hours_beside: bool) -> bool:
+    cells = table.sampled(column)
+    first = (cells if has_hours_beside else list(dict.fromkeys(cells)))[:3]
     counts = [any_number(text) or 0.0 for text in first if not dates.is_date(text)]
     timed = any(map(dates.has_time_of_day, first)) or any(n % 1 or n > _EPOCH_S[0] for n in counts)
     at_midnight = all(text.endswith(("00:00:00", " 00:00", " 0:00")) for text in first)
@@ -211,6 +215,8 @@ def _numbered_times_s(table: Table, columns: dict[str, int]) -> np.ndarray:
     column = columns["hour"]
     hour = _part(table, column, 0, 2400)
     usual_top = np.percentile(hour, 99)
+    if "quarter" in columns:  # the first to the fourth of the hour that ends then
+        return (hour - 1) * HOUR_S + _part(table, columns["quarter"], 1, 4) * 900
     if "minute" not in columns:
         if usual_top <= 1 and np.any(hour % 1):
             return hour * DAY_S
@@ -221,7 +227,7 @@ def _numbered_times_s(table: Table, columns: dict[str, int]) -> np.ndarray:
                 return hour * DAY_S / periods
     hour = _within(table, column, hour, 0, 25)
     minute = _part(table, columns["minute"], 0, 60) if "minute" in columns else np.zeros(len(hour))
-    if table.format == "EPW":  # hour 1 is the first; within it, the minute ends the step
+    if table.header.format == "EPW":  # hour 1 is the first; within it, the minute ends the step
         return (hour - 1) * HOUR_S + 60 * (np.where(minute, minute, 60) if np.ptp(minute) else 60)
     counts_from_one = hour.min() >= 1 and hour.max() >= 24 and minute.any()
     return (hour - counts_from_one) * HOUR_S + minute * 60

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sapg_opt.errors import InputError
+from sapg_opt.series.tables.picking import refuse_several_series
 from sapg_opt.series.tables.table import MAX_ROWS, Table
 from sapg_opt.series.time import clocks, dates
 from sapg_opt.series.time.dates import DAY_S, HOUR_S
@@ -40,6 +42,9 @@ def stamped_timeline(
 ) -> Timeline:
     """``values`` tell an empty row, and a row that was merely copied, from one that counts."""
     wall_s, typical = clocks.wall_clock_s(table, stamps)
+    again = np.sort(wall_s)[1:][np.diff(np.sort(wall_s)) == 0]
+    if np.sum(~clocks.is_changeover(again)) > 0.02 * len(wall_s) or 3 * len(again) > len(wall_s):
+        refuse_several_series(table, wall_s)
     rows = np.arange(len(wall_s))
     if np.sum(np.diff(wall_s) < 0) > len(wall_s) / 2:
         rows = rows[::-1]
@@ -49,7 +54,7 @@ def stamped_timeline(
     if len(rows) < 2:
         raise table.fault("a series needs at least two rows with times and values.")
     offset_s = None if stamps.utc_offset_s is None else stamps.utc_offset_s[rows]
-    marks = table.options.stamps or stamps.marks
+    marks = table.options.stamps or table.header.marks or stamps.marks
     usual_s = _usual_step_s(table, wall_s)
     time_s, utc_offset_h = clocks.standard_time_s(table, wall_s[rows], offset_s, usual_s, marks)
     if np.any(np.diff(time_s) < 0):
@@ -112,10 +117,15 @@ def _without_copies(
     differs = again[~np.isclose(values[rows[again]], values[rows[again - 1]], equal_nan=True)]
     if len(differs):
         at = differs[0]
+        cure = "Keep one row for each time."
+        if clocks.is_changeover(time_s[differs]).all():
+            cure += (
+                f" If daylight saving repeats this hour, name the clock in {table.key}.time_zone, "
+                "such as Europe/Berlin."
+            )
         raise table.fault(
             f"{dates.spoken(time_s[at])} is also the time of row {table.body.index[rows[at - 1]]}, "
-            "with another value. Keep one row for each time; if daylight saving repeats this hour, "
-            f"name the clock in {table.key}.time_zone, such as Europe/Berlin.",
+            f"with another value. {cure}",
             rows[at],
         )
     if len(again):
@@ -200,17 +210,23 @@ def fill_gaps(
     too_long = (ends - firsts) * timeline.step_s > longest_gap_h * HOUR_S + 1e-6
     if too_long.any():
         first, end = firsts[too_long][0], ends[too_long][0]
-        raise table.fault(
-            f"{what} is missing from {timeline.when(first)} to {timeline.when(end - 1)} "
-            f"({(end - first) * timeline.step_s / HOUR_S:g} h). {_gap_rule(longest_gap_h)}",
-            timeline.row[first] if timeline.row[first] >= 0 else None,
-        )
+        raise gap_fault(table, timeline, what, first, end, _gap_rule(longest_gap_h))
     table.warn(
         f"{missing.sum():,} missing value(s) of {what} were filled by interpolation, the first at "
         f"{timeline.when(firsts[0])}."
     )
     steps = np.arange(len(values))
     return np.where(missing, np.interp(steps, steps[~missing], values[~missing]), values)
+
+
+def gap_fault(
+    table: Table, timeline: Timeline, what: str, first: int, end: int, cure: str
+) -> InputError:
+    return table.fault(
+        f"{what} is missing from {timeline.when(first)} to {timeline.when(end - 1)} "
+        f"({(end - first) * timeline.step_s / HOUR_S:g} h). {cure}",
+        timeline.row[first] if timeline.row[first] >= 0 else None,
+    )
 
 
 def gaps(missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -1,0 +1,1 @@
+"""Records of what a unit generated."""

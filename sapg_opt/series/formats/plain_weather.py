@@ -1,0 +1,65 @@
+"""The columns of weather in a table that no provider describes."""
+
+import re
+
+from sapg_opt.series.tables.cells import words
+from sapg_opt.series.tables.table import Table
+
+SUNLIGHT = ("dni", "direct", "bhi", "ghi", "dhi")
+QUANTITIES = (*SUNLIGHT, "ambient", "wind", "wind_u", "wind_v")
+
+# The first pattern that fits a heading decides. "direct" may be normal or horizontal.
+_HEADINGS = {
+    "bhi": r"\b(bhi|dirhi|ebh|fdir|gb h|(direct|beam) ?(\w+ )?(on (the )?)?horiz\w*)\b"
+    r"|\bhoriz\w* (direct|beam)\b|水平面?直[接射]|直[接射].*水平",
+    "dni": r"\b(dni|bni|(direct|beam) ?normal\w*)\b|^(dn|gb n|dni\w*)\b|法[向线]|直[接射].*垂直",
+    "direct": r"^beam\b|^direct( (solar )?(ir)?radia\w+)?\b|直射|直接辐",
+    "dhi": r"\b(dhi|diffuse\w*)\b|^(df|dif|gd h)\b|散射",
+    "ghi": r"\b(ghi|global ?horiz\w*|(shortwave|solar) (ir)?radia\w+)\b|^(gh|global|g h)\b|总辐",
+    "ambient": r"\b(tdry|temp|(ambient|air)? ?temperature?|t2m|dry ?bulb|t ?amb|t ?air)\b"
+    r"|\bambient\b|气温|温度",
+    "wind": r"\b(wspd|wind ?speed|ws10m|ws|wind|windgeschwindigkeit)\b|风速",
+}
+_OTHER_QUANTITY = re.compile(
+    r"\b(source|uncert\w*|flag|qc|clear ?sky|clear|illum\w*|extra\w*|std|dew|wet|module|cell|soil|"
+    r"ground|dir|direction|gust|tilted|inclined|poa)\b|露点|湿球|组件|地[表面]温|斜面"
+)
+
+
+def quantity_of(heading: str) -> str | None:
+    text = words(heading)
+    if _OTHER_QUANTITY.search(text):
+        return None
+    return next((name for name, pattern in _HEADINGS.items() if re.search(pattern, text)), None)
+
+
+def holds_sunlight(table: Table) -> bool:
+    return any(quantity_of(name) in SUNLIGHT for name in table.names)
+
+
+def weather_columns(table: Table) -> dict[str, int]:
+    """Return the column of each quantity, by the provider's word or else by the headings."""
+    stated = {role: c for role, c in table.header.columns.items() if role in QUANTITIES}
+    found: dict[str, list[int]] = {role: [column] for role, column in stated.items()}
+    for column, name in enumerate([] if stated else table.names):
+        if quantity := quantity_of(name):
+            found.setdefault(quantity, []).append(column)
+    if (chosen := table.chosen_column()) is not None:
+        role = next((r for r in SUNLIGHT[:4] if chosen in found.get(r, ())), None)
+        role = role or ("bhi" if quantity_of(table.names[chosen]) == "bhi" else "dni")
+        found = {r: found[r] for r in found if r not in SUNLIGHT[:3]} | {role: [chosen]}
+    main = next((role for role in SUNLIGHT[:4] if role in found), None)
+    if main is None:
+        listed = ", ".join(map(table.label, range(min(len(table.names), 30))))
+        raise table.fault(
+            f"as weather, it has no direct normal irradiance (DNI), and no GHI to estimate it "
+            f"from, among {listed}. If one is DNI, name it in {table.key}.column."
+        )
+    if main != "ghi" and len(found[main]) > 1:
+        listed = ", ".join(map(table.label, found[main]))
+        raise table.fault(f"any of {listed} may be the DNI. Name one in {table.key}.column.")
+    return {
+        role: min(columns, key=lambda column: (len(table.names[column]), table.names[column]))
+        for role, columns in found.items()
+        if role == main or role not in SUNLIGHT[:3]
+    }

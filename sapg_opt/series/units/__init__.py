@@ -1,0 +1,1 @@
+"""Units as headings spell them, and their conversion."""
