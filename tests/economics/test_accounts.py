@@ -90,6 +90,25 @@ def test_a_small_project_by_hand(project_with):
     assert result.indicators["roe"] == pytest.approx((588_000 + 713_000) / 2 / 5e5)
 
 
+def test_the_taxes_of_a_small_project_by_hand(project_with):
+    economics = {
+        "default_costs": False,
+        "capital": {"fixed": "1 million USD"},
+        "coal_price": "20 USD/t",
+        "lifetime": 2,
+        "decommissioning": 0.1,
+    }
+    tax = {"income": 0.25, "vat": 0.25, "surtax": 0.1, "prices_include_vat": True}
+    finance = {"solar_subsidy": "7.5 USD/MWh", "tax": tax | {"depreciation": [0.7, 0.3]}}
+    accounts = Appraisal(project_with({"economics": economics, "finance": finance})).accounts()
+    # Sales of 1.4, support of 0.3 and fuel of -0.3 million add 2 million, a fifth of which is VAT.
+    assert accounts["vat_and_surtax"].tolist() == pytest.approx([0, 440_000, 440_000])
+    # With 10,000 for switching, 1.55 million is left before depreciation and decommissioning.
+    for line in ("income_tax", "unlevered_income_tax"):
+        assert accounts[line].tolist() == pytest.approx([0, 850_000 / 4, 1_150_000 / 4])
+    assert accounts["cash_flow"].tolist() == pytest.approx([-1e6, 1_337_500, 1_162_500])
+
+
 def test_the_project_cash_flow_ignores_the_debt_and_the_equitys_does_not(project_with):
     taxed = TARIFF | {"finance.tax.income": 0.25}
     loan = taxed | {"finance.debt.share": 0.7}
