@@ -11,7 +11,7 @@ from sapg_opt.case.bundled import bundled_case_files
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.checking import MAX_NESTING, checked
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.text import read_text
+from sapg_opt.text import encoding_remark, read_text
 
 MAX_CASE_BYTES = 1_000_000
 CaseLike = Case | str | os.PathLike[str]
@@ -58,14 +58,21 @@ def load_case(name_or_path: CaseLike, overrides: Mapping[str, object] | None = N
     path = case_file(name_or_path)
     text = read_text(path, MAX_CASE_BYTES)
     try:
-        content = tomllib.loads(text)
+        case = case_from_dict(_parsed(text, path), overrides, name_or_path, path.parent)
+    except InputError as error:
+        remark = encoding_remark(path, MAX_CASE_BYTES).strip()
+        raise InputError(f"{error} {remark}".rstrip()) from None
+    case._assumptions = still_assumed(marked_lines(text), overrides or ())
+    return case
+
+
+def _parsed(text: str, path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
     except RecursionError:
         raise InputError(f"{path}: nested more than {MAX_NESTING} levels deep.") from None
     except ValueError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
-    case = case_from_dict(content, overrides, origin=str(name_or_path), folder=path.parent)
-    case._assumptions = still_assumed(marked_lines(text), overrides or ())
-    return case
 
 
 def case_file(name_or_path: str | Path) -> Path:

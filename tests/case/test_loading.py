@@ -150,3 +150,9 @@ def test_a_setting_replaces_an_assumption_and_its_path_starts_here(tmp_path, mon
     (dropped,) = set(before.assumptions) - set(after.assumptions)
     assert dropped.startswith("[site] weather")
     assert any(line.startswith("[plant.stages.9] (assumed") for line in after.assumptions)
+
+
+def test_an_error_names_an_encoding_that_was_guessed(tmp_path):
+    (path := tmp_path / "case.toml").write_bytes('format = 1\nname = "表"\n'.encode("shift_jis"))
+    with pytest.raises(sapg_opt.InputError, match="UTF-8"):
+        sapg_opt.load_case(path)
