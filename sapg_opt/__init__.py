@@ -5,7 +5,36 @@ modelling libraries take seconds to load.
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:  # for editors; a test holds this list to the one below
+    from sapg_opt import plots as plots
+    from sapg_opt.api.finance import finance as finance
+    from sapg_opt.api.optimize import optimize as optimize
+    from sapg_opt.api.outer_model import OuterModel as OuterModel
+    from sapg_opt.api.schedule import schedule as schedule
+    from sapg_opt.api.sensitivity import sensitivity as sensitivity
+    from sapg_opt.api.simulate import simulate as simulate
+    from sapg_opt.api.year_result import YearResult as YearResult
+    from sapg_opt.api.year_result import load_result as load_result
+    from sapg_opt.case.bundled import cases as cases
+    from sapg_opt.case.case_file import Case as Case
+    from sapg_opt.case.loading import load_case as load_case
+    from sapg_opt.errors import InputError as InputError
+    from sapg_opt.errors import InputWarning as InputWarning
+    from sapg_opt.errors import SapgError as SapgError
+    from sapg_opt.errors import SolveError as SolveError
+    from sapg_opt.operation.window import State as State
+    from sapg_opt.plant.new_case import new as new
+    from sapg_opt.plant.plant import Plant as Plant
+    from sapg_opt.plant.plant import point as point
+    from sapg_opt.plant.results.steady_state import Point as Point
+    from sapg_opt.series.inspection import inspect as inspect
+    from sapg_opt.series.weather import read_weather as read_weather
+    from sapg_opt.studies.study import study as study
+    from sapg_opt.validation.validate import validate as validate
+
+__version__: str
 
 _MODULE_OF = {
     "Case": "case.case_file",
@@ -37,7 +66,9 @@ _MODULE_OF = {
 __all__ = sorted([*_MODULE_OF, "plots"])
 
 
-def __getattr__(name: str) -> Any:
+def _on_first_use(name: str) -> object:
+    if name == "__version__":
+        return import_module("importlib.metadata").version("sapg-opt")
     if name == "plots":
         return import_module("sapg_opt.plots")
     if name not in _MODULE_OF:
@@ -46,4 +77,8 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]
+
+
+if not TYPE_CHECKING:  # so that a type checker reports a misspelt name
+    __getattr__ = _on_first_use

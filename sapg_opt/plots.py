@@ -4,8 +4,9 @@ Given a year's result, each function draws what the report shows of it.
 """
 
 import functools
+import inspect
 from collections.abc import Callable
-from typing import Any
+from typing import Any, Concatenate, ParamSpec
 
 from matplotlib.figure import Figure
 
@@ -43,7 +44,16 @@ __all__ = [
     "week",
 ]
 
+Subject = Point | YearRecord | Appraisal | Sensitivity | StudyResult
 _Draw = Callable[..., Figure]
+_Choices = ParamSpec("_Choices")
+_CHOICES = {
+    "start": "The first day, as ``MM-DD`` or ``YYYY-MM-DD``.",
+    "scope": "``retrofit``, ``plant`` or ``baseline``; by default the case's.",
+    "indicator": "One of the accounts' indicators, such as ``irr``.",
+    "figure": "A column of the study's table.",
+    "along": "The swept key for the horizontal axis.",
+}
 
 # By what a picture draws: the function that returns it, and from what else it can be had.
 _SUBJECTS: dict[type, tuple[str, Any, Any]] = {
@@ -64,11 +74,11 @@ def _as(kind: type, given: Any) -> Any:
     return None if given is None else derive(given)
 
 
-def _of(kind: type, draw: _Draw, draw_study: _Draw | None = None) -> _Draw:
+def _of(
+    kind: type, draw: Callable[Concatenate[Any, _Choices], Figure]
+) -> Callable[Concatenate[Subject, _Choices], Figure]:
     @functools.wraps(draw)
-    def picture(subject: Any, /, *choices: Any, **named: Any) -> Figure:
-        if draw_study and isinstance(subject, StudyResult):
-            return draw_study(subject, *choices, **named)
+    def picture(subject: Subject, /, *choices: _Choices.args, **named: _Choices.kwargs) -> Figure:
         drawn = _as(kind, subject)
         if drawn is None:
             raise InputError(
@@ -77,7 +87,34 @@ def _of(kind: type, draw: _Draw, draw_study: _Draw | None = None) -> _Draw:
             )
         return draw(drawn, *choices, **named)
 
+    picture.__doc__ = _documented(kind, draw)
     return picture
+
+
+def _or_of_a_study(draw: _Draw, draw_study: _Draw) -> _Draw:
+    @functools.wraps(draw)
+    def picture(subject: Subject, /, *choices: str | int, **named: str | int) -> Figure:
+        chosen = draw_study if isinstance(subject, StudyResult) else draw
+        return chosen(subject, *choices, **named)
+
+    picture.__doc__ = (
+        f"{draw.__doc__}\nNotes\n-----\nIt also draws a `study` with ``vary``, and then takes "
+        "``figure``, a column of its table, and ``group``, which counts its grid's points from 1."
+    )
+    return picture
+
+
+def _documented(kind: type, draw: _Draw) -> str:
+    subject, *choices = inspect.signature(draw).parameters
+    makers, origin = [], kind
+    while origin:
+        maker, origin, _ = _SUBJECTS[origin]
+        makers.append(maker)
+    lines = [inspect.getdoc(draw) or "", "", "Parameters", "----------", f"{subject} : a result"]
+    lines.append(f"    Of {'; or of '.join(makers)}.")
+    for name in choices:
+        lines += [f"{name} : str, optional", f"    {_CHOICES[name]}"]
+    return "\n".join([*lines, "", "Returns", "-------", "matplotlib.figure.Figure", ""])
 
 
 flow_diagram = _of(Point, _flow_diagram)
@@ -94,8 +131,8 @@ week = _of(YearRecord, year_plots.week)
 
 capital = _of(Appraisal, finance_plots.capital_plot)
 cash_flow = _of(Appraisal, finance_plots.cash_flow_plot)
-tornado = _of(Sensitivity, finance_plots.tornado_plot, study_plots.tornado_plot)
-spider = _of(Sensitivity, finance_plots.spider_plot, study_plots.spider_plot)
+tornado = _or_of_a_study(_of(Sensitivity, finance_plots.tornado_plot), study_plots.tornado_plot)
+spider = _or_of_a_study(_of(Sensitivity, finance_plots.spider_plot), study_plots.spider_plot)
 
 sweep = _of(StudyResult, study_plots.sweep_plot)
 ranking = _of(StudyResult, study_plots.ranking_plot)

@@ -14,9 +14,12 @@ from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.closed_form import ClosedForm
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, collected_warnings, warn
+from sapg_opt.operation.preparation import ProfileLike, WeatherLike
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.operation.sold_years import closed_form_of, counted_years, project_of
 from sapg_opt.report.pages.finance_tables import finance_html, finance_text
+
+GivenYear = YearRecord | Mapping[str, object]
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +33,10 @@ class Source:
 
 
 class FinanceResult(Appraisal):
-    """What ``finance`` returns."""
+    """What `finance` returns. Its figures are those of the scope in ``finance.scope``.
+
+    A figure that does not exist is None, and ``to_dict`` gives the reason under ``absent``.
+    """
 
     def __init__(self, case: Case, source: Source) -> None:
         years, left_out = counted_years(source.results)
@@ -60,6 +66,7 @@ class FinanceResult(Appraisal):
         return project_of(case, [source.run(case, **source.files)])
 
     def to_dict(self) -> dict[str, Any]:
+        """Return every figure of each scope, as ``--json`` prints them."""
         form = self.closed_form
         estimate: dict[str, Any] = {"absent": getattr(form, "reason", None)}
         if isinstance(form, ClosedForm):
@@ -87,27 +94,54 @@ class FinanceResult(Appraisal):
 
 def finance(
     case: CaseLike | YearRecord,
-    years: Any = None,
+    years: GivenYear | Sequence[GivenYear] | None = None,
     *,
     run: str | None = None,
     mode: str | None = None,
     objective: str | None = None,
-    weather: Any = None,
-    prices: Any = None,
-    load_profile: Any = None,
+    weather: WeatherLike | None = None,
+    prices: ProfileLike | None = None,
+    load_profile: ProfileLike | None = None,
 ) -> FinanceResult:
-    """Keep the accounts of a case, or of a result of ``simulate``, ``schedule`` or ``optimize``.
+    """Keep the life-cycle accounts of the retrofit, the whole plant and the coal-only plant.
 
-    ``years`` holds such results, or dictionaries with the keys of ``finance.years``, to use in
-    turn. Without them ``run`` is called, by default ``simulate``, on one weather file or a list.
+    Parameters
+    ----------
+    case : Case, str, path or YearResult
+        A case, a bundled name or a case file. A year's result gives both the case and the year.
+    years : list of YearResult or of dict, optional
+        The years of operation, used in turn and repeated to the end of life. A dictionary has the
+        keys of ``finance.years``. With ``years`` nothing is run, so leave out the other options.
+    run : str, optional
+        How the year is run: ``simulate`` (the default), ``schedule`` or ``optimize``.
+    mode : str, optional
+        ``fuel-saving``, ``power-boosting`` or ``mixed``; by default that of the run.
+    objective : str, optional
+        One of `optimize`'s objectives. Giving one makes that the run.
+    weather, prices, load_profile : optional
+        As for `simulate`.
+
+    Returns
+    -------
+    FinanceResult
+        The indicators and each year's accounts, in the case's currency.
+
+    Examples
+    --------
+    >>> case = sapg_opt.load_case("trough-330", {"finance.solar_tariff": "150 USD/MWh"})
+    >>> sapg_opt.finance(case).npv > 0
+    True
     """
     if isinstance(case, YearRecord):
-        case, years = case.case, case if years is None else years
+        years = case if years is None else years
+        case = case.case
     case = as_case(case)
-    given = list(years) if isinstance(years, list | tuple) else [] if years is None else [years]
+    given: list[Any] = [] if years is None else [years]
+    if isinstance(years, list | tuple):
+        given = list(years)
     if given and all(isinstance(year, Mapping) for year in given):
         case, given = case.updated({"finance.years": given}), []
-    files = {"weather": weather, "prices": prices, "load_profile": load_profile}
+    files: dict[str, Any] = {"weather": weather, "prices": prices, "load_profile": load_profile}
     if (given or case.finance.years) and any(
         option is not None for option in (run, mode, objective, *files.values())
     ):

@@ -1,12 +1,11 @@
 """The case's design through a year, by rule."""
 
-from typing import Any
-
 from sapg_opt.api.arguments import CaseLike, year_of
 from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ledger import weights
+from sapg_opt.operation.preparation import ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.verification import checked_steps
@@ -16,16 +15,52 @@ def simulate(
     case: CaseLike,
     mode: str = FUEL_SAVING,
     *,
-    weather: Any = None,
-    prices: Any = None,
-    load_profile: Any = None,
+    weather: WeatherLike | None = None,
+    prices: ProfileLike | None = None,
+    load_profile: ProfileLike | None = None,
     verify: int | str = 0,
     solver: str = "builtin",
 ) -> YearResult:
-    """Deliver all the heat there is, as soon as the operating rules allow, and store the rest.
+    """Run the case's design through the weather, by rule.
 
-    ``mode`` is ``fuel-saving``, ``power-boosting``, or ``mixed`` for whichever earns more in the
-    step. ``verify`` is the number of steps to solve again on the flowsheet, ``all`` or ``auto``.
+    All heat is delivered as soon as the operating rules allow, and the rest is stored.
+
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, the name of a bundled one, or a case file.
+    mode : str
+        ``fuel-saving``, ``power-boosting``, or ``mixed`` for whichever earns more in each step.
+    weather : path, DataFrame, or a list of them, optional
+        In place of the case's ``site.weather``. A list runs its years in turn. Steps beyond the
+        last whole year are left out.
+    prices : path, Series, array or "flat", optional
+        In place of ``site.prices``: prices per MWh, or factors on the case's electricity price.
+    load_profile : path, Series or array, optional
+        In place of ``site.load_profile``: the load without sun, in MW or as a share of the rating.
+    verify : int or str
+        How many steps to solve again on the flowsheet; or ``all``; or ``auto`` for all of them
+        where that is quick.
+    solver : str
+        For the flowsheet: ``builtin``, ``sapg_ipopt`` or ``ipopt``.
+
+    Returns
+    -------
+    YearResult
+        The figures of a mean year, and every step.
+
+    Raises
+    ------
+    InputError
+        If the case or a file is at fault.
+    SolveError
+        If the flowsheet has no physical solution.
+
+    Examples
+    --------
+    >>> year = sapg_opt.simulate("trough-330", "mixed")
+    >>> year.annual.hours_power_boosting > year.annual.hours_fuel_saving
+    True
     """
     verify = checked_steps(verify)
     year = year_of(case, mode, solver, weather=weather, prices=prices, load_profile=load_profile)

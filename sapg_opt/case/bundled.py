@@ -11,7 +11,13 @@ def bundled_case_files() -> dict[str, Path]:
 
 
 def cases() -> dict[str, str]:
-    """Return the title of each bundled case, by name."""
+    """List the cases that come with sapg-opt.
+
+    Returns
+    -------
+    dict
+        Each case's title, by the name that stands for it wherever a case is taken.
+    """
     return {
         name: tomllib.loads(path.read_text(encoding="utf-8"))["name"]
         for name, path in bundled_case_files().items()

@@ -18,10 +18,18 @@ _ANY_LEAP_YEAR = 2000
 
 @dataclass(frozen=True)
 class State:
-    """The retrofit just before the first step.
+    """The retrofit just before the first step, for `schedule`.
 
-    ``mode`` is ``off``, ``fuel-saving`` or ``power-boosting``. A running mode has by default
-    served its minimum time, at a heat from which any other can be reached.
+    Parameters
+    ----------
+    storage_mwh : float
+        The heat in the tanks.
+    mode : str
+        ``off``, ``fuel-saving`` or ``power-boosting``.
+    hours_in_mode : float
+        How long that mode has run; by default longer than its minimum time.
+    solar_heat_mw : float, optional
+        The heat that flows, which limits the first ramp. Without it any heat can follow.
     """
 
     storage_mwh: float = 0.0

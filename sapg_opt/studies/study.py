@@ -24,10 +24,10 @@ _NO_TARGET = Variant({}, {TARGET_KEY: None, "design.min_solar_share": None})
 def study(
     case: CaseLike,
     *,
-    sweep: Mapping[str, Iterable[Any]] | None = None,
+    sweep: Mapping[str, Iterable[object]] | None = None,
     sites: Sequence[File] = (),
     rank: str | Sequence[str] = (),
-    draw: Mapping[str, str | Sequence[Any]] | None = None,
+    draw: Mapping[str, str | Sequence[object]] | None = None,
     samples: int = 100,
     seed: int = 0,
     vary: str | Sequence[str] = (),
@@ -46,11 +46,61 @@ def study(
     workers: int | None = None,
     scheduler: str | None = None,
 ) -> StudyResult:
-    """Run every combination of ``sites``, ``sweep`` and ``rank``.
+    """Run many variants of a case into one table.
 
-    Each combination may in turn be sampled (``draw``), varied one key at a time (``vary``), or
-    optimised for ``frontier`` targets of CO2. With ``out`` each run is saved as it ends, and the
-    same call resumes. The runs go to ``workers`` local processes or to the Dask ``scheduler``.
+    ``sites``, ``sweep`` and ``rank`` multiply into a grid. One of ``draw``, ``vary`` and
+    ``frontier`` may be added, and is done at each point of the grid.
+
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, the name of a bundled one, or a case file.
+    sweep : dict, optional
+        The values to try, by dotted key.
+    sites : list of path
+        Weather files, each run at the place that it states.
+    rank : str or list of str
+        ``schemes``, ``heaters`` or ``strategies``: compare each choice at its own optimum.
+    draw : dict, optional
+        By dotted key, a distribution such as ``"normal(30 USD/t, 4 USD/t)"``, or a list of values.
+    samples : int
+        How many samples to draw.
+    seed : int
+        The same seed gives the same samples.
+    vary : str or list of str
+        Dotted keys to move one at a time.
+    changes : list of float
+        The shares by which ``vary`` moves each key.
+    frontier : int, optional
+        The number of CO2 targets for which to find the least cost.
+    run, mode, objective : str, optional
+        As for `finance`.
+    gap : float, optional
+        The optimality gap that each run aims for, as a share.
+    time_limit_s : float, optional
+        For the search of each run.
+    finance : bool
+        Whether to add the indicators of the accounts, as ``finance_*`` columns.
+    weather, prices, load_profile : path, optional
+        As for `simulate`, but only files.
+    out : path, optional
+        A folder for the table and the pictures. Each run is saved as it ends, and the same call
+        resumes a study that was stopped.
+    workers : int, optional
+        The number of local processes; by default one for each core.
+    scheduler : str, optional
+        The address of a Dask scheduler to use in their place.
+
+    Returns
+    -------
+    StudyResult
+        A row for each run. A run that fails is a row with its reason.
+
+    Examples
+    --------
+    >>> sizes = {"design.aperture": ["5 ha", "10 ha"]}
+    >>> sapg_opt.study("trough-330", sweep=sizes, workers=1).table["aperture_m2"].tolist()
+    [50000.0, 100000.0]
     """
     case, years = _with_files(as_case(case), _listed(weather), prices, load_profile)
     sweep, draw, sites, rank, vary = (

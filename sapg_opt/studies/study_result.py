@@ -31,25 +31,32 @@ class Layout:
 
 @dataclass(frozen=True, eq=False)
 class StudyResult:
-    """``table`` has one row for each run: its labels, ``status``, its figures and ``error``."""
+    """What `study` returns."""
 
     name: str
+    """The case's."""
     currency: str
+    """Of every sum."""
     table: pd.DataFrame
+    """One row for each run: its labels, ``status``, its figures and ``error``."""
     layout: Layout
     reused: int = 0
+    """How many runs were read back from an earlier attempt."""
 
     @property
     def labels(self) -> list[str]:
+        """The columns that say what each run was given."""
         return list(self.table.columns[1 : self.table.columns.get_loc("status")])
 
     @property
     def figures(self) -> list[str]:
+        """The columns that hold its numbers."""
         after = self.table.columns[self.table.columns.get_loc("status") + 1 :]
         return [name for name in after if name not in (*_TEXT, "rank", "error")]
 
     @property
     def failed(self) -> pd.DataFrame:
+        """The rows of the runs that failed."""
         return self.table[self.table["status"] != "ok"]
 
     @property
@@ -91,6 +98,7 @@ class StudyResult:
         return pd.DataFrame(rows)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the study as ``--json`` prints it."""
         content = {
             "case": self.name,
             "warnings": self.warnings,

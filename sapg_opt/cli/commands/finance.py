@@ -52,8 +52,10 @@ def finance(
         if usual_keys or keys or changes:
             names = [*(main_keys(result) if usual_keys else ()), *keys]
             varied = sapg_opt.sensitivity(result, names, **both_ways(changes))
-        for part in filter(None, (result, varied)) if out is not None else ():
-            part.save(out)
+        if out is not None:
+            result.save(out)
+            if varied:
+                varied.save(out)
     print_warnings(result.warnings, shown, as_json)
     if as_json:
         print_json(result.to_dict() | ({"sensitivity": varied.to_dict()} if varied else {}))

@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.break_even import break_evens
 from sapg_opt.economics.accounts.cash_flows import discount_rate, keep_accounts
 from sapg_opt.economics.accounts.indicators import Figure, indicators
@@ -19,10 +20,30 @@ _BAKED_IN = ("currency", "exchange_rates", "electricity_price", "displaced_emiss
 
 
 class Appraisal:
-    """The result of ``finance``. Its attributes are those of the scope in ``finance.scope``.
+    """The accounts of each scope. The attributes are those of the scope in ``finance.scope``."""
 
-    A figure that does not exist is ``None``, and ``to_dict`` gives the reason under ``absent``.
-    """
+    case: Case
+    """The case that prices the years."""
+    currency: str
+    """Of every sum."""
+    scope: str
+    """``retrofit``, ``plant`` or ``baseline``."""
+    discount_rate: float
+    """For each year."""
+    npv: float | None
+    """The net present value."""
+    irr: float | None
+    """The internal rate of return, as a share."""
+    lcoe_per_kwh: float | None
+    """The levelised cost; the retrofit's is per solar electricity."""
+    indicators: dict[str, float | None]
+    """These three, the paybacks, the abatement cost and the figures of the debt."""
+    cash_flows: list[float]
+    """Each year's, from the first year of construction."""
+    warnings: tuple[str, ...]
+    """Reasons why the figures may mislead. Read these first."""
+    notes: tuple[str, ...]
+    """Remarks on the years behind the accounts."""
 
     def __init__(
         self, project: Project, notes: tuple[str, ...] = (), warnings: tuple[str, ...] = ()
@@ -36,7 +57,7 @@ class Appraisal:
         self.discount_rate = discount_rate(project.case)
         self._lines = {scope: keep_accounts(project, scope) for scope in SCOPES}
         self.figures = {s: indicators(project, s, lines) for s, lines in self._lines.items()}
-        self.cash_flows: list[float] = self._lines[self.scope]["cash_flow"].tolist()
+        self.cash_flows = self._lines[self.scope]["cash_flow"].tolist()
         self.indicators = present(self.figures[self.scope])
         self.npv = self.indicators["npv"]
         self.irr = self.indicators["irr"]
@@ -44,6 +65,7 @@ class Appraisal:
 
     @cached_property
     def break_even(self) -> dict[str, dict[str, Figure]]:
+        """By scope, the tariff, subsidy or carbon price at which the NPV is zero."""
         return {scope: break_evens(self.project, scope) for scope in ("retrofit", "plant")}
 
     @property

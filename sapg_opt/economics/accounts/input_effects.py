@@ -36,15 +36,19 @@ Row = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Sensitivity:
-    """``table`` has a row for each key and change. ``break_even`` has the change of each key at
-    which the net present value is zero, or the reason why there is none."""
+    """The accounts as each input moves."""
 
     table: pd.DataFrame
+    """Every indicator, with a row for each key and change."""
     break_even: pd.DataFrame
+    """The change of each key at which the NPV is zero, or the reason why there is none."""
     currency: str
+    """Of every sum."""
     scope: str
+    """``retrofit``, ``plant`` or ``baseline``."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Return both tables as lists of rows."""
         return {"rows": records(self.table), "break_even": records(self.break_even)}
 
     def _repr_html_(self) -> str:
