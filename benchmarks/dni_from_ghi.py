@@ -34,9 +34,10 @@ def main(paths):
             site = Site.model_validate({"weather_file": {"dni": source}})
             derived = sapg_opt.read_weather(path, site)
             error = derived.frame["dni_w_m2"] - dni
+            step_w_m2 = np.sqrt((error[lit] ** 2).mean())
             print(
                 f"| {Path(path).name} | {source} | {error.sum() / dni.sum():+.1%} "
-                f"| {heat(derived) / heat(own) - 1:+.1%} | {np.sqrt((error[lit] ** 2).mean()):.0f} |"
+                f"| {heat(derived) / heat(own) - 1:+.1%} | {step_w_m2:.0f} |"
             )
 
 
