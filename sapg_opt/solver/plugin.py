@@ -1,102 +1,207 @@
 """``SolverFactory("sapg_ipopt")``: IPOPT in process for any continuous Pyomo model."""
 
-from collections.abc import Mapping
+import contextlib
+import io
+import logging
+import math
+import sys
+import time
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-from pyomo.common.collections import Bunch
-from pyomo.core import Constraint, Objective, Var, maximize
-from pyomo.opt import SolverFactory, SolverResults, SolverStatus, TerminationCondition
+from pyomo.common.tee import TeeStream
+from pyomo.core.base.block import BlockData
+from pyomo.core.base.PyomoModel import ModelSolutions
+from pyomo.core.base.suffix import active_import_suffix_generator
+from pyomo.core.expr.symbol_map import SymbolMap
+from pyomo.opt import (
+    OptSolver,
+    Solution,
+    SolutionStatus,
+    SolverFactory,
+    SolverResults,
+    SolverStatus,
+    TerminationCondition,
+)
 
 from sapg_opt.errors import InputError
-from sapg_opt.solver.compilation import Compilation
-from sapg_opt.solver.ipopt import Ipopt
+from sapg_opt.solver.ipopt import INFEASIBLE, SOLVED, ipopt_version
+from sapg_opt.solver.nonlinear_problem import Answer, NonlinearProblem, check_components
+from sapg_opt.solver.registration import SOLVER_DOC, SOLVER_NAME
 
-SOLVER_NAME = "sapg_ipopt"
+# By IPOPT's status. Any other is an error.
 _CONDITIONS = {
-    "Solve_Succeeded": TerminationCondition.optimal,
+    SOLVED: TerminationCondition.optimal,
     "Feasible_Point_Found": TerminationCondition.optimal,
-    "Solved_To_Acceptable_Level": TerminationCondition.feasible,
-    "Infeasible_Problem_Detected": TerminationCondition.infeasible,
+    "Solved_To_Acceptable_Level": TerminationCondition.optimal,
+    INFEASIBLE: TerminationCondition.infeasible,
+    "Diverging_Iterates": TerminationCondition.unbounded,
     "Maximum_Iterations_Exceeded": TerminationCondition.maxIterations,
     "Maximum_CpuTime_Exceeded": TerminationCondition.maxTimeLimit,
-    "Diverging_Iterates": TerminationCondition.unbounded,
+    "Maximum_WallTime_Exceeded": TerminationCondition.maxTimeLimit,
+    "Search_Direction_Becomes_Too_Small": TerminationCondition.minStepLength,
+    "User_Requested_Stop": TerminationCondition.userInterrupt,
 }
+_SUFFIXES = {"dual", "rc", "ipopt_zL_out", "ipopt_zU_out"}
+# What only a solver that works through files has a use for.
+_FILE_OPTIONS = ("halt_on_ampl_error", "wantsol", "solver")
+_FILE_KEYWORDS = {"keepfiles", "solnfile", "report_timing", "warmstart", "file_determinism"}
 
 
-@SolverFactory.register(SOLVER_NAME, doc="IPOPT in process, on a compiled copy of the model")
-class InProcessIpopt:
+@SolverFactory.register(SOLVER_NAME, doc=SOLVER_DOC)
+class InProcessIpopt(OptSolver):
     """Compiles again only when a constraint, the objective or the set of fixed variables changes.
 
-    ``options`` are IPOPT's. Only a converged solution is loaded into the model; otherwise the
-    result's message names the constraints with the worst residuals.
+    ``options`` are IPOPT's. ``solve`` loads only a converged solution; otherwise the result's
+    message names the constraints with the worst residuals.
     """
 
-    name = SOLVER_NAME
-
     def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
-        self.options = Bunch(**(options or {}))
-        self._structure: list[Any] = []
-        self._settings: dict[str, Any] = {}
-        self._compiled: tuple[Compilation, Ipopt] | None = None
-
-    def __enter__(self) -> "InProcessIpopt":
-        return self
+        super().__init__(type=SOLVER_NAME, doc=SOLVER_DOC, options=options)
+        self._capabilities.update(
+            {"linear": True, "quadratic_objective": True, "quadratic_constraint": True}
+        )
+        self._compiled: NonlinearProblem | None = None
 
     def __exit__(self, *_: object) -> None:
         self._compiled = None
 
-    def available(self, exception_flag: bool = False) -> bool:
-        return True
-
-    def license_is_valid(self) -> bool:
-        return True
+    def _get_version(self) -> tuple[int, ...]:
+        return ipopt_version()
 
     def solve(
-        self, model: Any, tee: bool = False, options: Mapping[str, Any] | None = None, **_: Any
+        self,
+        model: Any,
+        tee: bool = False,
+        options: Mapping[str, Any] | None = None,
+        *,
+        options_string: str = "",
+        load_solutions: bool = True,
+        timelimit: float | None = None,
+        suffixes: Iterable[str] = (),
+        logfile: str | Path | None = None,
+        symbolic_solver_labels: bool = False,
+        **others: Any,
     ) -> SolverResults:
-        settings = {"print_level": 5 if tee else 0, **self.options, **(options or {})}
-        compilation, ipopt = self._compile(model, settings)
-        compilation.equations.lower, compilation.equations.upper = compilation.bounds()
-        outcome = ipopt.solve(*compilation.read(), compilation.row_bounds())
-        condition = _CONDITIONS.get(outcome.status, TerminationCondition.error)
-        message = outcome.status
-        if not compilation.aliases_within_bounds():
-            condition, message = TerminationCondition.infeasible, "A fixed value breaks a bound"
-        elif condition in (TerminationCondition.optimal, TerminationCondition.feasible):
-            compilation.write(outcome.x)
-        else:
-            message += f"; the worst residuals are {outcome.worst_residuals}"
-        results = SolverResults()
-        results.solver.name = SOLVER_NAME
-        results.solver.termination_condition = condition
-        optimal = condition == TerminationCondition.optimal
-        results.solver.status = SolverStatus.ok if optimal else SolverStatus.warning
-        results.solver.message = message
-        results.solver.iterations = outcome.iterations
+        """The keywords are those of Pyomo's solvers. ``timelimit`` is in seconds of IPOPT's run."""
+        if not isinstance(model, BlockData) or not model.is_constructed():
+            raise InputError(
+                f"{SOLVER_NAME} takes a ConcreteModel, an instance or a block; got a "
+                f"{type(model).__name__}."
+            )
+        if ignored := sorted(set(others) - _FILE_KEYWORDS):
+            logging.getLogger("pyomo.solvers").warning(f"{SOLVER_NAME} ignores {ignored}.")
+        started = time.perf_counter()
+        given = {**self.options, **(options or {}), **self._options_string_to_dict(options_string)}
+        settings = {"print_level": 5 if tee or logfile else 0} | _ipopt_options(given)
+        if timelimit is not None and math.isfinite(timelimit):
+            settings["max_wall_time"] = max(float(timelimit), 1e-9)
+
+        check_components(model)
+        if self._compiled is None or not self._compiled.is_of(model):
+            self._compiled = NonlinearProblem(model)
+        problem = self._compiled
+        answer = _logged_solve(problem, settings, tee, logfile)
+
+        results = _results(problem, answer)
+        is_optimal = results.solver.termination_condition == TerminationCondition.optimal
+        if answer.outcome is not None and (is_optimal or not load_solutions):
+            wanted = {*suffixes, *dict(active_import_suffix_generator(model))}
+            _add_solution(results, problem, answer, wanted & _SUFFIXES, symbolic_solver_labels)
+        if not hasattr(model, "solutions"):  # only a whole model is born with them
+            model.solutions = ModelSolutions(model)
+        if load_solutions and is_optimal:
+            model.solutions.load_from(results)
+            results.solution.clear()
+        results.solver.time = results.solver.wallclock_time = time.perf_counter() - started
         return results
 
-    def _compile(self, model: Any, settings: dict[str, Any]) -> tuple[Compilation, Ipopt]:
-        objectives = list(model.component_data_objects(Objective, active=True))
-        structure = [
-            model,
-            *(part for goal in objectives for part in (goal.expr, goal.sense)),
-            *(c.expr for c in model.component_data_objects(Constraint, active=True)),
-            *(v for v in model.model().component_data_objects(Var) if v.fixed),
-        ]
-        same = list(map(id, structure)) == list(map(id, self._structure))
-        same = same and settings == self._settings
-        if self._compiled and same and self._compiled[0].translator.is_current():
-            return self._compiled
-        if len(objectives) > 1:
-            raise InputError(f"Expected at most one active objective, found {len(objectives)}.")
-        costs = [-goal.expr if goal.sense == maximize else goal.expr for goal in objectives]
-        compilation = Compilation(model, extras=costs)
-        for variable in compilation.unknowns:
-            if not variable.is_continuous():
-                raise InputError(f"IPOPT needs continuous variables, and {variable.name} is not.")
-        if not costs and compilation.equations.shape[0] != compilation.equations.shape[1]:
-            costs = [0.0]  # the shortcut for square systems does not apply
-        cost = compilation.function(costs) if costs else None
-        self._structure, self._settings = structure, settings
-        self._compiled = compilation, Ipopt(compilation.equations, cost, settings)
-        return self._compiled
+
+def _ipopt_options(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Take them as the executable does, which reads text and has a file for those with ``OF_``."""
+    options = {}
+    for name, value in given.items():
+        if isinstance(value, str):
+            with contextlib.suppress(ValueError):
+                value = float(value)
+        if isinstance(value, bool):
+            value = "yes" if value else "no"
+        if name not in _FILE_OPTIONS and value is not None:
+            options[name.removeprefix("OF_")] = value
+    if options.get("nlp_scaling_method") == "user-scaling":  # the compiled model is scaled already
+        options["nlp_scaling_method"] = "none"
+    return options
+
+
+def _logged_solve(
+    problem: NonlinearProblem, settings: dict[str, Any], tee: bool, logfile: str | Path | None
+) -> Answer:
+    if logfile is None:
+        return problem.solve(settings)
+    log = io.StringIO()
+    with TeeStream(log, *[sys.stdout] * tee) as both, contextlib.redirect_stdout(both.STDOUT):
+        answer = problem.solve(settings)
+    Path(logfile).write_text(log.getvalue(), encoding="utf-8")
+    return answer
+
+
+def _results(problem: NonlinearProblem, answer: Answer) -> SolverResults:
+    results = SolverResults()
+    results.problem.name = problem.model.name
+    results.problem.number_of_objectives = int(problem.objective is not None)
+    results.problem.number_of_variables = sum(not v.fixed for v in problem.copies.variables)
+    rows = len(problem.compilation.constraints) + len(problem.copies.links)
+    results.problem.number_of_constraints = rows
+    condition = _CONDITIONS.get(answer.status, TerminationCondition.error)
+    if problem.objective is not None:
+        results.problem.sense = problem.objective.sense
+        if condition == TerminationCondition.optimal:  # a local optimum bounds only one side
+            side = "upper_bound" if problem.sign > 0 else "lower_bound"
+            setattr(results.problem, side, answer.objective)
+    statuses = {
+        TerminationCondition.optimal: SolverStatus.ok,
+        TerminationCondition.error: SolverStatus.error,
+    }
+    results.solver.name = SOLVER_NAME
+    results.solver.termination_condition = condition
+    results.solver.status = statuses.get(condition, SolverStatus.warning)
+    results.solver.message = "; ".join(filter(None, (answer.status, answer.reason)))
+    results.solver.iterations = answer.outcome.iterations if answer.outcome else 0
+    return results
+
+
+def _add_solution(
+    results: SolverResults,
+    problem: NonlinearProblem,
+    answer: Answer,
+    suffixes: Collection[str],
+    by_name: bool,
+) -> None:
+    solution, symbols = Solution(), SymbolMap()
+
+    def label(component: Any) -> str:
+        symbol = component.name if by_name else f"x{len(symbols.bySymbol)}"
+        symbols.addSymbol(component, symbol)
+        return symbol
+
+    is_optimal = results.solver.termination_condition == TerminationCondition.optimal
+    solution.status = SolutionStatus.optimal if is_optimal else SolutionStatus.stoppedByLimit
+    if results.solver.termination_condition == TerminationCondition.infeasible:
+        solution.status = SolutionStatus.infeasible
+    duals, on_bounds = problem.sensitivities(answer) if suffixes else ({}, None)
+    for variable, value in answer.values.items():
+        entry = solution.variable[label(variable)] = {"Value": value}
+        if on_bounds is not None:
+            slope = on_bounds[variable] + 0.0
+            entry["rc"] = slope
+            if variable.has_lb():
+                entry["ipopt_zL_out"] = slope if problem.sign * slope > 0 else 0.0
+            if variable.has_ub():
+                entry["ipopt_zU_out"] = slope if problem.sign * slope < 0 else 0.0
+    for constraint, dual in duals.items():
+        solution.constraint[label(constraint)] = {"Dual": dual}
+    if problem.objective is not None:
+        solution.objective[label(problem.objective)] = {"Value": answer.objective}
+    results.solution.insert(solution)
+    results._smap, results._smap_id = symbols, None
