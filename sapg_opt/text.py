@@ -19,6 +19,10 @@ _NOT_TEXT = {
     b"PK\x03\x04": "a zip archive or an office document; unpack it, or save it as text",
     b"\x1f\x8b": "a gzip archive; unpack it",
     b"\xd0\xcf\x11\xe0": "an old or encrypted office document; save it as .xlsx or CSV",
+    b"\x89HDF": "a netCDF or HDF file; export it as CSV",
+    b"CDF\x01": "a netCDF file; export it as CSV",
+    b"CDF\x02": "a netCDF file; export it as CSV",
+    b"GRIB": "a GRIB file; export it as CSV",
     b"%PDF": "a PDF document",
     b"{\\rtf": "rich text; save it as plain text",
 }

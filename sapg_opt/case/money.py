@@ -15,10 +15,10 @@ from sapg_opt.errors import InputError
 _MONEY = re.compile(
     r"\s*(?P<number>[-+]?(?:\d+(?:_\d+)*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
     r"(?:(?P<magnitude>k|M|bn|thousand|million|billion)\s*)??"
-    r"(?P<currency>[A-Za-z]{3}|[$€£₹])\s*(?:/(?P<per>.+))?"
+    r"(?P<currency>[A-Za-z]{3}|[$€£₹元])\s*(?:/(?P<per>.+))?"
 )
 _MAGNITUDES = {"k": 1e3, "thousand": 1e3, "M": 1e6, "million": 1e6, "bn": 1e9, "billion": 1e9}
-_OTHER_NAMES = {"RMB": "CNY", "$": "USD", "€": "EUR", "£": "GBP", "₹": "INR"}
+_OTHER_NAMES = {"RMB": "CNY", "$": "USD", "€": "EUR", "£": "GBP", "₹": "INR", "元": "CNY"}
 _EACH_YEAR = re.compile(r"(^|[/-])(year|yr|y|a)$")
 _LARGEST = 1e18
 

@@ -14,8 +14,9 @@ from sapg_opt.series.weather_site import Place
 SOURCES = {"column": ("dni",), "horizontal": ("bhi",), "ghi-dhi": ("ghi", "dhi"), "ghi": ("ghi",)}
 # benchmarks/dni_from_ghi.py measures this, and docs/input-files.md has its table.
 _UNCERTAINTY = (
-    "On eight files that have both, that put the year's DNI from 8 % low to 4 % high, and a "
-    "trough's heat from 9 % low to 7 % high; on China's standard years it was off by up to 26 %."
+    "On seven American, Australian and Italian files, that put the year's DNI from 8 % low to "
+    "4 % high, and a trough's heat from 9 % low to 7 % high. On three Chinese standard years, "
+    "whose own DNI is in doubt, it was off by up to 26 %."
 )
 _PARTS_OF_A_STEP = 12
 _SOLAR_CONSTANT_W_M2 = 1361.0

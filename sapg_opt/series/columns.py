@@ -44,7 +44,8 @@ def read_columns(
     wanted = [c for c in others if table.holds(c, cells.is_number) or not table.sampled(c)]
     if not wanted:
         raise table.fault("expected columns of numbers, and found none.")
-    table.load(times.values() or wanted, wanted)
+    fullest = max(wanted, key=lambda column: len(table.sampled(column)))
+    table.load(times.values() or [fullest], wanted)
     numbers = {column: _numbers(table, column) for column in wanted}
     wanted = [c for c in wanted if table.names[c] or not np.isnan(numbers[c]).all()]
     values = pd.DataFrame({c: numbers[c] for c in wanted}, index=table.body.index.rename("row"))

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 from sapg_opt.case.checking import set_key
 from sapg_opt.case.tables.site_table import Site
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.series.formats.plain_weather import holds_sunlight, quantity_of
+from sapg_opt.series.formats.plain_weather import has_dni, holds_sunlight, quantity_of
 from sapg_opt.series.formats.providers import open_table
 from sapg_opt.series.profile import HEADINGS, IN_MEGAWATTS, read_profile
 from sapg_opt.series.sun import sun_of
@@ -116,7 +116,7 @@ def _kind_of(table: Table) -> str:
     if table.header.kind:
         return table.header.kind
     headings = " | ".join(map(plain, table.names)).replace("_", " ")
-    if holds_sunlight(table):
+    if holds_sunlight(table) and (has_dni(table) or not re.search("price|电价", headings)):
         return "weather"
     for kind in ("prices", "load"):
         if HEADINGS[kind].search(headings):

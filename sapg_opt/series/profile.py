@@ -26,7 +26,7 @@ from sapg_opt.series.weather_year import Weather
 
 HEADINGS = {
     "prices": re.compile(
-        r"price|preis|prix|precio|prezzo|tariff|\b(lmp|rrp|mcp|rate|factor|multiplier)s?\b|价|"
+        r"price|preis|prix|precio|prezzo|tariff|\b(lmp|rrp|mcp|spp|rate|factor|multiplier)s?\b|价|"
         r"(/|\bper) ?([mk]wh|[千兆]瓦时)"
     ),
     "load": re.compile(
@@ -126,7 +126,7 @@ def _from_stamps(table: Table, times: dict[str, int], fill: _Filling) -> Profile
     column = _value_column(table, fill.kind, numeric)
     table.load(times.values(), [column, *states.values()])
     values = outages.by_state(table, _without_codes(table.numbers(column)), states)
-    if table.header.uneven and (means := hourly_means(table, times, values)):
+    if is_load and (means := hourly_means(table, times, values)):
         return _filled(table, means[0], column, means[1], fill)
     # Absent rows of a load are judged with its empty cells, since they may be an outage.
     longest_h = 366 * 24 if is_load else fill.site.longest_gap_h
@@ -137,7 +137,8 @@ def _from_stamps(table: Table, times: dict[str, int], fill: _Filling) -> Profile
 def _numeric_columns(table: Table, taken: set[int]) -> list[int]:
     columns = range(len(table.names))
     found = [c for c in columns if c not in taken and table.holds(c, cells.is_number)]
-    return [c for c in found if not _is_label(table, c)] or found
+    untimed = [c for c in found if not _NOT_A_VALUE.fullmatch(cells.words(table.names[c]))]
+    return [c for c in found if not _is_label(table, c)] or untimed
 
 
 def _is_label(table: Table, column: int) -> bool:

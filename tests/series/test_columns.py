@@ -31,6 +31,11 @@ def test_a_table_without_times():
     assert found.values.to_dict("list") == {"power": [100, 200], "coal": [45, 85]}
 
 
+def test_a_column_that_is_mostly_empty_stays_so(tmp_path):
+    found = read_columns(write(tmp_path, "coal,power,air\n45,100,9\n,200,9\n,300,9\n,400,9\n"))
+    np.testing.assert_array_equal(found.values["coal"], [45, np.nan, np.nan, np.nan])
+
+
 def test_a_real_export_against_pandas(shared):
     path = shared / "plants" / "measured-223" / "historian.csv"
     found, expected = read_columns(path), pd.read_csv(path, index_col=0, parse_dates=True)

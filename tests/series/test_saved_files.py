@@ -12,7 +12,7 @@ import pytest
 
 from sapg_opt import InputError, InputWarning, inspect, read_weather
 from sapg_opt.series.tables import sources
-from sapg_opt.text import read_text
+from sapg_opt.text import encoding_remark, read_text
 from tests.series.samples import FORMATS, price_table, prices, site, sky, write
 
 pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
@@ -254,16 +254,20 @@ def mangled(content: bytes, chance: random.Random) -> bytes:
 
 CLEAN = {name: writer(SKY) for name, writer in FORMATS.items()} | {
     "prices": semicolons(price_table(PRICES, "%d/%m/%Y,%H:%M", "Date,Time,Price")),
+    "wide": "日期,类型,"
+    + ",".join(f"{h}:00" for h in range(24))
+    + "\n"
+    + "".join(f"2024-05-1{d},日前{',50' * 24}\n" for d in range(3, 6)),
     "bare": "\n".join(map(str, PRICES[:24])),
     "tariff": "months,days,from,to,price\nall,all,22:00,06:00,20\n1-12,Mon-Sun,06:00,22:00,50\n",
 }
 
 
-@pytest.mark.parametrize("name", CLEAN)
-def test_a_mangled_file_gives_finite_figures_or_a_clean_error(tmp_path, name):
+def refusals_of_mangled(tmp_path, name, text, rounds):
+    """Assert finite figures wherever the file is read, and count the errors that name it."""
     chance, refused = random.Random(name), 0
-    for _ in range(50):
-        path = write(tmp_path, mangled(CLEAN[name].encode(), chance))
+    for _ in range(rounds):
+        path = write(tmp_path, mangled(text.encode(), chance))
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
             try:
@@ -272,4 +276,18 @@ def test_a_mangled_file_gives_finite_figures_or_a_clean_error(tmp_path, name):
                 refused += str(error).startswith(path.name)
             else:
                 assert np.isfinite([v for v in figures.values() if isinstance(v, float)]).all()
-    assert refused > 10
+    return refused
+
+
+@pytest.mark.parametrize("name", CLEAN)
+def test_a_mangled_file_gives_finite_figures_or_a_clean_error(tmp_path, name):
+    assert refusals_of_mangled(tmp_path, name, CLEAN[name], 50) > 10
+
+
+def test_an_encoding_that_was_guessed_or_fails_is_named(tmp_path):
+    path = write(tmp_path, 'name = "Größe"'.encode("cp1252"))
+    assert "Windows-1252" in encoding_remark(path, 1000)
+    assert encoding_remark(write(tmp_path, 'name = "Größe"'), 1000) == ""
+    assert read_text(write(tmp_path, "name = 1".encode("utf-32-le")), 1000) == "name = 1"
+    with pytest.raises(InputError, match="utf-16"):
+        read_text(write(tmp_path, "name = 1".encode("utf-16")[:-1]), 1000)

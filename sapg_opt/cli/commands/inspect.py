@@ -6,7 +6,7 @@ from typing import Literal
 import click
 
 from sapg_opt.cli.options import json_option, parse_settings
-from sapg_opt.cli.printing import print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table
 
 _LABELS = {
     "step_minutes": "step, minutes",
@@ -56,7 +56,7 @@ def inspect(
     ]
     print_table(Path(file).name, ("", ""), rows)
     for note in notes if isinstance(notes, list) else ():
-        click.echo(f"  {note[0].upper()}{note[1:]}")
+        echo(f"  {note[0].upper()}{note[1:]}")
 
 
 def _shown(value: object) -> str:

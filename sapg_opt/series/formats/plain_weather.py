@@ -13,7 +13,7 @@ _HEADINGS = {
     "bhi": r"\b(bhi|dirhi|ebh|fdir|gb h|(direct|beam) ?(\w+ )?(on (the )?)?horiz\w*)\b"
     r"|\bhoriz\w* (direct|beam)\b|水平面?直[接射]|直[接射].*水平",
     "dni": r"\b(dni|bni|(direct|beam) ?normal\w*)\b|^(dn|gb n|dni\w*)\b|法[向线]|直[接射].*垂直",
-    "direct": r"^beam\b|^direct( (solar )?(ir)?radia\w+)?\b|直射|直接辐",
+    "direct": r"^beam\b|^direct($| k?wh?\b| (solar )?(ir)?radia)|直射|直接辐",
     "dhi": r"\b(dhi|diffuse\w*)\b|^(df|dif|gd h)\b|散射",
     "ghi": r"\b(ghi|global ?horiz\w*|(shortwave|solar) (ir)?radia\w+)\b|^(gh|global|g h)\b|总辐",
     "ambient": r"\b(tdry|temp|(ambient|air)? ?temperature?|t2m|dry ?bulb|t ?amb|t ?air)\b"
@@ -21,8 +21,8 @@ _HEADINGS = {
     "wind": r"\b(wspd|wind ?speed|ws10m|ws|wind|windgeschwindigkeit)\b|风速",
 }
 _OTHER_QUANTITY = re.compile(
-    r"\b(source|uncert\w*|flag|qc|clear ?sky|clear|illum\w*|extra\w*|std|dew|wet|module|cell|soil|"
-    r"ground|dir|direction|gust|tilted|inclined|poa)\b|露点|湿球|组件|地[表面]温|斜面"
+    r"\b(source|uncert\w*|flag|qc|cl(ea)?r ?sky|clear|illum\w*|extra\w*|std|dew|wet|module|"
+    r"cell|soil|ground|dir|direction|gust|tilted|inclined|poa)\b|露点|湿球|组件|地[表面]温|斜面"
 )
 
 
@@ -37,12 +37,18 @@ def holds_sunlight(table: Table) -> bool:
     return any(quantity_of(name) in SUNLIGHT for name in table.names)
 
 
+def has_dni(table: Table) -> bool:
+    return any(quantity_of(name) in SUNLIGHT[:2] for name in table.names)
+
+
 def weather_columns(table: Table) -> dict[str, int]:
     """Return the column of each quantity, by the provider's word or else by the headings."""
     stated = {role: c for role, c in table.header.columns.items() if role in QUANTITIES}
     found: dict[str, list[int]] = {role: [column] for role, column in stated.items()}
-    for column, name in enumerate([] if stated else table.names):
-        if quantity := quantity_of(name):
+    for column, name in enumerate(table.names):
+        # DNI that the user added to a provider's file is better than any that we could derive.
+        quantity = quantity_of(name)
+        if quantity and (not stated or (quantity == "dni" and "dni" not in stated)):
             found.setdefault(quantity, []).append(column)
     if (chosen := table.chosen_column()) is not None:
         role = next((r for r in SUNLIGHT[:4] if chosen in found.get(r, ())), None)

@@ -38,8 +38,8 @@ class Header:
     """Why this provider's stamps need fitting to the sun, if they do."""
     per_step: Callable[[np.ndarray], np.ndarray] | None = None
     """Turns a column of irradiation that may be a running total into that of each step."""
-    uneven: bool = False
-    """Whether values may be stored as they change, and not at even steps."""
+    unnamed_cells: bool = False
+    """Whether a row may have more cells than there are headings."""
 
 
 @dataclass(frozen=True, eq=False)

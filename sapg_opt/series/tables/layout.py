@@ -48,7 +48,10 @@ def find_separator(lines: list[str], decimal: str | None) -> str:
     if declared := re.fullmatch(r'"?sep=([,;|\t])"?', filled[0].strip(" "), re.IGNORECASE):
         return declared[1]
     data = [line for line in filled if re.search(r"\d", line) and not line.startswith("#")]
-    for separator in "\t;|,":
+    # A bar may be part of a name, as in BZN|DE, among commas that are no decimal marks.
+    joined = "\n".join(data)
+    in_names = len(re.findall(r",(?!\d)|(?<!\d),", joined)) > joined.count("|")
+    for separator in "\t;," if in_names else "\t;|,":
         if 2 * sum(len(split(line, separator)) > 1 for line in data) > len(data):
             if separator == "," and _commas_are_in_numbers(filled, decimal):
                 return NO_SEPARATOR
@@ -108,7 +111,8 @@ def _with_headings(rows: Rows, first: int, usual: frozenset[int]) -> Layout:
         if sum(map(is_value, rows[n])) > sum(map(is_word, rows[n])) / 4:
             break
         spans = sum(bool(rows[n][c]) for c in usual if c < len(rows[n])) * 2 >= len(usual)
-        if spans and len(rows[n]) > max(usual) / 2 and not plain(rows[n][0]).startswith("```"):
+        is_text = any(map(is_word, rows[n])) and not plain(rows[n][0]).startswith("```")
+        if spans and len(rows[n]) > max(usual) / 2 and is_text:
             candidates.append(n)
     if not candidates:
         return Layout(first, rows[:first], [])

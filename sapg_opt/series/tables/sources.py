@@ -121,15 +121,18 @@ def _from_text(text: str, origin: str, options: FileOptions, key: str, unpack: U
     width = len(layout.names) or max(map(len, sample[:20]), default=0)
     names = layout.names or [""] * width
     start = sum(len(line) + 1 for line in lines[: layout.first])
-    read = _column_reader(text[start:], separator, width, layout.first + 1, origin)
-    usual_decimal = None if separator in ";\t" else "."
-    return Table(
-        origin, key, options, names, sample, read, layout.preamble, usual_decimal=usual_decimal
+    read = _column_reader(
+        text[start:], separator, width, layout.first + 1, origin, lambda: table.header
     )
+    mark = None if separator in ";\t" else "."
+    table: Table = Table(
+        origin, key, options, names, sample, read, layout.preamble, usual_decimal=mark
+    )
+    return table
 
 
 def _column_reader(
-    body: str, separator: str, width: int, first_row: int, origin: str
+    body: str, separator: str, width: int, first_row: int, origin: str, header: Callable[[], Header]
 ) -> Callable[[list[int]], pd.DataFrame]:
     # A heading of one cell more than the table's shows up the rows that are too long.
     content = (separator.join(map(str, range(width + 1))) + "\n" + body).encode(errors="replace")
@@ -153,6 +156,8 @@ def _column_reader(
         frame = frame.set_axis([*columns, width], axis=1)
         frame.index = frame.index + first_row
         beyond = frame.pop(width)
+        if header().unnamed_cells:
+            return frame
         for row, cell in beyond[beyond.to_numpy() != ""].items():
             if cells.is_value(cell) and cells.is_value(frame.at[row, columns[0]]):
                 raise InputError(

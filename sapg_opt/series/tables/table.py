@@ -87,7 +87,7 @@ class Table:
 
     def constant(self, column: int) -> str | None:
         """Return the text of a column whose first cells are all the same."""
-        texts = set(self.sampled(column))
+        texts = set(self.sampled(column)[:48])
         return texts.pop() if len(texts) == 1 else None
 
     def chosen_column(self) -> int | None:
@@ -124,7 +124,8 @@ class Table:
         for column in texts:
             keep |= body[column].to_numpy() != ""
         body = body[keep]
-        if len(anchors) > 1 and {anchors[0], anchors[-1]} <= set(texts):
+        in_text = len(anchors) > 1 and {anchors[0], anchors[-1]} <= set(texts)
+        if in_text and not self.holds(anchors[0], cells.is_number):
             body = body.copy()
             body[anchors[0]] = _unmerged(body[anchors[0]], body[anchors[-1]])
         if labels := [c for c in labels if c in texts]:
@@ -192,6 +193,6 @@ class Table:
 def _unmerged(dates: pd.Series, times: pd.Series) -> pd.Series:
     """A sheet with merged cells gives a date only beside the first time of its day."""
     blank = dates.to_numpy() == ""
-    if blank.mean() < 0.5:
+    if 2 * blank.sum() <= len(blank):
         return dates
     return dates.mask(blank & (times.to_numpy() != "")).ffill().fillna("").astype(object)

@@ -19,7 +19,7 @@ _PARTS = {
     r"|he|stunde|hora|小?时",
     "minute": r"minute|min|minutes|分钟?",
 }
-_ROLES = {*_PARTS, "date", "clock", "quarter"}
+_ROLES = {*_PARTS, "date", "clock", "hhmm", "quarter", "last_minute"}
 _TIME_WORD = re.compile(
     r"date|time|stamp|datum|zeit|fecha|epoch|period|interval|日期|时[间刻点段]|^(index|start|from)$"
 )
@@ -122,6 +122,8 @@ def read_stamps(table: Table, columns: dict[str, int], to_the_second: bool = Fal
         date = _dates_from_parts(table, columns)
     if "clock" in columns:
         seconds = _clock_s(table, columns["clock"])
+    elif "hhmm" in columns:
+        seconds = _hhmm_s(_part(table, columns["hhmm"], 0, 2400))
     elif "hour" in columns:
         seconds = _numbered_times_s(table, columns)
     seconds = np.round(seconds).astype(np.int64)
@@ -217,20 +219,26 @@ def _numbered_times_s(table: Table, columns: dict[str, int]) -> np.ndarray:
     usual_top = np.percentile(hour, 99)
     if "quarter" in columns:  # the first to the fourth of the hour that ends then
         return (hour - 1) * HOUR_S + _part(table, columns["quarter"], 1, 4) * 900
+    if "last_minute" in columns:  # hour 1 is the first; within it, the minute ends the step
+        minute = _part(table, columns["last_minute"], 0, 60)
+        minute = np.where((minute > 0) & (np.ptp(minute) > 0), minute, 60)
+        return (_within(table, column, hour, 0, 25) - 1) * HOUR_S + 60 * minute
     if "minute" not in columns:
         if usual_top <= 1 and np.any(hour % 1):
             return hour * DAY_S
         if usual_top > 300:
-            return hour // 100 * HOUR_S + hour % 100 * 60
+            return _hhmm_s(hour)
         for periods in (48, 96, 288):
             if 0.95 * periods <= usual_top <= 1.05 * periods:
                 return hour * DAY_S / periods
     hour = _within(table, column, hour, 0, 25)
     minute = _part(table, columns["minute"], 0, 60) if "minute" in columns else np.zeros(len(hour))
-    if table.header.format == "EPW":  # hour 1 is the first; within it, the minute ends the step
-        return (hour - 1) * HOUR_S + 60 * (np.where(minute, minute, 60) if np.ptp(minute) else 60)
     counts_from_one = hour.min() >= 1 and hour.max() >= 24 and minute.any()
     return (hour - counts_from_one) * HOUR_S + minute * 60
+
+
+def _hhmm_s(hhmm: np.ndarray) -> np.ndarray:
+    return hhmm // 100 * HOUR_S + hhmm % 100 * 60
 
 
 def _part(table: Table, column: int, low: float, high: float) -> np.ndarray:

@@ -19,10 +19,11 @@ def hourly_means(
     stamps = read_stamps(table, times, to_the_second=True)
     wall_s, typical = clocks.wall_clock_s(table, stamps)
     steps_min, counts = np.unique(np.round(np.diff(np.unique(wall_s)) / 60), return_counts=True)
-    usual_min, good = steps_min[np.argmax(counts)] if len(counts) else 1, ~np.isnan(values)
-    on_steps = usual_min and not np.any(steps_min % usual_min)
-    if (on_steps and 2 * counts.max(initial=1) > counts.sum()) or not good.any():
+    commonest, good = np.argsort(counts)[::-1][:2], ~np.isnan(values)
+    on_steps = counts[commonest].sum() >= 0.8 * counts.sum() and steps_min[commonest[:1]].all()
+    if on_steps or good.sum() < 2:
         return None
+    refuse_several_series(table, wall_s)
     if "tag" in table.header.columns:  # tags need not share their times
         refuse_several_series(table, np.zeros(len(wall_s)), [table.header.columns["tag"]])
     time_s, utc_offset_h = clocks.standard_time_s(table, wall_s, stamps.utc_offset_s, HOUR_S, None)

@@ -33,7 +33,9 @@ SYMBOLS = {name: codes for names, codes in _SPELLINGS.items() for name in names.
 _CENTS = (*_DOLLARS, "EUR", "ZAR")
 # The share of its currency that each small coin is, and the currencies that have it.
 COINS = {
-    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢"), (0.01, _CENTS)),
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents"), (0.01, _CENTS)),
+    "¢": (0.01, _DOLLARS),
+    "c€": (0.01, ("EUR",)),
     **dict.fromkeys(("p", "pence"), (0.01, ("GBP", "INR"))),
     **dict.fromkeys(("paise", "paisa"), (0.01, ("INR",))),
     **dict.fromkeys(("分", "fen"), (0.01, ("CNY",))),

@@ -13,8 +13,8 @@ _SPELLINGS = {
     "[【〔{]": "(",
     "[】〕}]": ")",
     "每": "/",
+    "千千瓦|兆瓦|mega ?watts?": "mw",
     "千瓦|kilo ?watts?": "kw",
-    "兆瓦|mega ?watts?": "mw",
     "吉瓦|giga ?watts?": "gw",
     r"瓦特?(?=[时/)\]])|(?<![a-z])watts?": "w",
     r"(?<=w)(?:[·.*-]?(?:小?时|hours?|hr?(?![a-z]))| hours?| h(?=[)\]]))": "h",
@@ -22,7 +22,8 @@ _SPELLINGS = {
     "兆焦耳?": "mj",
     "千焦耳?": "kj",
     "平方?米|sq(uare|\\.)? ?m(et(er|re)s?)?": "m2",
-    "米/秒": "m/s",
+    "米/秒|met(er|re)s? ?(/|per) ?sec(ond)?": "m/s",
+    r"(?<=w)h/h\b": "",
     "摄氏度": "°c",
 }
 _MAGNITUDES = {
@@ -44,7 +45,8 @@ _MULTIPLE = re.compile(
     r"|(?<![a-z\d])[x×*] ?\d|['’(]000"
 )
 _LIKE_A_UNIT = re.compile(
-    r"[°%‰]|/ ?(h|hr|s|d|day|min|[ck]?m2?|ft2?|t|kg|[kmg]?j|[kmg]?wh?|\w*btu|therm)(?![a-z])"
+    r"°|(?<!\d)[%‰]"
+    r"|/ ?(h|hr|s|d|day|min|[ck]?m2?|ft2?|t|kg|[kmg]?j|[kmg]?wh?|\w*btu|therm)(?![a-z])"
     r"|\b([km]va?r?|hp|horsepower|\w*btu|k?cal|langleys?|lux|tph|k?lbs?|beaufort|rankine)\b"
 )
 _CHINESE_UNIT = re.compile(r"[元角厘币瓦焦卡吨度级]|分(?![时钟])")
@@ -53,6 +55,7 @@ _REMARK = re.compile(
     r"|total|actual|forecast|measured|modell?ed|estimated|corrected|raw|final|hourly|spot|peak|base"
     r"|da|dam|rt|rtm|lmp|mcp|rrp|nominal|real|north|south|east|west|central|hub|utc|local|air"
     r"|ambient|normal|horizontal|direct|beam|week(day|end)s?|summer|winter|electric(al)?|thermal"
+    r"|outdoor|outside|smp|spp|ercot|pjm|caiso|miso|nem|aemo|iex"
 )
 _BRACKET = re.compile(r"[(\[]([^()\[\]]*)")
 
@@ -95,7 +98,7 @@ def find_unit(heading: str, grammar: re.Pattern[str]) -> Unit | None:
             multiple["number"] or f"1e{multiple['power']}"
         )
     is_part_of_another = re.match(r" ?(/|per\b|·)", after) or (
-        inside and re.search(r"([(\[] ?[\d.,^e]+|/) ?$", before)
+        inside and re.search(r"([(\[] ?(?!20[0-4]\d)[\d.,^e]+|/) ?$", before)
     )
     if is_part_of_another or _MULTIPLE.search(f"{before} {after}"):
         raise NotUnderstoodError

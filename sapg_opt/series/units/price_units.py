@@ -26,7 +26,8 @@ def _any_of(names: Iterable[str]) -> str:
 
 
 _NO_MONEY = (
-    r"price|preis|prix|precio|tariff|rate|cost|value|lmp|rrp|mcp|spp|avg|net|per|currency|价"
+    r"price|preis|prix|precio|tariff|rate|cost|value|lmp|rrp|mcp|spp|avg|net|per|currency"
+    r"|wholesale|spot|market|ahead|energy|价"
 )
 _MONEY = (
     rf"(?<![a-z])(?!{_NO_MONEY})(?:(?P<currency>{_any_of(SYMBOLS)}|(?!cts|fen)[a-z]{{3}}) ?)?"
@@ -34,7 +35,7 @@ _MONEY = (
 )
 _PER_MWH = {"kwh": 1e3, "unit": 1e3, "mwh": 1.0, "gwh": 1e-3}  # a unit is a kWh in India
 _PRICE = re.compile(
-    rf"(?:{_MONEY})? ?(?:/|per)? ?\(?(?P<per>(?<![a-z])[kmg]wh|(?:(?<=/)|(?<=per ))unit)(?![a-z])"
+    rf"(?:{_MONEY})? ?(?:/|per)? ?\(?(?P<per>(?<![a-z])[kmg]wh|(?:(?<=/)|(?<=per ))unit)e?(?![a-z])"
 )
 _FACTOR = re.compile(r"factor|multiplier|faktor|系数")
 _EXPECTED = "factor, or a price such as USD/MWh, INR/kWh or 'USD cents/kWh'"

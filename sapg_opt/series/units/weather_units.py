@@ -15,8 +15,8 @@ _LIGHT = re.compile(
     r"(?: ?(?:\^|\*\*)?-?2)?(?P<hourly> ?[/·] ?hr?)?(?![a-z])"
 )
 _TEMPERATURE = re.compile(
-    r"(?<![a-z])(?:°|o|deg(?:rees?)?\.?)? ?(?P<scale>celsius|centigrade|fahrenheit|kelvin|[cfk])"
-    r"(?![a-z\d])"
+    r"(?<![a-z])(?:°|o|deg(?:rees?)?\.?)? ?"
+    r"(?P<scale>celsius|centigrade|fahrenheit|kelvin|[cfk]|(?<=\()度)(?![a-z\d])"
 )
 _METRES_A_SECOND = {
     r"m ?/ ?s(?:ec)?|m[ ·.]?s(?:\^|\*\*)?(?:-1)?|mps": 1.0,
@@ -67,4 +67,10 @@ def in_own_unit(
     values = table.header.per_step(values) if table.header.per_step else values
     of, hours = found.match["of"], 1.0 if found.match["hourly"] else step_h
     per_m2 = found.scale * (1e4 if found.match["area"] == "cm" else 1.0)
-    return values * (_WATTS[of] if of in _WATTS else _WATT_HOURS[of] / hours) * per_m2
+    w_m2 = values * (_WATTS[of] if of in _WATTS else _WATT_HOURS[of] / hours) * per_m2
+    if is_main and not options.unit and np.any(values > 100) and not np.any(w_m2 > 5):
+        raise table.fault(
+            f"{table.label(column)} is too small for its unit, and may have been converted. Set "
+            f"{table.key}.unit, such as W/m2."
+        )
+    return w_m2

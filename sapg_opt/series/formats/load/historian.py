@@ -8,7 +8,7 @@ import re
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
-_TAG = re.compile(r"\\\\\S+|(?=.*[a-z]{2})[a-z\d_-]+([.:][a-z\d_-]+)+", re.IGNORECASE)
+_TAG = re.compile(r"\\\\\S+|(?=.*[.:][A-Z]{2})[\w-]+([.:][\w-]+)+")
 
 
 def describe(table: Table) -> Header | None:
@@ -20,4 +20,4 @@ def describe(table: Table) -> Header | None:
     in_rows = columns.keys() >= {"tag", "load"}
     if not in_rows and not any(_TAG.fullmatch(name.split(" [")[0]) for name in table.names):
         return None
-    return Header("historian export", columns=columns if in_rows else {}, uneven=True)
+    return Header("historian export", columns=columns if in_rows else {})

@@ -14,7 +14,7 @@ _OTHER_QUANTITY = re.compile("负荷|出力|电量|功率")
 
 
 def describe(table: Table) -> Header | None:
-    texts = [*table.names, *(cell for row in table.preamble + table.sample[:1] for cell in row)]
+    texts = [*table.names, *(cell for row in table.preamble + table.sample[::24] for cell in row)]
     named = [text for text in texts if _MARKET.search(text)]
     if not any("价" in text or not _OTHER_QUANTITY.search(" ".join(texts)) for text in named):
         return None

@@ -16,18 +16,21 @@ from sapg_opt.series.tables.sources import rows_of
 
 _CLOCK = "Europe/Madrid"
 _HEADER = Header("OMIE", "prices", {"date": 0}, {"prices": "EUR/MWh"}, marks="start")
+_DATE = r"\d\d/\d\d/\d{4}"
 _PERIOD = re.compile(r"\d{1,3}|h\d\d?q[1-4]")
 
 
 def unpack(text: str, origin: str) -> Records | None:
     top = plain(text[:1000])
     try:
-        if top.lstrip('"').startswith("marginalpdbc"):
+        if re.search(r'^"?marginalpdbc', top, re.MULTILINE):
             return _from_list(rows_of(text, origin))
-        if re.match(r"[^\n]*\d\d/\d\d/\d{4}[^\n]*(precio|preço)", top):
+        if re.search(rf"{_DATE}.*(precio|preço)", top):
             return _from_report(rows_of(text, origin))
-    except (ValueError, OverflowError):
-        raise InputError(f"{origin}: an OMIE file needs a real date for its periods.") from None
+    except (ValueError, OverflowError, IndexError):
+        raise InputError(
+            f"{origin}: an OMIE file needs real dates, and periods from 1 to 100."
+        ) from None
     return None
 
 
@@ -50,7 +53,7 @@ def _from_report(rows: list[list[str]]) -> Records | None:
     if at is None:
         return None
     count = periods_in(rows[at])
-    delivered = re.findall(r"\d\d/\d\d/\d{4}", " ".join(rows[0]))[-1]  # the first is of its issue
+    delivered = re.findall(_DATE, str(rows[:at]))[-1]  # the first is of its issue
     series = {r[0]: r[1 : count + 1] for r in rows[at + 1 :] if len(r) > count and r[0]}
     periods = pd.Series(range(1, count + 1))
     days = pd.to_datetime(pd.Series([delivered] * count), format="%d/%m/%Y")
@@ -59,5 +62,7 @@ def _from_report(rows: list[list[str]]) -> Records | None:
 
 
 def _starts(days: pd.Series, periods: pd.Series, in_day: pd.Series | int) -> pd.Series:
+    if not (days.dt.year.between(1990, 2200).all() and periods.between(1, 100).all()):
+        raise ValueError
     minutes = (periods - 1) * np.where(np.asarray(in_day) > 25, 15, 60)
     return (days.dt.tz_localize(_CLOCK) + pd.to_timedelta(minutes, unit="min")).rename("start")

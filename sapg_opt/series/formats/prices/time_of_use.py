@@ -26,18 +26,12 @@ def unpack(text: str, origin: str) -> Records | None:
     if not several and not any(_PERIOD.search(x) and _RANGE.search(x) for x in lines):
         return None
     rows = rows_of(text, origin)
-    ranged = {n: c for n, row in enumerate(rows) for c, cell in enumerate(row) if _ranges(cell)}
-    if len(set(ranged.values())) != 1 or any(dates.is_date(cell) for cell in rows[min(ranged)]):
+    tabled = [(n, row) for n, row in enumerate(rows) if sum(map(bool, row)) > 1]
+    ranged = [(n, c) for n, row in tabled for c, cell in enumerate(row) if _ranges(cell)]
+    if len({c for _, c in ranged}) != 1 or any(map(dates.is_date, rows[ranged[0][0]])):
         return None
-    column = ranged[min(ranged)]
-    at = max(
-        (
-            n
-            for n in range(min(ranged))
-            if sum(map(bool, rows[n])) > 1 and not any(map(is_number, rows[n]))
-        ),
-        default=None,
-    )
+    first, column = ranged[0]
+    at = max((n for n, row in tabled if n < first and not any(map(is_number, row))), default=None)
     if at is None or column >= len(rows[at]):
         return None
     names, records, above = rows[at], [], [""] * len(rows[at])
@@ -52,7 +46,12 @@ def unpack(text: str, origin: str) -> Records | None:
         cells = [_in_numbers(cell) for cell in row]
         records += [(rank, number, [*cells[:column], s, *cells[column + 1 :]]) for s in spans]
     records.sort(key=lambda record: record[:2])
-    names = ["months" if re.search("月份?$", name) else name for name in names]
+    of_months = {
+        c for n, row in tabled if n > at for c, cell in enumerate(row) if _MONTHS.search(cell)
+    }
+    names = [
+        "months" if c in of_months and "价" not in name else name for c, name in enumerate(names)
+    ]
     frame = pd.DataFrame([r[2] for r in records], [r[1] for r in records], names, dtype=object)
     return Records(frame, rows[:at], Header("time-of-use tariff", "prices"))
 

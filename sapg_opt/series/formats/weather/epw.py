@@ -15,7 +15,7 @@ _FIELDS = {
     "month": 1,
     "day": 2,
     "hour": 3,
-    "minute": 4,
+    "last_minute": 4,
     "ambient": 6,
     "ghi": 13,
     "dni": 14,

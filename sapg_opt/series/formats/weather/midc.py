@@ -21,6 +21,8 @@ def describe(table: Table) -> Header | None:
     zone = _ZONES[bare_words(table.names[columns["hour"]]).split()[-1]]
     if table.holds(columns["hour"], dates.is_clock):
         columns["clock"] = columns.pop("hour")
+    elif bare_words(table.names[columns["hour"]]) in _ZONES:
+        columns["hhmm"] = columns.pop("hour")
     light = table.find(
         dni="direct normal.*;direct (chp|nip).*",
         ghi="global horiz.*;global (cmp?|psp|spp).*",
@@ -34,5 +36,10 @@ def describe(table: Table) -> Header | None:
         ambient="air temp.*;.*dry bulb temp.*;temperature 2m", wind="(avg )?wind speed.*"
     )
     return Header(
-        "MIDC", "weather", columns | light | air, site={"zone": zone}, date_order="month-first"
+        "MIDC",
+        "weather",
+        columns | light | air,
+        site={"zone": zone},
+        date_order="month-first",
+        unnamed_cells=True,
     )

@@ -4,13 +4,12 @@ The header gives the site, each parameter's unit, and the clock: UTC, or by defa
 is the whole hour nearest to solar time and not the site's civil time.
 """
 
-import re
 from typing import Any
 
 import pandas as pd
 
 from sapg_opt.series.formats.site_lines import stated_site
-from sapg_opt.series.tables.cells import any_number, plain
+from sapg_opt.series.tables.cells import any_number, bare_words
 from sapg_opt.series.tables.header import Header, Records
 from sapg_opt.series.tables.table import Table
 
@@ -41,7 +40,9 @@ def describe(table: Table) -> Header | None:
     if height := table.above(r"= (-?[\d.,]+) m(eters)?$"):
         site["elevation"] = any_number(height[1]) or 0.0
     for role, column in columns.items():
-        if unit := table.above(rf"^{re.escape(plain(table.names[column]))}\s.*\((.+)\)"):
+        if unit := table.above(
+            rf"^{bare_words(table.names[column]).replace(' ', '.')}\s.*\((.+)\)"
+        ):
             units[role] = unit[1].replace("mj/hr", "MJ/m2/h")
     longitude = site.get("longitude")
     clock = None if longitude is None else float(round(longitude / 15))

@@ -17,7 +17,9 @@ def describe(table: Table) -> Header | None:
         ambient="ambient temperature",
         wind="wind speed",
     )
-    if not columns.keys() >= {"month", "day", "hour", "dni"}:
+    if not columns.keys() >= {"month", "day", "hour", "dni"} or "24" in table.sampled(
+        columns["hour"]
+    ):
         return None
     if table.above(r"long\w* \(deg w\):? ?-"):
         table.warn("its negative longitude in degrees west was taken as west (site.longitude).")

@@ -1,0 +1,405 @@
+"""One made-up sky, written as each provider lays it out, must come back the same."""
+
+import json
+import warnings
+
+import numpy as np
+import pandas as pd
+import pvlib
+import pytest
+
+from sapg_opt import InputError, InputWarning, inspect, read_weather
+from sapg_opt.case.tables.site_table import Site
+from tests.series import samples
+from tests.series.samples import LATITUDE, LONGITUDE, ZONE, site, sky, write
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
+HOUR = pd.Timedelta(hours=1)
+SKY = sky("2019-06-13", 3)
+UTC = SKY.shift(freq=-ZONE * HOUR)
+
+
+def lines(head, frame, row, foot=()):
+    return "\n".join([*head, *(row(*values) for values in frame.itertuples()), *foot]) + "\n"
+
+
+def joined(*cells, by=","):
+    return by.join(map(str, cells))
+
+
+def nasa(frame=SKY, clock=" in LST", unit="Wh/m^2", per_wh=1.0):
+    head = ["-BEGIN HEADER-", "NASA/POWER Source Native Resolution Hourly Data"]
+    head += [f"Dates (month/day/year): 06/13/2019 through 06/15/2019{clock}"]
+    head += [f"Location: Latitude  {LATITUDE}   Longitude {LONGITUDE} "]
+    head += ["Elevation from MERRA-2: Average for 0.5 x 0.625 degree lat/lon region = 2300 meters"]
+    names = [f"ALLSKY_SFC_SW_{part}" for part in ("DNI", "DIFF", "DWN")]
+    head += ["Parameter(s): ", *(f"{name}   CERES SYN1deg All Sky ({unit}) " for name in names)]
+    head += ["T2M     MERRA-2 Temperature at 2 Meters (C) ", "-END HEADER-"]
+    head += [joined("YEAR,MO,DY,HR,CLRSKY_SFC_SW_DNI", *names, "T2M,WS10M,WS2M")]
+    frame = frame * [per_wh, per_wh, per_wh, 1, 1]
+    return lines(head, frame, lambda t, *v: joined(*t.timetuple()[:4], 999, *v, 0))
+
+
+def nasa_json():
+    names = ["ALLSKY_SFC_SW_DNI", "ALLSKY_SFC_SW_DIFF", "ALLSKY_SFC_SW_DWN", "T2M", "WS10M"]
+    frame = UTC.set_axis(names, axis=1).set_axis(UTC.index.strftime("%Y%m%d%H"))
+    units = zip(names, ["Wh/m^2"] * 3 + ["C", "m/s"], strict=True)
+    content = {
+        "geometry": {"coordinates": [LONGITUDE, LATITUDE, 2300]},
+        "properties": {"parameter": frame.to_dict()},
+        "header": {"time_standard": "UTC"},
+        "parameters": {name: {"units": unit} for name, unit in units},
+    }
+    return json.dumps(content)
+
+
+OPEN_METEO = {
+    "direct_normal_irradiance": "W/m²",
+    "diffuse_radiation": "W/m²",
+    "shortwave_radiation": "W/m²",
+    "temperature_2m": "°C",
+    "wind_speed_10m": "km/h",
+}
+IN_SUMMER_TIME = SKY.shift(freq=2 * HOUR) * [1, 1, 1, 1, 3.6]
+
+
+def open_meteo():
+    head = ["latitude,longitude,elevation,utc_offset_seconds,timezone,timezone_abbreviation"]
+    head += [f"{LATITUDE},{LONGITUDE},2300.0,-21600,America/Denver,MDT", ""]
+    head += [joined("time", *(f"{name} ({unit})" for name, unit in OPEN_METEO.items()))]
+    daily = ["", "time,temperature_2m_max (°C)", "2019-06-13,31.0", "2019-06-14,30.0"]
+    return lines(head, IN_SUMMER_TIME, lambda t, *v: joined(f"{t:%Y-%m-%dT%H:%M}", *v), daily)
+
+
+def open_meteo_json():
+    hourly = IN_SUMMER_TIME.set_axis(list(OPEN_METEO), axis=1).to_dict("list")
+    hourly = {"time": list(IN_SUMMER_TIME.index.strftime("%Y-%m-%dT%H:%M")), **hourly}
+    place = {"latitude": LATITUDE, "longitude": LONGITUDE, "elevation": 2300.0}
+    units = {"time": "iso8601", **OPEN_METEO}
+    return json.dumps(
+        place | {"utc_offset_seconds": -21600, "hourly_units": units, "hourly": hourly}
+    )
+
+
+def cams(frame=UTC, minutes=60):
+    head = ["# Coding: utf-8", "# Title: CAMS Radiation Service v4.5 all-sky irradiation."]
+    head += [f"# Latitude (positive North, ISO 19115): {LATITUDE}"]
+    head += [f"# Longitude (positive East, ISO 19115): {LONGITUDE}", "# Altitude (m): 2300.00"]
+    head += ["# Elevation of CAMS cell (m): 28.64", "# Time reference: Universal time (UT)"]
+    period = f"0 year 0 month 0 day {minutes // 60} h {minutes % 60} min 0 s"
+    head += ['#     uom:"Wh m-2" [unit]', f"# Summarization (integration) period: {period}", "#"]
+    head += ["# Observation period;Clear sky BNI;GHI;BHI;DHI;BNI;Reliability"]
+
+    def row(t, dni, dhi, ghi, *_):
+        span = (f"{end:%Y-%m-%dT%H:%M:%S}.0" for end in (t, t + pd.Timedelta(minutes=minutes)))
+        sums = (value * minutes / 60 for value in (999, ghi, ghi - dhi, dhi, dni))
+        return joined("/".join(span), *sums, 1.0, by=";")
+
+    return lines(head, frame, row)
+
+
+def solargis():
+    head = ["#HOURLY VALUES OF SOLAR RADIATION", "#Site name: Nowhere, United States (US)"]
+    head += [f"#Latitude: {LATITUDE}", f"#Longitude: {LONGITUDE}", "#Elevation: 2300.0 m a.s.l."]
+    head += ["#Time - Time of measurement, time reference UTC+0, time step 60 min"]
+    head += ["#DNI - Direct normal irradiation [Wh/m2], no data value -9", "#Data:"]
+    head += ["Date;Time;GTI;DNI;DIF;GHI;TEMP;WS;WG"]
+    return lines(head, UTC, lambda t, *v: joined(f"{t:%d.%m.%Y;%H}:30", 1, *v, 9, by=";"))
+
+
+def solaranywhere():
+    about = "Data Version: 3.6 / LatLon Resolution: 0.010 / Averaging Method: End of Period"
+    head = [f'0,Nowhere,NA,{ZONE},{LATITUDE},{LONGITUDE},2300,"{about}"']
+    head += [
+        "ObservationTime(LST),Direct Normal Irradiance (DNI) W/m2,Diffuse Horizontal Irradiance "
+        "(DIF) W/m2,Global Horizontal Irradiance (GHI) W/m2,AmbientTemperature (deg C),WindSpeed "
+        "(m/s),Wind-Speed 100m (m/s),Clear Sky DNI,ObservationTime(GMT)"
+    ]
+    stamp = "{:%m/%d/%Y %H:%M}".format
+    ends = SKY.shift(freq=HOUR)
+    return lines(head, ends, lambda t, *v: joined(stamp(t), *v, 9, 999, stamp(t - ZONE * HOUR)))
+
+
+def meteonorm():
+    head = [f"Latitude: {LATITUDE}", f"Longitude: {LONGITUDE}", "Altitude: 2300"]
+    head += ["y\tm\tdm\th\tG_Bn\tG_Dh\tG_Gh\tTa\tFF\tTd"]
+    return lines(head, SKY, lambda t, *v: joined(*t.timetuple()[:3], t.hour + 1, *v, 0, by="\t"))
+
+
+def pvwatts():
+    head = ["PVWatts: Hourly PV Performance Data,,", "Requested Location:,nowhere"]
+    head += [f"Lat (deg N):,{LATITUDE}", f"Long (deg W):,{-LONGITUDE}", "Elev (m):,2300", ""]
+    head += [
+        "Month,Day,Hour,Beam Irradiance (W/m^2),Diffuse Irradiance (W/m^2),Plane of Array "
+        "Irradiance (W/m^2),Ambient Temperature (C),Wind Speed (m/s),Cell Temperature (C)"
+    ]
+    foot = ["Totals, , ,1,2,3,4,5,6"]
+    return lines(head, SKY, lambda t, *v: joined(*t.timetuple()[1:4], *v, 50), foot)
+
+
+def midc():
+    head = [
+        ",Year,DOY,MST,CHP1 Temp [deg C],Direct Normal [W/m^2],Diffuse Horiz [W/m^2],Global Horiz "
+        "(platform) [W/m^2],Air Temperature [deg C],Avg Wind Speed @ 3m [m/s]"
+    ]
+    return lines(head, SKY, lambda t, *v: joined(0, f"{t:%Y,%j}", t.hour * 100, 50, *v, -7999))
+
+
+def pvgis_epw():
+    text = samples.epw(UTC).replace(f",{ZONE},2300", ",1,2300")
+    return text.replace("COMMENTS 2,", "COMMENTS 2,Irradiance Time Offset (h):-0.5")
+
+
+LAYOUTS = {
+    "NASA POWER, LST": nasa,
+    "NASA POWER, no clock": lambda: nasa(clock=""),
+    "NASA POWER, UTC in MJ": lambda: nasa(UTC, " in UTC", "MJ/hr", 0.0036),
+    "NASA POWER, JSON": nasa_json,
+    "Open-Meteo, CSV": open_meteo,
+    "Open-Meteo, JSON": open_meteo_json,
+    "CAMS": cams,
+    "Solargis": solargis,
+    "SolarAnywhere": solaranywhere,
+    "Meteonorm": meteonorm,
+    "PVWatts": pvwatts,
+    "MIDC": midc,
+    "EPW, from PVGIS": pvgis_epw,
+    "EPW, one more cell": lambda: samples.epw(SKY).replace(",2300", ",2300,Csa"),
+    "EPW, a comma in its name": lambda: samples.epw(SKY).replace("Nowhere", "No,where"),
+    "TMY3, one more cell": lambda: samples.tmy3(SKY).replace(",2300", ',2300,"a remark"'),
+    "SAM CSV, a comma in its name": lambda: samples.sam(SKY).replace("Nowhere", "No, where"),
+}
+
+
+@pytest.mark.parametrize("name", LAYOUTS)
+def test_each_layout_gives_the_same_weather(tmp_path, name):
+    given = site(elevation="2300 m") if name == "MIDC" else None
+    weather = read_weather(write(tmp_path, LAYOUTS[name]()), given)
+    assert weather.format == name.partition(",")[0]
+    assert (weather.latitude_deg, weather.longitude_deg) == (LATITUDE, LONGITUDE)
+    assert (weather.elevation_m, weather.utc_offset_h, weather.centre_h) == (2300, ZONE, 0.5)
+    stamp = "%m-%d %H:%M"
+    assert list(weather.frame.index.strftime(stamp)) == list(SKY.index.strftime(stamp))
+    lacks = {"CAMS": ("ambient_c", "wind_m_s"), "PVWatts": ("ghi_w_m2",)}.get(name, ())
+    assert weather.absent == lacks
+    np.testing.assert_allclose(weather.frame.drop(columns=[*lacks]), SKY.drop(columns=[*lacks]))
+
+
+@pytest.mark.parametrize(
+    ("text", "reader"),
+    [
+        (cams(sky("2019-06-13", 2, 15).shift(freq=7 * HOUR), 15), "read_cams"),
+        (solaranywhere(), "read_solaranywhere"),
+    ],
+    ids=["CAMS", "SolarAnywhere"],
+)
+def test_against_pvlibs_readers(tmp_path, text, reader):
+    path = write(tmp_path, text)
+    theirs, _ = getattr(pvlib.iotools, reader)(path)
+    np.testing.assert_allclose(read_weather(path).frame.iloc[:, :3], theirs[["dni", "dhi", "ghi"]])
+
+
+def era5(beam=True, running_total=False):
+    joules = (
+        pd.DataFrame({"ssrd": UTC["ghi_w_m2"], "fdir": UTC["ghi_w_m2"] - UTC["dhi_w_m2"]}) * 3600
+    )
+    joules = joules.groupby(UTC.index.date).cumsum() if running_total else joules
+    air = {
+        "t2m": UTC["ambient_c"] + 273.15,
+        "u10": UTC["wind_m_s"] * -0.6,
+        "v10": UTC["wind_m_s"] * 0.8,
+    }
+    frame = joules.assign(**air, latitude=LATITUDE, longitude=LONGITUDE + 360).shift(freq=HOUR)
+    return frame.drop(columns=[] if beam else "fdir").rename_axis("valid_time").to_csv()
+
+
+def assert_dni(weather, frame=SKY):
+    high = (frame["dhi_w_m2"] > 25).to_numpy()  # the sun is 12° up
+    np.testing.assert_allclose(weather.frame["dni_w_m2"][high], frame["dni_w_m2"][high], rtol=0.025)
+    assert "dni_w_m2" in weather.absent
+
+
+@pytest.mark.parametrize("running_total", [False, True])
+def test_era5_has_its_beam_on_the_horizontal(tmp_path, running_total):
+    weather = read_weather(write(tmp_path, era5(running_total=running_total)))
+    assert list(weather.frame.index) == list(SKY.index)
+    assert_dni(weather)
+    np.testing.assert_allclose(weather.frame.iloc[:, 2:], SKY.iloc[:, 2:], atol=1e-9)
+
+
+def test_era5_that_a_user_has_worked_on():
+    frame = pd.DataFrame({"ssrd": SKY["ghi_w_m2"], "t2m": 290.0}).shift(freq=8 * HOUR)
+    with pytest.raises(InputError, match=r"'ssrd' is too small.*weather_file\.unit"):
+        read_weather(frame, site())
+    frame = frame.assign(ssrd=frame["ssrd"] * 3600, DNI=SKY["dni_w_m2"].to_numpy())
+    np.testing.assert_array_equal(read_weather(frame, site()).frame.iloc[:, 0], SKY["dni_w_m2"])
+
+
+def test_pvgis_hourly_series_on_a_horizontal_plane_only(tmp_path):
+    head = [
+        f"Latitude (decimal degrees):\t{LATITUDE}",
+        f"Longitude (decimal degrees):\t{LONGITUDE}",
+    ]
+    head += ["Slope: 0 deg. ", "Azimuth: 0 deg. ", "time,Gb(i),Gd(i),Gr(i),H_sun,T2m,WS10m,Int"]
+    text = lines(
+        head, UTC, lambda t, _, d, g, *v: joined(f"{t:%Y%m%d:%H}30", g - d, d, 0, 9, *v, 0)
+    )
+    assert_dni(read_weather(write(tmp_path, text)))
+    with pytest.raises(InputError, match="no direct normal irradiance"):
+        inspect(write(tmp_path, text.replace("Slope: 0", "Slope: 30")))
+
+
+def flat(heading, frame=SKY):
+    beam = frame["ghi_w_m2"] - frame["dhi_w_m2"]
+    return pd.DataFrame({heading: beam, "总辐射(W/m2)": frame["ghi_w_m2"]})
+
+
+@pytest.mark.parametrize("heading", ["水平面直接辐射(W/m2)", "BHI", "Direct horizontal [W/m²]"])
+def test_beam_on_the_horizontal_becomes_dni(heading):
+    assert_dni(read_weather(flat(heading), site()))
+
+
+def test_a_direct_column_that_could_be_either_is_judged_by_ghi():
+    with pytest.warns(InputWarning, match=r"never exceeds GHI.*weather_file\.dni"):
+        assert_dni(read_weather(flat("直接辐射"), site()))
+    normal = flat("直接辐射").assign(直接辐射=SKY["dni_w_m2"])
+    np.testing.assert_array_equal(read_weather(normal, site()).frame.iloc[:, 0], SKY["dni_w_m2"])
+    with pytest.warns(InputWarning, match="may be on the horizontal"):
+        read_weather(normal[["直接辐射"]], site())
+    assert_dni(
+        read_weather(flat("直接辐射")[["直接辐射"]], site(weather_file={"dni": "horizontal"}))
+    )
+
+
+def test_dni_from_ghi_with_or_without_dhi(tmp_path):
+    with pytest.warns(InputWarning, match="GHI less DHI"):
+        assert_dni(read_weather(SKY.drop(columns="dni_w_m2"), site()))
+    with pytest.warns(InputWarning, match=r"GHI alone.*\d+ % low"):
+        ours = read_weather(write(tmp_path, era5(beam=False))).frame["dni_w_m2"]
+    times = (UTC.index + HOUR / 2).tz_localize("UTC")
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        zenith = pvlib.solarposition.spa_python(times, LATITUDE, LONGITUDE)["zenith"]
+        theirs = pvlib.irradiance.dirint(SKY["ghi_w_m2"].set_axis(times), zenith, times)
+    assert ours.sum() == pytest.approx(theirs.sum(), rel=0.02)
+
+
+def test_weather_without_sunlight_is_never_called_prices(tmp_path):
+    with pytest.raises(InputError, match="as weather, it has no direct normal"):
+        inspect(SKY[["ambient_c", "wind_m_s"]])
+    with pytest.raises(InputError, match=r"weather without DNI.*site.latitude"):
+        inspect(SKY[["ghi_w_m2"]])
+    with pytest.raises(InputError, match="it holds weather, not prices"):
+        inspect(write(tmp_path, era5()), kind="prices")
+
+
+@pytest.mark.parametrize(
+    ("latitude", "longitude", "hours"),
+    [
+        (40.2, 94.5, 8),
+        (39.5, 76.0, 8),
+        (26.9, 71.5, 5.5),
+        (-32.5, 137.8, 9.5),
+        (-28.5, 21.2, 2),
+        (37.0, -3.0, 1),
+        (31.8, -102.4, -6),
+    ],
+    ids=["Gansu", "Xinjiang", "Rajasthan", "South Australia", "Northern Cape", "Spain", "Texas"],
+)
+def test_local_time_is_the_civil_clock(latitude, longitude, hours):
+    night = (SKY * 0).tz_localize("UTC")
+    weather = read_weather(
+        night, Site.model_validate({"latitude": latitude, "longitude": longitude})
+    )
+    assert weather.utc_offset_h == hours
+    assert weather.frame.index[0] == SKY.index[0] + hours * HOUR
+
+
+def test_xinjiang_goes_by_beijing_time_whatever_the_file_says(tmp_path):
+    path = write(
+        tmp_path, samples.sam(SKY * 0).replace(f"{LATITUDE},{LONGITUDE},{ZONE}", "43.8,87.6,6")
+    )
+    with pytest.warns(InputWarning, match="Beijing time"):
+        assert read_weather(path).frame.index[0] == SKY.index[0] + 2 * HOUR
+    assert read_weather(path, Site.model_validate({"utc_offset": 6})).utc_offset_h == 6
+
+
+@pytest.mark.parametrize(
+    "above",
+    [
+        "Lat (deg S):,26.1\nLong (deg W):,29.25",
+        "Latitude: 26°06'S\nLongitude: 29°15'00 W",
+        "南纬：26.1\n西经：29.25",
+        "Site: latitude -26.1 longitude -29.25",
+        "Latitude (south negative),-26.1\nLongitude (+E/-W),-29.25",
+    ],
+)
+def test_the_hemisphere_in_a_label_or_a_value(tmp_path, above):
+    weather = read_weather(write(tmp_path, f"{above}\n{samples.table(SKY * 0)}"))
+    assert (weather.latitude_deg, weather.longitude_deg) == pytest.approx((-26.1, -29.25))
+
+
+@pytest.mark.parametrize("minutes", [1, 5, 15])
+def test_stamps_at_half_minutes(tmp_path, minutes):
+    frame = sky("2019-06-13", 1, minutes)
+    text = samples.table(frame.shift(freq=pd.Timedelta(minutes=minutes / 2)), "%Y-%m-%d %H:%M:%S")
+    weather = read_weather(write(tmp_path, text), site())
+    assert list(weather.frame.index) == list(frame.index)
+    assert weather.centre_h == pytest.approx(minutes / 120)
+
+
+def test_a_chinese_standard_year_is_moved_to_fit_the_sun(tmp_path):
+    frame = sky("2019-03-01", 30)
+    late = samples.epw(frame.shift(freq=HOUR))
+    with pytest.warns(InputWarning, match=r"shifted.*CSWD.*moved 60 minutes"):
+        weather = read_weather(path := write(tmp_path, late.replace("made up", "CSWD")))
+    assert (list(weather.frame.index), weather.centre_h) == (list(frame.index), 0.5)
+    with pytest.warns(InputWarning, match="used as they are"):
+        kept = read_weather(path, site(weather_file={"fit_to_sun": False}))
+    assert kept.frame.index[0] == frame.index[1]
+    asked = read_weather(write(tmp_path, late), site(weather_file={"fit_to_sun": True}))
+    assert asked.frame.index[0] == frame.index[0]
+
+
+@pytest.mark.parametrize(
+    ("heading", "option", "unit"),
+    [
+        ("DNI (Btu/h/ft2)", "unit", "W/m2"),
+        ("DNI (langley)", "unit", "W/m2"),
+        ("DNI mW/cm2", "unit", "W/m2"),
+        ("DNI (kWh/m2/day)", "unit", "W/m2"),
+        ("Temperature (°R)", "temperature_unit", "C"),
+        ("Wind speed (Bft)", "wind_unit", "m/s"),
+    ],
+)
+def test_a_unit_that_is_not_understood_is_refused(heading, option, unit):
+    column = {"D": "dni_w_m2", "T": "ambient_c", "W": "wind_m_s"}[heading[0]]
+    frame = SKY.rename(columns={column: heading})
+    with pytest.raises(InputError, match=rf"not understood. Set site.weather_file.{option} "):
+        read_weather(frame, site())
+    np.testing.assert_allclose(read_weather(frame, site(weather_file={option: unit})).frame, SKY)
+
+
+def test_chinese_units_and_multiples():
+    names = [
+        "法向直接辐射(瓦/平方米)",
+        "散射辐射/(W·m-2)",
+        "总辐射(0.01MJ/m2)",
+        "气温(0.1℃)",
+        "风速(米/秒)",
+    ]
+    frame = (SKY * [1, 1, 0.36, 10, 1]).set_axis(names, axis=1)
+    np.testing.assert_allclose(read_weather(frame, site()).frame, SKY)
+
+
+def test_inspect_goes_by_whole_years_and_warns_of_no_temperature():
+    frame, place = sky("2019-01-01", 396), {"site.latitude": LATITUDE, "site.longitude": LONGITUDE}
+    with pytest.warns(InputWarning, match="no air temperature"):
+        found = inspect(frame.drop(columns="ambient_c"), place)
+    assert found["annual_dni_kwh_m2"] == pytest.approx(frame["dni_w_m2"]["2019"].sum() / 1e3)
+    assert found["mean_wind_m_s"] == pytest.approx(frame["wind_m_s"]["2019"].mean())
+    assert any("744 hours" in note for note in found["notes"])
+
+
+def test_a_case_supplies_the_site():
+    assert read_weather("bundled:weather/daggett.csv", "trough-330").latitude_deg == 34.85
