@@ -71,7 +71,7 @@ def inspect(
 
     Examples
     --------
-    >>> inspect("bundled:prices/california.csv")["steps"]
+    >>> sapg_opt.inspect("bundled:prices/california.csv")["steps"]
     8760
     """
     if kind is not None and kind not in _OPTIONS_OF:

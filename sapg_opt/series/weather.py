@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from sapg_opt.case.case_file import Case
-from sapg_opt.case.loading import load_case
 from sapg_opt.case.tables.site_table import Site
 from sapg_opt.series import beam
 from sapg_opt.series.formats.plain_weather import SUNLIGHT, weather_columns
@@ -53,7 +51,7 @@ _SHIFT_THAT_SPOILS_CLOSURE_S = 100 * 60
 
 
 def read_weather(
-    source: Source | Weather, site: Site | Case | str | os.PathLike[str] | None = None
+    source: Source | Weather, site: Site | str | os.PathLike[str] | None = None
 ) -> Weather:
     """Read weather onto even steps in the site's standard time.
 
@@ -66,9 +64,9 @@ def read_weather(
         A file, ``"bundled:weather/daggett.csv"``, or a table with times and irradiance, such as
         pvlib's readers return. Irradiance is in W/m², temperature in °C and wind in m/s, unless
         a heading or the format says otherwise. A ``Weather`` is returned as it is.
-    site : Site, Case, str or path, optional
+    site : Site, str or path, optional
         Supplies or replaces the coordinates, the time zone and the options of
-        ``site.weather_file``. A case, a bundled case's name or a case file gives its ``[site]``.
+        ``site.weather_file``: ``case.site``, a bundled case's name, or the path of a case file.
 
     Returns
     -------
@@ -88,15 +86,17 @@ def read_weather(
 
     Examples
     --------
-    >>> weather = read_weather("bundled:weather/daggett.csv")
+    >>> weather = sapg_opt.read_weather("bundled:weather/daggett.csv")
     >>> round(weather.frame["dni_w_m2"].sum() * weather.step_h / 1000)  # kWh/m²
     2799
     """
     if isinstance(source, Weather):
         return source
     if isinstance(site, str | os.PathLike):
-        site = load_case(os.fspath(site))
-    site = site.site if isinstance(site, Case) else site or Site()
+        from sapg_opt.case.loading import load_case  # a case's tables take 0.2 s to import
+
+        site = load_case(os.fspath(site)).site
+    site = site or Site()
     table = open_table(source, site.weather_file, "site.weather_file")
     weather = weather_from(table, site)
     if math.isnan(weather.latitude_deg + weather.longitude_deg):
@@ -152,6 +152,7 @@ def _on_even_steps(table: Table, site: Site) -> tuple[Timeline, dict[str, np.nda
     columns, times = weather_columns(table), time_columns(table)
     main = next(role for role in SUNLIGHT if role in columns)
     table.load(times.values() or columns.values(), columns.values())
+    table.body[columns[main]] = table.numbers(columns[main])  # it is needed twice
     if is_dated(times):
         stamps = read_stamps(table, times)
         timeline = stamped_timeline(table, stamps, table.numbers(columns[main]), site.longest_gap_h)

@@ -2,10 +2,13 @@
 
 import functools
 import tomllib
+from typing import TYPE_CHECKING
 
-from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.files import bundled_path
 from sapg_opt.series.tables.table import Table
+
+if TYPE_CHECKING:
+    from sapg_opt.case.tables.economics_table import Economics
 
 _DOLLARS = ("USD", "AUD", "CAD", "NZD", "MXN", "SGD", "HKD")
 _RUPEES = ("INR", "PKR", "LKR", "NPR")
@@ -54,7 +57,7 @@ def reference_rates() -> tuple[dict[str, float], str]:
     return content["usd"], content["source"]
 
 
-def exchange_rate(table: Table, currency: str, economics: Economics) -> float:
+def exchange_rate(table: Table, currency: str, economics: "Economics") -> float:
     """Return what one unit costs in the case's currency: by its own rate, or else by ours."""
     own, rates = economics.currency, economics.exchange_rates
     if currency == own:

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.series.profile import Profile
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.units import currencies
@@ -19,6 +19,9 @@ from sapg_opt.series.units.heading_units import (
     unit_fault,
     units_elsewhere,
 )
+
+if TYPE_CHECKING:
+    from sapg_opt.case.tables.economics_table import Economics
 
 
 def _any_of(names: Iterable[str]) -> str:
@@ -134,7 +137,7 @@ def _money_in(text: str) -> PriceUnit:
     return next(filter(None, map(_money_alone, [*bracketed, *loose])), PriceUnit())
 
 
-def price_per_mwh(table: Table, profile: Profile, economics: Economics) -> np.ndarray:
+def price_per_mwh(table: Table, profile: Profile, economics: "Economics") -> np.ndarray:
     """Return the profile's values in the case's currency."""
     unit, values, own = price_unit(table, profile.column), profile.values, economics.currency
     titled = table.names[profile.column] == "value" and table.above(_FACTOR.pattern)
@@ -151,7 +154,7 @@ def price_per_mwh(table: Table, profile: Profile, economics: Economics) -> np.nd
     return values * (unit.per_mwh or 1.0) * currencies.exchange_rate(table, currency, economics)
 
 
-def _currency(table: Table, unit: PriceUnit, economics: Economics) -> str:
+def _currency(table: Table, unit: PriceUnit, economics: "Economics") -> str:
     """Return the one of a symbol's meanings that the case knows, or ask."""
     own, meanings = economics.currency, unit.meanings or (economics.currency,)
     known = [code for code in meanings if code == own or code in economics.exchange_rates]
