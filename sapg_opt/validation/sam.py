@@ -1,4 +1,8 @@
-"""The solar fields against NREL's System Advisor Model, on SAM's own parameters."""
+"""The solar fields against NREL's System Advisor Model, on SAM's own parameters.
+
+Two of SAM's conventions became inputs after a first comparison had missed: when a shaded row is
+dark, and that the heliostat table holds the absorptance. The heats therefore count as calibrated.
+"""
 
 import calendar
 from collections.abc import Mapping
@@ -65,4 +69,4 @@ def _yield(keys: Mapping[str, Any], weather: Weather) -> FieldYield:
 
 def _heat_row(quantity: str, reference_mwh: float, model_mwh: float, share: float) -> Row:
     reference, model = reference_mwh / 1e3, float(model_mwh) / 1e3
-    return Row(_SOURCE, quantity, "predicted", reference, model, share * reference, "GWh")
+    return Row(_SOURCE, quantity, "calibrated", reference, model, share * reference, "GWh")

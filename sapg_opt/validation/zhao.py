@@ -37,7 +37,7 @@ def rows() -> list[Row]:
         Row(
             SOURCE,
             "heat to generator power on H1",
-            "predicted",
+            "calibrated",  # the net figure missed, and then the generator's was chosen
             paper["heat_to_power"],
             efficiency["H1"],
             0.03,
