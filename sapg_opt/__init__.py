@@ -57,7 +57,7 @@ _MODULE_OF = {
     "load_result": "api.year_result",
     "new": "plant.new_case",
     "optimize": "api.optimize",
-    "point": "plant.plant",
+    "point": "api.point",
     "read_weather": "series.weather",
     "schedule": "api.schedule",
     "sensitivity": "api.sensitivity",

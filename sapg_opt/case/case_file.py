@@ -13,6 +13,7 @@ from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.case.tables.finance_table import Finance
 from sapg_opt.case.tables.integration_table import Integration
+from sapg_opt.case.tables.measurement_tables import Calibration, Measurements
 from sapg_opt.case.tables.operation_table import Operation
 from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.case.tables.site_table import Site
@@ -46,6 +47,10 @@ class Case(Section):
     """Prices and costs."""
     finance: Finance = Field(default_factory=Finance)
     """Debt, taxes, inflation and tariffs."""
+    measurements: Measurements | None = None
+    """What the tags of a historian's export mean, for `compare` and `calibrate`."""
+    calibration: Calibration | None = None
+    """What the plant was calibrated on."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
 

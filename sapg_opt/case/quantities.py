@@ -7,6 +7,7 @@ units would have been understood.
 import math
 import re
 import unicodedata
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Annotated, Any
 
@@ -18,7 +19,8 @@ from sapg_opt.errors import InputError
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d[\d_]*\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 _POUND_KG = 0.45359237
 _PSI_MPA = 6.894757293168e-3
-_ATMOSPHERE_MPA = 0.101325
+_KGF_CM2_MPA = 0.0980665
+ATMOSPHERE_MPA = 0.101325
 
 
 def _plain(unit: str) -> str:
@@ -39,6 +41,10 @@ class Kind:
     def unit(self) -> str:
         return next(iter(self.factors))
 
+    def spelling(self, typed_unit: str) -> str | None:
+        """Return the listed unit that was meant, if there is one."""
+        return next((unit for unit in self.factors if _plain(unit) == _plain(typed_unit)), None)
+
     def parse(self, text: object) -> float:
         """Return the value in ``self.unit``."""
         expected = f"expected {self.name} with its unit ({', '.join(self.factors)})"
@@ -50,12 +56,10 @@ class Kind:
             raise InputError(f'{expected}, such as "{number} {self.unit}"; got {text!r}')
         if typed_unit[0] == ",":
             raise InputError(f"write {text!r} with a decimal point and no thousands separator")
-        for unit, factor in self.factors.items():
-            if _plain(unit) == _plain(typed_unit):
-                value = float(number.replace("_", "")) * factor + self.offsets.get(unit, 0.0)
-                if not math.isfinite(value):
-                    break
-                return value
+        if unit := self.spelling(typed_unit):
+            value = float(number.replace("_", "")) * self.factors[unit]
+            if math.isfinite(value):
+                return value + self.offsets.get(unit, 0.0)
         raise InputError(f"{expected}, got {text!r}")
 
     def __get_pydantic_core_schema__(self, source: Any, build: GetCoreSchemaHandler) -> CoreSchema:
@@ -68,27 +72,39 @@ class Kind:
         return {"type": "string", "x-quantity": self.name, "x-units": list(self.factors)}
 
 
+_GAUGES = {
+    "MPa(g)": 1.0,
+    "kPa(g)": 1e-3,
+    "barg": 0.1,
+    "psig": _PSI_MPA,
+    "atg": _KGF_CM2_MPA,
+    "kg/cm2(g)": _KGF_CM2_MPA,
+    "kgf/cm2(g)": _KGF_CM2_MPA,
+}
 PRESSURE = Kind(
     "a pressure",
     {
         "MPa": 1.0,
+        "MPa(a)": 1.0,
         "kPa": 1e-3,
+        "kPa(a)": 1e-3,
         "Pa": 1e-6,
         "bar": 0.1,
         "bara": 0.1,
-        "barg": 0.1,
         "mbar": 1e-4,
-        "ata": 0.0980665,
-        "kgf/cm2": 0.0980665,
-        "kg/cm2": 0.0980665,
-        "atm": _ATMOSPHERE_MPA,
+        "ata": _KGF_CM2_MPA,
+        "kgf/cm2": _KGF_CM2_MPA,
+        "kgf/cm2(a)": _KGF_CM2_MPA,
+        "kg/cm2": _KGF_CM2_MPA,
+        "kg/cm2(a)": _KGF_CM2_MPA,
+        "atm": ATMOSPHERE_MPA,
         "psia": _PSI_MPA,
         "psi": _PSI_MPA,
-        "psig": _PSI_MPA,
         "inHg": 3.386389e-3,
         "mmHg": 1.333224e-4,
+        **_GAUGES,
     },
-    {"barg": _ATMOSPHERE_MPA, "psig": _ATMOSPHERE_MPA},
+    dict.fromkeys(_GAUGES, ATMOSPHERE_MPA),
 )
 TEMPERATURE = Kind(
     "a temperature", {"°C": 1.0, "K": 1.0, "°F": 5 / 9}, {"K": -273.15, "°F": -160 / 9}
@@ -103,6 +119,7 @@ MASS_FLOW = Kind(
         "lb/h": _POUND_KG / 3600,
         "klb/h": _POUND_KG / 3.6,
         "lb/s": _POUND_KG,
+        "short ton/h": 2000 * _POUND_KG / 3600,
     },
 )
 SPECIFIC_ENERGY = Kind(
@@ -121,6 +138,13 @@ DURATION = Kind("a duration", {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0
 SPEED = Kind("a speed", {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704})
 ANGLE = Kind("an angle", {"deg": 1.0, "°": 1.0, "rad": 180 / math.pi})
 
+
+def is_gauge(text: object) -> bool:
+    """Whether this is a pressure above the air's, such as ``"170 kg/cm2(g)"``."""
+    match = _NUMBER_AND_UNIT.fullmatch(text.replace("−", "-")) if isinstance(text, str) else None
+    return match is not None and PRESSURE.spelling(match[2]) in _GAUGES
+
+
 Pressure = Annotated[float, Field(gt=0), PRESSURE]
 Temperature = Annotated[float, Field(gt=-273.15), TEMPERATURE]
 TemperatureDifference = Annotated[float, TEMPERATURE_DIFFERENCE]
@@ -137,3 +161,17 @@ Angle = Annotated[float, ANGLE]
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Efficiency = Annotated[float, Field(gt=0, le=1, strict=True)]
+
+# A part-load curve is a list of pairs: a share of design, and the value there.
+LoadShare = Annotated[float, Field(gt=0, le=2, strict=True)]
+Curve = Sequence[tuple[float, Any]]
+
+
+def check_curve(key: str, curve: Curve, at_design: float | None) -> None:
+    """The design value is the curve's point at 1, whether or not the curve repeats it."""
+    shares = [share for share, _ in curve]
+    if len(set(shares)) < len(shares):
+        raise ValueError(f"'{key}' gives two values at one load")
+    typed = dict(curve).get(1.0)
+    if typed is not None and not (at_design is not None and abs(typed - at_design) < 1e-6):
+        raise ValueError(f"'{key}' has the design value at a share of 1; leave that point out")

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from sapg_opt.errors import InputWarning, SapgError
+from sapg_opt.spelling import likely_meant
 
 # Each module holds the command of that name, and imports the models only when it runs.
 _MODULE_OF = {
@@ -44,6 +45,10 @@ class _Commands(click.Group):
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)
+            except click.NoSuchOption as error:
+                meant = likely_meant(error.option_name, error.possibilities or ())
+                error.possibilities = [meant] if meant else []
+                raise
             except SapgError as error:
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(error.exit_status)

@@ -6,24 +6,28 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from sapg_opt.cache import cached_bytes, fingerprint
 from sapg_opt.case.case_file import Case
 from sapg_opt.modes import FUEL_SAVING
-from sapg_opt.plant.identity import plant_fingerprint
+from sapg_opt.plant.identity import Customize, plant_fingerprint
 from sapg_opt.plant.rating import FLUIDS, PlantRating
 from sapg_opt.progress import task
 
 
 class PlantSource:
-    def __init__(self, case: Case, solver: str = "builtin") -> None:
-        self.case, self.solver = case, solver
+    def __init__(
+        self, case: Case, solver: str = "builtin", customize: Customize | None = None
+    ) -> None:
+        self.case, self.solver, self.customize = case, solver, customize
 
     @cached_property
     def plant(self) -> Any:
         from sapg_opt.plant.plant import Plant
 
         with task("Building the flowsheet"):
-            return Plant(self.case, solver=self.solver)
+            return Plant(self.case, self.solver, self.customize)
 
     @cached_property
     def rating(self) -> PlantRating:
@@ -46,6 +50,16 @@ class PlantSource:
 
         return self.remembered("carbon", at_design)
 
+    def available_load(self, load: np.ndarray, ambient_c: np.ndarray) -> np.ndarray:
+        """Return each step's load, lowered where the case lets hot weather derate the unit."""
+        if self.case.plant.off_design.hot_weather != "derate":
+            return load
+        airs_c, place = np.unique(ambient_c * self.rating.follows_ambient, return_inverse=True)
+        highest = self.remembered(
+            f"highest load {airs_c.tolist()}", lambda: self.plant.highest_load(airs_c).tolist()
+        )
+        return np.minimum(load, np.array(highest)[place])
+
     def remembered(self, question: str, answer: Callable[[], Any]) -> Any:
         """Return what ``answer`` gives for this plant, as JSON holds it, through the cache."""
         key = fingerprint(self._fingerprint, self.solver, question)
@@ -53,4 +67,5 @@ class PlantSource:
 
     @cached_property
     def _fingerprint(self) -> str:
-        return plant_fingerprint(self.case)
+        """What a user's function changes is known only from the equations that it leaves."""
+        return plant_fingerprint(self.case) if self.customize is None else self.plant.fingerprint

@@ -1,16 +1,23 @@
 """What a plant's equations depend on, for use as a cache key."""
 
+from collections.abc import Callable
 from importlib.metadata import version
+from typing import Any
 
 from sapg_opt.cache import fingerprint, source_fingerprint
 from sapg_opt.case.case_file import Case
+from sapg_opt.plant.case_numbers import with_numbers
 from sapg_opt.solar.design_point import heat_w_m2
+
+Customize = Callable[[Any], object]
+"""A function that receives the IDAES flowsheet ``fs`` before it is sized, and changes it."""
 
 _CODE = (
     "algebra.py",
     "case/tables/boiler_table.py",
     "case/tables/field_table.py",
     "case/tables/integration_table.py",
+    "case/tables/off_design_table.py",
     "case/tables/plant_table.py",
     "plant",
     "properties",
@@ -35,10 +42,15 @@ _ONLY_IN_THE_YIELD = {
 
 
 def plant_fingerprint(case: Case) -> str:
+    return fingerprint(structure_fingerprint(case), case.plant.model_dump_json())
+
+
+def structure_fingerprint(case: Case) -> str:
+    """Return what all cases share that differ only in the numbers of ``[plant]``."""
     table = case.field.tower.efficiency_table
     return fingerprint(
         repr(heat_w_m2(case.field, 800.0, 500.0, 300.0, 25.0) if table else None),  # its content
-        case.plant.model_dump_json(),
+        with_numbers(case.plant, lambda *_: 1.0).model_dump_json(),
         case.integration.model_dump_json(),
         case.field.model_dump_json(exclude=_ONLY_IN_THE_YIELD),
         case.field.model_dump_json(

@@ -33,9 +33,35 @@ def new(
     reheat: bool = True,
     overwrite: bool = False,
 ) -> Path:
-    """Write the bundled case ``name``, or for ``"template"`` a typical unit of this rating.
+    """Write a case file to edit: a copy of a bundled case, or a typical unit of a given rating.
 
-    What is not given is typical of the rating, and is marked as assumed.
+    Parameters
+    ----------
+    name : str
+        A bundled case to copy, or ``"template"``.
+    path : str or path
+        The file to write.
+    overrides : dict, optional
+        Values by dotted key, as ``--set`` takes them.
+    power_mw : float, optional
+        The template's generator output, in MW. By default 300.
+    pressure_mpa, temperature_c, reheat_c, condenser_mpa : float, optional
+        Its main steam, reheat and condenser, in MPa and °C. What is not given is typical of the
+        rating, and is marked as assumed.
+    reheat : bool
+        False gives a unit without reheat.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Returns
+    -------
+    pathlib.Path
+        The file that was written.
+
+    Raises
+    ------
+    InputError
+        If the file exists already, or a value is out of range.
     """
     path, bundled = Path(path).expanduser(), bundled_case_files()
     steam = (pressure_mpa, temperature_c, reheat_c, condenser_mpa)

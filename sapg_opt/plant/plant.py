@@ -3,205 +3,274 @@
 import functools
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sapg_opt.cache import cached_bytes
 from sapg_opt.case.case_file import Case
+from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.errors import InputError, SolveError, suggestion
 from sapg_opt.modes import FUEL_SAVING, MODES
-from sapg_opt.plant.identity import plant_fingerprint
+from sapg_opt.plant.building import PlantBuilder
+from sapg_opt.plant.identity import Customize
 from sapg_opt.plant.rating import PlantRating, rating_of
-from sapg_opt.plant.results import performance
-from sapg_opt.plant.results.diagram_comparison import compare_with_diagram, warn_of_differences
+from sapg_opt.plant.results import diagram_comparison
+from sapg_opt.plant.results.point_figures import figures_of, point_of
 from sapg_opt.plant.results.steady_state import Point
-from sapg_opt.plant.solving.compiled import CompiledPlant
 from sapg_opt.plant.solving.operating_points import OperatingPoints, checked_points
 from sapg_opt.plant.solving.point_solves import Range, RootFinder, Runner
 from sapg_opt.plant.solving.states import PointError, States
-from sapg_opt.plant.sunlight import heat_from_dni, sunlight_for_heat
+from sapg_opt.plant.sunlight import LitField, lit_field
 
 if TYPE_CHECKING:
     import pandas as pd
-
-    from sapg_opt.plant.flowsheet.live_model import LiveModel
+    from pyomo.environ import ConcreteModel
 
 SOLVERS = ("builtin", "sapg_ipopt", "ipopt")
 _ROWS_AT_ONCE = 4000
+_SETTLED_MW = 1e-7
 
 
 class Plant:
     """The flowsheet of a case, sized at its design point.
 
-    ``solver`` is ``builtin`` (Newton's method, with IPOPT behind it), ``sapg_ipopt`` (IPOPT in
-    process) or ``ipopt`` (the executable). The last two solve each point from the state without
-    sun; that state and the solar heat limit always come from the first.
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, a case file, or the name of a bundled case.
+    solver : {"builtin", "sapg_ipopt", "ipopt"}
+        Newton's method with IPOPT behind it, IPOPT in process, or the ``ipopt`` executable. The
+        state without sun and the solar heat limit always come from the first.
+    customize : callable, optional
+        Receives the IDAES flowsheet ``fs`` before it is sized, and may change a law, add a unit or
+        add a limit. Everything that the plant computes then uses the changed flowsheet.
+
+    Attributes
+    ----------
+    case : Case
+    rating : PlantRating
+        Net power in MW and coal in t/h at full load, and the solar loop's temperatures in °C.
+    fingerprint : str
+        The same for two plants only if their equations are.
+
+    Raises
+    ------
+    InputError
+        If the heat-balance diagram contradicts itself.
+    SolveError
+        If the design point has no physical solution.
+
+    Examples
+    --------
+    >>> Plant("trough-330").solve(load=0.75, solar_heat_mw=40).coal_saved_t_h  # doctest: +SKIP
     """
 
-    def __init__(self, case: Case, solver: str = "builtin") -> None:
-        if not isinstance(case, Case):
-            raise InputError("Plant takes a case: use Plant(load_case(name_or_path)).")
+    def __init__(
+        self, case: CaseLike, solver: str = "builtin", customize: Customize | None = None
+    ) -> None:
         if solver not in SOLVERS:
             raise InputError(f"Unknown solver '{solver}'. {suggestion(str(solver), SOLVERS)}")
-        self.case, self._solver, self._model_is_out = case, solver, False
-        stored = cached_bytes("plant", plant_fingerprint(case), self._compile)
-        self._compiled = compiled = CompiledPlant.from_bytes(stored)
+        self.case: Case = as_case(case)
+        self._solver, self._model_is_out = solver, False
+        self._builder = PlantBuilder(self.case, customize)
+        self._compiled = compiled = self._builder.compiled
         self._last = States.at(compiled, compiled.design_x[None], compiled.design_p[None])
-        self._design = _first_row(self._last.readings())
-        self.rating: PlantRating = rating_of(case, self._design, compiled.at_full_duty)
-        self._runner = Runner(compiled, self.rating.follows_ambient)
-        warn_of_differences(self.comparison())
+        self.fingerprint: str = self._builder.fingerprint
+        self.rating: PlantRating = rating_of(self.case, self._last.first(), compiled.at_full_duty)
+        self._runner = Runner(compiled, self.case.plant)
+        self._design_sun = {"dni_w_m2": self.case.design.dni_w_m2}
+        diagram_comparison.warn_of_guesses(self.case.plant)
+        if self.case.calibration is None:  # else the measurements have overruled the diagram
+            diagram_comparison.warn_of_differences(self.comparison())
 
     @property
-    def model(self) -> Any:
-        """The Pyomo model with the IDAES flowsheet ``fs``. It holds the state solved last."""
+    def model(self) -> "ConcreteModel":
+        """The Pyomo model with the IDAES flowsheet ``fs``, in SI units, at the last state."""
         if not self._model_is_out:
-            self._live.write(self._last.x[0], self._last.p[0])
             self._model_is_out = True
-        return self._live.model
+            self._remember(self._last)
+        return self._builder.live.model
 
     def comparison(self) -> list[dict[str, Any]]:
-        """Set each flow and power that the case file gives beside the design solve's."""
-        return compare_with_diagram(self.case.plant, self._design)
+        """Set each flow and power that the case file gives beside the design solve's.
+
+        Returns
+        -------
+        list of dict
+            Each with ``key``, ``figure``, ``unit``, ``given``, ``solved`` and ``ok``.
+        """
+        return diagram_comparison.compare_with_diagram(self.case.plant, self._compiled.on_diagram)
 
     def solve(
         self,
-        load: float = 1.0,
+        load: float | None = None,
         solar_heat_mw: float | None = None,
         mode: str = FUEL_SAVING,
         ambient_c: float | None = None,
         dni_w_m2: float | None = None,
+        *,
+        gross_power_mw: float | None = None,
+        cooling_water_c: float | None = None,
     ) -> Point:
-        """Solve one steady state, for a solar heat or for the case's field under a DNI."""
+        """Solve one steady state.
+
+        Parameters
+        ----------
+        load : float, optional
+            Net power without sun, as a share of design. By default 1.
+        solar_heat_mw : float, optional
+            Solar heat into the plant, in MW. By default none.
+        mode : {"fuel-saving", "power-boosting"}
+            Hold the power and burn less coal, or hold the coal and make more power.
+        ambient_c : float, optional
+            Air temperature in °C, for the condenser and the field. By default that of design.
+        dni_w_m2 : float, optional
+            In place of ``solar_heat_mw``: the beam on the case's field, in W/m².
+        gross_power_mw : float, optional
+            In place of ``load``: the generator's output without sun, in MW.
+        cooling_water_c : float, optional
+            At a wet condenser's inlet, in °C. By default it follows the air.
+
+        Returns
+        -------
+        Point
+
+        Raises
+        ------
+        SolveError
+            If the state is unphysical, or the heat is above the limit. The message says why.
+        """
         if solar_heat_mw is not None and dni_w_m2 is not None:
             raise InputError("Give either a solar heat or a DNI, not both.")
-        points, span = self._one(load, mode, ambient_c, solar_heat_mw)
-        sun = None
-        if dni_w_m2 is not None:
-            sun = heat_from_dni(self.case, self.rating, dni_w_m2, ambient_c, span.limit_mw[0])
-            points.solar_heat_mw[0] = sun["field_heat_mw"] - sun["dumped_heat_mw"]
+        if load is not None and gross_power_mw is not None:
+            raise InputError("Give either a load or a gross power, not both.")
+        points, span = self._one(
+            load=load,
+            mode=mode,
+            ambient_c=ambient_c,
+            solar_heat_mw=solar_heat_mw,
+            gross_power_mw=gross_power_mw,
+            cooling_water_c=cooling_water_c,
+        )
+        sun, field = self._design_sun, None
         with _naming_rows(points, [None]):
-            states = self._with_sun(points, span)
-            other = _first_row(
-                self._runner.counterpart(states, self.rating.net_power_mw).readings()
-            )
-        figures, boosting = _first_row(self._figures(states, span)), bool(points.boosting[0])
-        sun = sun or sunlight_for_heat(self.case, self.rating, figures["solar_heat_mw"], ambient_c)
-        baseline = _first_row(span.baseline.readings())
-        same_coal, same_power = (baseline, other) if boosting else (other, baseline)
-        on_land_mw = (sun["sunlight_mw"] or 0.0) * self.case.field.land_per_aperture
-        figures |= sun | performance.solar_efficiencies(
-            figures, same_coal, same_power, boosting, on_land_mw
-        )
-        asked = {"load": float(points.load[0]), "mode": MODES[boosting]}
-        numbers = self._compiled.details(states.x[0], states.p[0])
-        network = functools.partial(_network, self.case, self._compiled.layout, numbers)
-        return Point(
-            self.case, asked | figures | {"solar_heat_limit_cause": span.causes[0]}, network
-        )
+            if dni_w_m2 is not None:
+                field = lit_field(self.case, self.rating, dni_w_m2)
+                sun = {"dni_w_m2": dni_w_m2, "size_effect": field.size_effect}
+                self._collect(points, span, sun, field)
+            states = self._with_sun(points, span, sun)
+            other = self._runner.counterpart(states, self.rating.net_power_mw)
+        return point_of(self.case, points, span, states, other, field)
 
     def solve_many(self, frame: "pd.DataFrame") -> "pd.DataFrame":
-        """Solve each row of ``load``, ``solar_heat_mw`` and ``mode``, and add the results.
+        """Solve many steady states at once, which is far quicker than one by one.
 
-        Optional columns are ``ambient_c``, and the exchanger's ``exchanger_rating_mw`` and
-        ``supply_c``. An error names the row by its index label.
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            A row for each state, with ``load`` and ``solar_heat_mw``; or with ``gross_power_mw``,
+            and then the heat may be left out. Optional are ``mode``, ``ambient_c`` and
+            ``cooling_water_c``, as for `solve`, and the solar exchanger's ``exchanger_rating_mw``
+            and ``supply_c``.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The same rows, with a column for each figure of a `Point` that needs no further solve.
+
+        Raises
+        ------
+        SolveError
+            As for `solve`. The message names the row by its index label.
         """
         import pandas as pd
 
         frame = pd.DataFrame(frame)
-        if not {"load", "solar_heat_mw"} <= set(frame.columns):
-            found = ", ".join(map(str, frame.columns)) or "none"
-            raise InputError(f"Expected the columns load, solar_heat_mw and mode; found {found}.")
-        everything = checked_points(dict(frame.items()), frame.index, self.case.plant.limits)
-        parts = [] if len(frame) else [pd.DataFrame(self._figures_of_design()).iloc[:0]]
+        if "solar_heat_mw" not in frame if "load" in frame else "gross_power_mw" not in frame:
+            raise InputError(
+                "Expected the columns load and solar_heat_mw, or gross_power_mw; found "
+                f"{', '.join(map(str, frame.columns)) or 'none'}."
+            )
+        everything, parts = self._checked(dict(frame.items()), frame.index), []
+        if frame.empty:
+            span = Range(self._last, self._last, [])
+            figures = figures_of(self.case, self._checked({}, [None]), span, self._last)
+            parts.append(pd.DataFrame(figures).iloc[:0])
         for first in range(0, len(frame), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             points = everything[rows]
             with _naming_rows(points, frame.index[rows]):
                 span = self._runner.range(points)
-                figures = self._figures(self._with_sun(points, span), span)
+                states = self._with_sun(points, span, self._design_sun)
+            figures = figures_of(self.case, points, span, states)
             parts.append(pd.DataFrame(np.column_stack([*figures.values()]), columns=[*figures]))
-        results = pd.concat(parts).set_axis(frame.index)
+        # Left in, the water's temperature would overrule the air's when the rows are solved again.
+        inputs = ["cooling_water_c", *["load"] * ("load" in frame)]
+        results = pd.concat(parts).set_axis(frame.index).drop(columns=inputs, errors="ignore")
         return pd.concat([frame.drop(columns=results.columns, errors="ignore"), results], axis=1)
 
     def solar_heat_limit_mw(
         self, load: float = 1.0, mode: str = FUEL_SAVING, ambient_c: float | None = None
     ) -> float:
-        """Return the most solar heat that the plant can take."""
-        return float(self._one(load, mode, ambient_c)[1].limit_mw[0])
+        """Return the most solar heat that the plant can take, in MW. See `solve` for the rest."""
+        return float(self._one(load=load, mode=mode, ambient_c=ambient_c)[1].limit_mw[0])
 
     def heat_breakpoints_mw(
         self, load: float = 1.0, mode: str = FUEL_SAVING, ambient_c: float | None = None
     ) -> list[float]:
-        """Return the solar heats below the limit at which a displaced heater shuts off."""
+        """Return the solar heats below the limit, in MW, at which a displaced heater shuts off."""
         if not self._compiled.kink_count:
             return []
-        span = self._one(load, mode, ambient_c)[1]
+        span = self._one(load=load, mode=mode, ambient_c=ambient_c)[1]
         return self._runner.limits.kinks_mw(span.baseline, span.limit)
 
-    def _one(
-        self, load: float, mode: str, ambient_c: float | None, heat_mw: float | None = None
-    ) -> tuple[OperatingPoints, Range]:
-        given: dict[str, Any] = {
-            "load": load,
-            "mode": mode,
-            "ambient_c": ambient_c,
-            "solar_heat_mw": heat_mw,
-        }
+    def highest_load(self, ambient_c: ArrayLike) -> np.ndarray:
+        """Return the highest load within ``plant.limits`` at each air temperature, given in °C."""
+        airs_c, place = np.unique(np.ravel(ambient_c), return_inverse=True)
+        labels = [f"air of {air_c} °C" for air_c in airs_c]
+        loads = np.full(len(labels), self.case.plant.limits.power)
+        points = self._checked({"load": loads, "ambient_c": airs_c}, labels)
+        with _naming_rows(points, labels):
+            return self._runner.highest_load(points)[place]
+
+    def _checked(self, columns: Mapping[Any, Any], labels: Any) -> OperatingPoints:
+        gross_mw = self._compiled.on_diagram["gross_power_mw"]
+        return checked_points(columns, labels, self.case.plant.limits, gross_mw)
+
+    def _one(self, **given: Any) -> tuple[OperatingPoints, Range]:
         if any(np.ndim(value) for value in given.values()):
             raise InputError("Expected single values; solve_many takes several points.")
-        points = checked_points(given, [None], self.case.plant.limits)
+        points = self._checked(given, [None])
         with _naming_rows(points, [None]):
             return points, self._runner.range(points)
 
-    def _with_sun(self, points: OperatingPoints, span: Range) -> States:
-        states = self._runner.with_sun(points, span, self._root_finder())
-        self._last = states[[-1]]
-        if self._model_is_out:
-            self._live.write(self._last.x[0], self._last.p[0])
+    def _collect(
+        self, points: OperatingPoints, span: Range, sun: Mapping[str, float], field: LitField
+    ) -> None:
+        """Find the heat that the field delivers, which depends on how hot its fluid returns."""
+        for _ in range(20):
+            flux_w_m2 = self._runner.with_sun(points, span, sun).reading("field_heat_w_m2")[0]
+            heat_mw = min(field.collecting_m2 * flux_w_m2 / 1e6, field.rated_mw, span.limit_mw[0])
+            if abs(heat_mw - points.solar_heat_mw[0]) < _SETTLED_MW:
+                return
+            points.solar_heat_mw[0] = heat_mw
+        raise PointError(0, "the field's heat and its return temperature do not settle")
+
+    def _with_sun(self, points: OperatingPoints, span: Range, sun: Mapping[str, float]) -> States:
+        find_root: RootFinder | None = None
+        if self._solver == "ipopt":
+            find_root = functools.partial(self._builder.live.solve_by_executable, self._compiled)
+        elif self._solver == "sapg_ipopt":
+            find_root = self._runner.solver.newton.solve_by_ipopt
+        states = self._runner.with_sun(points, span, sun, find_root)
+        self._remember(states[[-1]])
         return states
 
-    def _root_finder(self) -> RootFinder | None:
-        if self._solver == "ipopt":
-            return self._live.solve_by_executable
-        return self._runner.solver.newton.solve_by_ipopt if self._solver == "sapg_ipopt" else None
-
-    def _figures(self, states: States, span: Range) -> dict[str, np.ndarray]:
-        readings = states.readings() | {"solar_heat_limit_mw": span.limit_mw}
-        readings["solar_heat_mw"] = states.parameter("solar_heat_w") / 1e6
-        for name in (name for name in readings if name.endswith("_kg_s")):
-            readings[name] = np.where(readings[name] < 1e-7, 0.0, readings[name])  # rounding
-        baseline = span.baseline.readings()
-        return readings | performance.against_baseline(readings, baseline, self.case.plant.coal)
-
-    def _figures_of_design(self) -> dict[str, np.ndarray]:
-        return self._figures(self._last, Range(self._last, self._last, []))
-
-    @cached_property
-    def _live(self) -> "LiveModel":
-        from sapg_opt.plant.flowsheet.live_model import LiveModel
-
-        return LiveModel(self.case)
-
-    def _compile(self) -> bytes:
-        return self._live.compiled.to_bytes()
-
-
-def point(case: Case, solver: str = "builtin", **conditions: Any) -> Point:
-    """Solve one steady state of a case. The conditions are those of ``Plant.solve``."""
-    return Plant(case, solver).solve(**conditions)
-
-
-def _first_row(columns: Mapping[str, np.ndarray]) -> dict[str, Any]:
-    return {name: float(column[0]) for name, column in columns.items()}
-
-
-def _network(case: Case, layout: dict[str, Any], numbers: np.ndarray) -> Any:
-    from sapg_opt.plant.results.streams import network  # pandas is slow to import
-
-    return network(case, layout, numbers)
+    def _remember(self, state: States) -> None:
+        self._last = state
+        if self._model_is_out:
+            self._builder.live.write(self._compiled, state.x[0], state.p[0])
 
 
 @contextmanager

@@ -7,7 +7,7 @@ values. They stay within 1.4 % of those from 273 to 2400 K. Dissociation is left
 from dataclasses import dataclass
 from typing import Any
 
-from sapg_opt.case.tables.boiler_table import CO2_PER_CARBON, Coal
+from sapg_opt.case.tables.boiler_table import CO2_PER_CARBON, WATER_PER_HYDROGEN, Coal
 from sapg_opt.properties.liquid import sensible_enthalpy, sensible_entropy
 
 LOWEST_K = 273.15
@@ -46,7 +46,7 @@ class FlueGas:
     @classmethod
     def of(cls, coal: Coal) -> "FlueGas":
         carbon_dioxide = coal.carbon * CO2_PER_CARBON
-        water = coal.hydrogen * 18.015 / 2.016
+        water = coal.hydrogen * WATER_PER_HYDROGEN
         sulfur_dioxide = coal.sulfur * 64.06 / 32.06
         burnt = coal.carbon + coal.hydrogen + coal.sulfur
         oxygen = carbon_dioxide + water + sulfur_dioxide - burnt - coal.oxygen

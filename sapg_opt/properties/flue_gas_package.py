@@ -1,12 +1,14 @@
 """Flue gas and combustion air as an IDAES property package, from 273 to 2700 K."""
 
+import dataclasses
 from typing import Any
 
 from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue
-from pyomo.environ import Var
+from pyomo.environ import Var, value
 
 from sapg_opt.properties import flue_gas
+from sapg_opt.properties.liquid import temperature_of
 from sapg_opt.properties.stream_state import (
     J_KG,
     J_KG_K,
@@ -38,6 +40,11 @@ class FlueGasStateData(StreamStateData):
 
     def define_state_vars(self) -> dict[str, Any]:
         return super().define_state_vars() | {"air_share": self.air_share}
+
+    def temperature_k(self) -> float:
+        heat_capacity = tuple(map(value, self.params.config.gas.products_heat_capacity))
+        gas = dataclasses.replace(self.params.config.gas, products_heat_capacity=heat_capacity)
+        return temperature_of(gas, self.enth_mass.value, self.air_share.value)
 
     def _temperature(self) -> None:
         t = self._unknown("temperature", K, 900.0, (200.0, 3000.0))

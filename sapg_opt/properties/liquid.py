@@ -24,6 +24,15 @@ def sensible_entropy(heat_capacity: Sequence[float], temperature_k: Any) -> Any:
     return heat_capacity[0] * log(temperature_k / REFERENCE_K) + rise
 
 
+def temperature_of(fluid: Any, enthalpy_j_kg: Any, *mixture: Any) -> Any:
+    """Invert the enthalpy of a liquid or of flue gas, in kelvin. Arrays are welcome."""
+    temperature = 600.0
+    for _ in range(8):
+        value = fluid.enthalpy_j_kg(temperature + 1e-20j, *mixture)  # the complex step gives cp
+        temperature = temperature - (value.real - enthalpy_j_kg) / (value.imag / 1e-20)
+    return temperature
+
+
 @dataclass(frozen=True)
 class Liquid:
     """Polynomials in kelvin. Enthalpy and entropy are zero at 25 °C."""

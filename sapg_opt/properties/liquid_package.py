@@ -9,7 +9,7 @@ from typing import Any
 from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue
 
-from sapg_opt.properties.liquid import KELVIN
+from sapg_opt.properties.liquid import KELVIN, temperature_of
 from sapg_opt.properties.oil import THERMINOL_VP1
 from sapg_opt.properties.stream_state import (
     J_KG,
@@ -37,6 +37,9 @@ class LiquidParameterData(StreamParameterData):
 
 @declare_process_block_class("LiquidStateBlock", block_class=StreamStateBlock)
 class LiquidStateData(StreamStateData):
+    def temperature_k(self) -> float:
+        return temperature_of(self.params.config.liquid, self.enth_mass.value)
+
     def _temperature(self) -> None:
         liquid = self.params.config.liquid
         t = self._unknown("temperature", K, 550.0, (200.0, 1200.0))

@@ -24,6 +24,15 @@ J_KG_K = J_KG / K
 M2 = units.m**2
 KG_M3 = units.kg / units.m**3
 ONE = units.dimensionless
+_NOMINAL = {
+    units.get_units(unit)._get_pint_unit(): size
+    for unit, size in ((W, 1e8), (KG_S, 100.0), (M2, 1e5), (J_KG, 1e6), (K, 100.0))
+}
+
+
+def nominal_size(unit: Any) -> float | None:
+    """Return the usual size, in a power plant, of the quantities that can also be near zero."""
+    return None if unit is None else _NOMINAL.get(unit._get_pint_unit())
 
 
 class StreamParameterData(PhysicalParameterBlock):
@@ -67,6 +76,17 @@ class StreamStateData(StateBlockData):
 
     def define_state_vars(self) -> dict[str, Any]:
         return {"flow_mass": self.flow_mass, "pressure": self.pressure, "enth_mass": self.enth_mass}
+
+    def define_display_vars(self) -> dict[str, Any]:
+        """Show the temperature without building its equations, which most streams lack."""
+        shown = Expression(expr=self.temperature_k() * K)
+        shown.construct()
+        rows = {"Mass flow": self.flow_mass, "Temperature": shown, "Pressure": self.pressure}
+        return rows | {"Specific enthalpy": self.enth_mass}
+
+    def temperature_k(self) -> float:
+        """Return the temperature at the state's present values, as a number."""
+        raise NotImplementedError
 
     def get_material_flow_terms(self, p: str, j: str) -> Any:
         return self.flow_mass

@@ -15,7 +15,7 @@ from idaes.core import declare_process_block_class
 from pyomo.common.config import ConfigValue, In
 
 from sapg_opt.algebra import at_least, at_most, clip, exp, positive
-from sapg_opt.properties import if97
+from sapg_opt.properties import if97, water
 from sapg_opt.properties.stream_state import (
     J_KG,
     J_KG_K,
@@ -80,7 +80,7 @@ class WaterStateData(StreamStateData):
         edge = self._vapour_edge()
         superheat = self._unknown("superheat", K, 50.0, (-1200.0, 900.0))
         self._publish("temperature", K, edge + positive(superheat))
-        t, wetness = self.temperature / K, self._wetness()
+        t, wetness = self.temperature / K, self.wetness()
         liquid = if97.liquid_enthalpy(self._p, at_most(edge, if97.REGION_3_K))
         mixed = (1 - wetness) * if97.vapour_enthalpy(self._p, t) + wetness * liquid
         self._equation("steam", self._h, mixed, "steam temperature or wetness")
@@ -90,8 +90,18 @@ class WaterStateData(StreamStateData):
             superheat, (if97.REGION_3_PA - self._p) / 1e6
         )
 
-    def _wetness(self) -> Any:
+    def wetness(self) -> Any:
+        """Return the liquid's share of a ``steam`` state."""
+        self.temperature  # noqa: B018 (builds the superheat)
         return positive(-self.superheat / K) / _SUPERHEAT_PER_WETNESS_K
+
+    def has_quality(self, dry_share: Any) -> Any:
+        """Return the equation that makes a ``steam`` state this dry."""
+        self.temperature  # noqa: B018 (builds the superheat)
+        return self.superheat == (dry_share - 1) * _SUPERHEAT_PER_WETNESS_K * K
+
+    def temperature_k(self) -> float:
+        return float(water.temperature_k(self.pressure.value, self.enth_mass.value))
 
     def _vapour_edge(self) -> Any:
         return self._defined("vapour_edge", K, if97.coldest_vapour(self._p), 450.0, (273.0, 864.0))
@@ -140,7 +150,7 @@ class WaterStateData(StreamStateData):
         if self.config.phase == "any":
             volume = self._any_volume()
         elif self.config.phase == "steam":
-            wetness, boiling = self._wetness(), at_most(self.vapour_edge / K, if97.REGION_3_K)
+            wetness, boiling = self.wetness(), at_most(self.vapour_edge / K, if97.REGION_3_K)
             volume = (1 - wetness) * if97.vapour_volume(p, t)
             volume += wetness * if97.liquid_volume(p, boiling)
         else:

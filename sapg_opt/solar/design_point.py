@@ -12,6 +12,7 @@ from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.properties.liquid import KELVIN
 
 STEFAN_BOLTZMANN = 5.670374e-8
+DESIGN_AMBIENT_C = 25.0  # the field's air, where none is given
 # Free convection, and this wind on a rough cylinder.
 RECEIVER_WIND_M_S = 3.0
 RECEIVER_CONVECTION_W_M2_K = 15.0

@@ -3,12 +3,18 @@
 import numpy as np
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.errors import warn
 from sapg_opt.series.inputs import read_heat
 from sapg_opt.series.sun import Sun, sun_of
 from sapg_opt.series.weather_year import Weather
-from sapg_opt.solar.design_point import heat_w_m2, peak_efficiency, receiver_absorptance
+from sapg_opt.solar.design_point import (
+    DESIGN_AMBIENT_C,
+    heat_w_m2,
+    peak_efficiency,
+    receiver_absorptance,
+)
 from sapg_opt.solar.oil_loop import follow_oil_loop
 from sapg_opt.solar.panel import panel_optics
 from sapg_opt.solar.receiver import receiver_losses
@@ -18,7 +24,6 @@ from sapg_opt.solar.yields import Cascade, FieldYield
 
 __all__ = ["FieldYield", "collector_yield", "field_yield"]
 
-DESIGN_AMBIENT_C = 25.0
 # A receiver's starts are timed as if it were rated at this DNI, which keeps the yield linear.
 _TIMING_DNI_W_M2 = 900.0
 _ABSORPTANCE_NOTE = (
@@ -27,8 +32,9 @@ _ABSORPTANCE_NOTE = (
 )
 
 
-def field_yield(case: Case, weather: Weather, supply_c: float, return_c: float) -> FieldYield:
+def field_yield(case: CaseLike, weather: Weather, supply_c: float, return_c: float) -> FieldYield:
     """Return the yield of the case's field when it heats its fluid from return to supply."""
+    case = as_case(case)
     if case.field.technology == "heat-series":
         return _series_yield(case, weather)
     return collector_yield(case.field, weather, supply_c, return_c)

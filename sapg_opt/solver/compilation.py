@@ -54,7 +54,7 @@ class Compilation:
 
     Fixed variables and mutable parameters become solver parameters. If ``parameters`` lists some,
     only those do, and the others are compiled in as constants. ``extras`` are further expressions
-    that ``function`` will be asked for.
+    that ``function`` will be asked for. ``solved_once`` skips a tidying that pays over many.
     """
 
     def __init__(
@@ -64,6 +64,7 @@ class Compilation:
         parameters: Sequence[Any] | None = None,
         extras: Sequence[Any] = (),
         label: Callable[[Any], str] = lambda constraint: constraint.name,
+        solved_once: bool = False,
     ) -> None:
         self.translator = translate = translator or Translator()
         self._aliases = aliases = _Aliases()
@@ -81,7 +82,8 @@ class Compilation:
         self._p = casadi.SX.sym("p", len(self.parameters))
         self._suffix = model.model().component("scaling_factor")
         residuals = self._reduced(rows)
-        jacobian = casadi.cse(casadi.jacobian(residuals, self._x))
+        jacobian = casadi.jacobian(residuals, self._x)
+        jacobian = jacobian if solved_once else casadi.cse(jacobian)
         self.equations = Equations(
             casadi.Function("residuals", [self._x, self._p], [casadi.densify(residuals)]),
             casadi.Function("jacobian", [self._x, self._p], [jacobian]),
@@ -162,11 +164,16 @@ class Compilation:
         for constraint, variable in self._aliases.absorbed:
             self._suffix[constraint] = self._suffix.get(variable, 1.0)
 
+    def positions(self, variables: Sequence[Any]) -> np.ndarray:
+        """Return the number of the unknown that each variable is or copies, or else -1."""
+        position = {id(variable): n for n, variable in enumerate(self.unknowns)}
+        return np.array([position.get(id(self._aliases.leader(v)), -1) for v in variables])
+
+    def stated_sizes(self) -> np.ndarray:
+        """Return each unknown's size by the model's ``scaling_factor`` suffix, or else 0."""
+        factors: Any = self._suffix if isinstance(self._suffix, Suffix) else ComponentMap()
+        return np.array([1 / (factors.get(v, 0.0) or np.inf) for v in self.unknowns], dtype=float)
+
     def rescale(self) -> None:
         """Scale by the model's ``scaling_factor`` suffix, or else by its present values."""
-        x, p = self.read()
-        factors: Any = self._suffix if isinstance(self._suffix, Suffix) else ComponentMap()
-        stated = np.array([factors.get(variable, 0.0) for variable in self.unknowns], dtype=float)
-        nominal = np.maximum(np.abs(x), 1.0)
-        nominal[stated > 0] = 1 / stated[stated > 0]
-        self.equations.rescale(nominal, x, p)
+        self.equations.rescale(self.stated_sizes(), *self.read())

@@ -30,6 +30,14 @@ class Evaluator:
         self._run()
         return self._result.copy()
 
+    def bound(self, constants: np.ndarray, sparser: bool = False) -> "Evaluator":
+        """Compile the last parameters in. ``sparser`` drops the results that this makes zero."""
+        x = casadi.SX.sym("x", len(self._x))
+        p = casadi.SX.sym("p", len(self._p) - len(constants))
+        result = self.function(x, casadi.vertcat(p, casadi.DM(constants)))
+        result = casadi.sparsify(result) if sparser else result
+        return Evaluator(casadi.Function(self.function.name(), [x, p], [result]))
+
     @cached_property
     def _tape(self) -> Tape:
         return Tape(self.function)
@@ -64,8 +72,18 @@ class Equations:
         self._columns = np.repeat(np.arange(self.shape[1]), np.diff(self._starts))
         self.nominal, self.row_scale = np.ones(self.shape[1]), np.ones(self.shape[0])
 
-    def rescale(self, nominal: np.ndarray, x: np.ndarray, p: np.ndarray) -> None:
-        """Scale each row by its largest term, at ``x`` or with the zeros of ``x`` at nominal."""
+    def bound(self, constants: np.ndarray) -> "Equations":
+        """Return these equations with their last parameters compiled in, not yet scaled."""
+        functions = (self.raw_residuals.bound(constants), self.raw_jacobian.bound(constants, True))
+        residuals, jacobian = (evaluator.function for evaluator in functions)
+        return Equations(residuals, jacobian, self.labels, self.lower, self.upper)
+
+    def rescale(self, stated: np.ndarray, x: np.ndarray, p: np.ndarray) -> None:
+        """Scale each unknown by its stated size, or where that is 0, by its size in ``x``.
+
+        Each row is scaled by its largest term, at ``x`` or with the zeros of ``x`` at their size.
+        """
+        nominal = np.where(stated > 0, stated, np.maximum(np.abs(x), 1.0))
         largest = np.zeros(self.shape[0])
         for point in (x, np.where(np.abs(x) < 1e-6 * nominal, nominal, x)):
             entries = np.abs(np.nan_to_num(self.raw_jacobian(point, p), posinf=0, neginf=0))

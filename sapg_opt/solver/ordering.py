@@ -9,8 +9,19 @@ from scipy.sparse.linalg import splu
 
 from sapg_opt.errors import SolveError
 from sapg_opt.solver.equations import Equations
+from sapg_opt.solver.newton import Newton
 
 _ATTEMPTS = ((1e9, 25), (0.15, 120), (0.03, 400))  # the longest scaled step, and how many
+
+
+def solve_from_rough_values(equations: Equations, x: np.ndarray, p: np.ndarray) -> np.ndarray:
+    """Solve in calculation order, and where that fails, all at once."""
+    try:
+        return solve_in_order(equations, x, p)
+    except SolveError:
+        if equations.shape[0] != equations.shape[1]:
+            raise
+        return Newton(equations).solve(x, p)
 
 
 def solve_in_order(equations: Equations, x: np.ndarray, p: np.ndarray) -> np.ndarray:

@@ -41,6 +41,7 @@ class BoilerSectionData(PlantUnitData):
         ends = gas.temperature - heated.temperature, cooled.temperature - cold.temperature
         difference = mean_difference(*ends)
         mean_gas = (gas.temperature + cooled.temperature) / 2
+        self.set_outside += [self.heat_duty]
         conductance = self.add_size("design_conductance", self.heat_duty / difference, W / K)
         flow = flow_share(gas.flow_mass, self.add_size("design_gas_flow", gas.flow_mass, KG_S))
         radiation = (mean_gas / self.add_size("design_gas_temperature", mean_gas, K)) ** 3

@@ -3,12 +3,12 @@
 from typing import Any
 
 from idaes.core import declare_process_block_class
-from pyomo.environ import Constraint, Var
+from pyomo.environ import Constraint, Expression, Var, value
 
 from sapg_opt.algebra import at_least
 from sapg_opt.properties.liquid import KELVIN
-from sapg_opt.properties.stream_state import KG_S, M2, PA, K, W
-from sapg_opt.solar.design_point import heat_w_m2
+from sapg_opt.properties.stream_state import KG_S, M2, ONE, PA, K, W
+from sapg_opt.solar.design_point import DESIGN_AMBIENT_C, heat_w_m2
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
 _W_M2 = W / M2
@@ -26,10 +26,11 @@ class CollectorFieldData(PlantUnitData):
         super().build()
         inlet = self.add_stream("inlet", enters=True)
         outlet = self.add_stream("outlet", enters=False)
-        self.supply_temperature = Var(initialize=self.config.supply_k, units=K)
+        self.supply_temperature = Var(initialize=value(self.config.supply_k), units=K)
         self.dni = Var(initialize=800.0, units=_W_M2)
-        self.ambient = Var(initialize=293.15, units=K)
-        for given in (self.supply_temperature, self.dni, self.ambient):
+        self.ambient = Var(initialize=DESIGN_AMBIENT_C + KELVIN, units=K)
+        self.size_effect = Var(initialize=1.0, units=ONE, doc="Below 1 in a large heliostat field")
+        for given in (self.supply_temperature, self.dni, self.ambient, self.size_effect):
             given.fix()
         self.heat_duty = Var(initialize=0.0, units=W)
         self.aperture = Var(initialize=0.0, units=M2)
@@ -49,9 +50,12 @@ class CollectorFieldData(PlantUnitData):
         )
         celsius = [t / K - KELVIN for t in (outlet.temperature, inlet.temperature, self.ambient)]
         flux = heat_w_m2(self.config.field, self.dni / _W_M2, *celsius)
+        self.heat_flux = Expression(expr=self.size_effect * flux * _W_M2, doc="Per m² in focus")
         self.collection = Constraint(
-            expr=self.heat_duty == self.aperture * at_least(flux, 1.0) * _W_M2, doc="collected heat"
+            expr=self.heat_duty == self.aperture * at_least(self.heat_flux, 1 * _W_M2),
+            doc="collected heat",
         )
+        self.set_outside += [self.make_up]
 
     def mass_input(self) -> Any:
         return self.make_up

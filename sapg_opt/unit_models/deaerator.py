@@ -38,6 +38,7 @@ class DeaeratorData(PlantUnitData):
             == sum(inlet.flow_mass * (inlet.enth_mass - outlet.enth_mass) for inlet in inlets),
             doc="energy balance",
         )
+        self.drawn += [water.pressure, steam.flow_mass]
         self.limits["its steam flow is zero"] = steam.flow_mass / (100 * KG_S)
 
     def cap_steam_flow(self, cap: Any) -> None:

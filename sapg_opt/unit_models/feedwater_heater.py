@@ -15,6 +15,7 @@ from sapg_opt.algebra import at_least, at_most, positive
 from sapg_opt.properties.stream_state import J_KG, KG_S, ONE, K, W
 from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, settings
 from sapg_opt.unit_models.heat_transfer import FILM_EXPONENT, flow_share
+from sapg_opt.unit_models.load_curves import on_curve
 
 # A condensing zone is sized no closer than this. A smaller TTD comes from the steam's superheat.
 _CLOSEST_CONDENSING = 2.8 * K
@@ -32,6 +33,8 @@ class FeedwaterHeaterData(PlantUnitData):
         pressure_loss=0.0,
         takes_drain=False,
         fixed_area=False,
+        part_load_ttd=(),
+        in_service=True,
     )
 
     def build(self) -> None:
@@ -54,7 +57,7 @@ class FeedwaterHeaterData(PlantUnitData):
         self.terminal_difference = Constraint(
             expr=target.temperature == boiling - self.ttd, doc="TTD"
         )
-        has_cooler = (self.config.dca_k, self.config.drain_k) != (None, None)
+        has_cooler = self.config.dca_k is not None or self.config.drain_k is not None
         self.drain_approach = Constraint(
             expr=cooled.temperature
             == (at_most(water.temperature + self.dca, boiling) if has_cooler else boiling),
@@ -92,6 +95,9 @@ class FeedwaterHeaterData(PlantUnitData):
             doc="shell energy balance",
         )
         self._add_approaches(water, drain, boiling)
+        if not self.config.in_service:
+            self.throttle_to_rise(0 * J_KG)
+        self.drawn += [steam.flow_mass]
         self.checks["the steam is colder than its drain"] = self.steam_drop / (1e6 * J_KG)
         self.design_checks["it draws no steam; check its temperatures"] = self.demand / (1e8 * W)
 
@@ -107,19 +113,22 @@ class FeedwaterHeaterData(PlantUnitData):
         self.at_design.ttd = Constraint(expr=self.ttd == ttd, doc="design TTD")
         self.at_design.dca = Constraint(expr=self.dca == dca, doc="design DCA")
         ttd, dca = (self.add_size(f"design_{v.local_name}", v, K) for v in (self.ttd, self.dca))
+        self.add_size("design_water_flow", at_least(water.flow_mass, TRICKLE), KG_S)
         if config.fixed_area:
             design_span = self.add_size("design_span", span, K)
             condensing = at_least(ttd, at_most(_CLOSEST_CONDENSING, design_span / 2))
             left = self._left_over("water", condensing / design_span, water)
             ttd = span * (left - (condensing - ttd) / design_span)
+            self.add_size("design_drain_flow", at_least(drain.flow_mass, TRICKLE), KG_S)
             dca = span * self._left_over("drain", dca / design_span, drain)
+        if config.part_load_ttd:
+            share = water.flow_mass / self.design_water_flow
+            ttd = on_curve(config.part_load_ttd, self.design_ttd / K, share) * K
         self.off_design.ttd = Constraint(expr=self.ttd == ttd, doc="TTD off design")
         self.off_design.dca = Constraint(expr=self.dca == dca, doc="DCA off design")
 
     def _left_over(self, name: str, at_design: Any, stream: Any) -> Any:
-        design_flow = self.add_size(
-            f"design_{name}_flow", at_least(stream.flow_mass, TRICKLE), KG_S
-        )
+        design_flow = self.component(f"design_{name}_flow")
         left = self.add_size(f"design_{name}_ineffectiveness", at_design, ONE)
         return left ** (flow_share(stream.flow_mass, design_flow) ** (FILM_EXPONENT - 1))
 

@@ -32,6 +32,8 @@ class FurnaceData(PlantUnitData):
         self.excess_air = Var(initialize=1.2, units=ONE, doc="Air over stoichiometric air")
         self.heat_duty = Var(initialize=5e8, units=W, doc="Heat to the water wall")
         self.heat_release = Var(initialize=1e9, units=W, doc="Less the unburnt and casing losses")
+        self.absorption = Var(initialize=1.0, units=ONE, doc="Above 1 with the burners tilted down")
+        self.absorption.fix()
 
         burnt = package.config.gas
         unused = (self.excess_air - 1) * burnt.air_kg_kg
@@ -49,6 +51,7 @@ class FurnaceData(PlantUnitData):
 
         fired = self.coal_flow * config.lhv_j_kg * J_KG
         design_fired = self.add_size("design_firing", fired, W)
+        self.add_size("design_coal_flow", self.coal_flow, KG_S)
         for block, casing in ((self.at_design, fired), (self.off_design, design_fired)):
             block.combustion = Constraint(
                 expr=self.heat_release
@@ -71,8 +74,11 @@ class FurnaceData(PlantUnitData):
         radiation = (flame.temperature * gas.temperature) ** 2 - wall**4
         coefficient = self.add_size("radiation_coefficient", self.heat_duty / radiation, W / K**4)
         self.off_design.radiation = Constraint(
-            expr=self.heat_duty == coefficient * radiation, doc="furnace radiation"
+            expr=self.heat_duty == self.absorption * coefficient * radiation,
+            doc="furnace radiation",
         )
+        self.drawn += [air.flow_mass]
+        self.set_outside += [self.coal_flow, self.excess_air, self.absorption, self.heat_duty]
         self.checks["the gas leaves colder than the steam"] = (
             1 - steam.temperature / gas.temperature
         )

@@ -25,8 +25,13 @@ class MixerData(PlantUnitData):
             doc="mass balance",
         )
         self.pressure_balance = Constraint(expr=outlet.pressure == main.pressure, doc="pressure")
-        self.energy_balance = Constraint(
-            expr=at_least(abs(outlet.flow_mass), TRICKLE) * (outlet.enth_mass - main.enth_mass)
-            == sum(side.flow_mass * (side.enth_mass - main.enth_mass) for side in sides),
-            doc="energy balance",
-        )
+        mixed = at_least(abs(outlet.flow_mass), TRICKLE)
+        balances = {"enth_mass": "energy", "air_share": "air"}
+        for name in (name for name in balances if name in main.define_state_vars()):
+            start = main.component(name)
+            brought = sum(side.flow_mass * (side.component(name) - start) for side in sides)
+            balance = Constraint(
+                expr=mixed * (outlet.component(name) - start) == brought,
+                doc=f"{balances[name]} balance",
+            )
+            self.add_component(f"{balances[name]}_balance", balance)

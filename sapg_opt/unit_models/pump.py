@@ -30,6 +30,7 @@ class PumpData(PlantUnitData):
             doc="pump efficiency",
         )
         self.energy_balance = Constraint(expr=self.power == inlet.flow_mass * rise, doc="power")
+        self.set_outside += [outlet.pressure]
         self.checks["the pressure falls across it"] = 1 - inlet.pressure / outlet.pressure
 
     def work_output(self) -> Any:

@@ -1,14 +1,13 @@
-"""A boiler and its reheaters as one box that holds the steam temperatures."""
+"""A boiler and its reheaters as one box that delivers steam at given temperatures."""
 
-from itertools import pairwise
 from typing import Any
 
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, ConstraintList, Var
 
-from sapg_opt.algebra import clip
 from sapg_opt.properties.stream_state import J_KG, KG_S, K, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
+from sapg_opt.unit_models.load_curves import on_curve
 
 SimpleBoiler: Any  # the decorator below defines it
 
@@ -17,38 +16,45 @@ SimpleBoiler: Any  # the decorator below defines it
 class SimpleBoilerData(PlantUnitData):
     """``passes`` gives (outlet temperature in K, pressure ratio) by the name of each passage.
 
-    ``efficiency_curve`` holds sorted pairs of duty over design duty and efficiency, one at 1.
+    ``part_load_efficiency`` is a curve against the duty, and ``part_load_temperature`` holds, by
+    passage, a curve in K against the coal flow.
     """
 
-    CONFIG = settings(passes=None, lhv_j_kg=29.271e6, efficiency_curve=((1.0, 0.92),))
+    CONFIG = settings(
+        passes=None,
+        lhv_j_kg=29.271e6,
+        efficiency=0.92,
+        part_load_efficiency=(),
+        part_load_temperature=None,
+    )
 
     def build(self) -> None:
         super().build()
+        config = self.config
         self.heat_duty = Var(initialize=1e9, units=W, doc="Heat to the steam, reheat included")
         self.coal_flow = Var(initialize=50.0, units=KG_S)
-        self.steam_temperature = ConstraintList(doc="steam temperature")
+        firing = self.coal_flow / self.add_size("design_coal_flow", self.coal_flow, KG_S)
+        for block in (self.at_design, self.off_design):
+            block.steam_temperature = ConstraintList(doc="steam temperature")
         duties = []
-        for name, (temperature_k, pressure_ratio) in self.config.passes.items():
+        for name, (design_k, pressure_ratio) in config.passes.items():
             inlet, outlet = self.add_passage(name, None, pressure_ratio, ("any", "steam"))
-            self.steam_temperature.add(outlet.temperature == temperature_k * K)
+            curve = (config.part_load_temperature or {}).get(name, ())
+            self.at_design.steam_temperature.add(outlet.temperature == design_k * K)
+            self.off_design.steam_temperature.add(
+                outlet.temperature == on_curve(curve, design_k, firing) * K
+            )
             duties.append(inlet.flow_mass * (outlet.enth_mass - inlet.enth_mass))
             self.checks[f"it cools the {name} steam"] = 1 - inlet.enth_mass / outlet.enth_mass
         self.energy_balance = Constraint(expr=self.heat_duty == sum(duties), doc="energy balance")
 
-        fired = self.coal_flow * self.config.lhv_j_kg * J_KG
+        fired = self.coal_flow * config.lhv_j_kg * J_KG
         share = self.heat_duty / self.add_size("design_duty", self.heat_duty, W)
-        for block, load in ((self.at_design, 1.0), (self.off_design, share)):
+        reduced = on_curve(config.part_load_efficiency, config.efficiency, share)
+        for block, efficiency in ((self.at_design, config.efficiency), (self.off_design, reduced)):
             block.firing = Constraint(
-                expr=self.heat_duty == self._efficiency(load) * fired, doc="boiler efficiency"
+                expr=self.heat_duty == efficiency * fired, doc="boiler efficiency"
             )
-
-    def _efficiency(self, load: Any) -> Any:
-        """Interpolate the curve, and hold its end values beyond it."""
-        curve = self.config.efficiency_curve
-        return curve[0][1] + sum(
-            (after - before) * clip((load - low) / (high - low), 0.0, 1.0)
-            for (low, before), (high, after) in pairwise(curve)
-        )
 
     def heat_input(self) -> Any:
         return self.heat_duty

@@ -13,7 +13,7 @@ from pyomo.environ import Constraint, ConstraintList, Expression, Var
 
 from sapg_opt.algebra import at_least, clip
 from sapg_opt.properties.stream_state import J_KG, KG_S, ONE, K, W
-from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, settings
+from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, is_number, settings
 from sapg_opt.unit_models.heat_transfer import FILM_EXPONENT, flow_share, mean_difference
 
 _AREA_MARGIN = 1.1  # for fouling
@@ -62,7 +62,7 @@ class SolarExchangerData(PlantUnitData):
         for number, share in enumerate(_NODES[config.service], 1):
             cold_node = self.add_state(f"water_node_{number}", phase=phase)
             pressure = water.pressure
-            if config.pressure_ratio != 1:
+            if not is_number(config.pressure_ratio, 1):
                 pressure = pressure + share * (heated.pressure - pressure)
             self.profile.add(cold_node.pressure == pressure)
             self.profile.add(cold_node.enth_mass == water.enth_mass + share * rise)
@@ -84,6 +84,7 @@ class SolarExchangerData(PlantUnitData):
             expr=self.mean_difference == 1 / resistance, doc="mean temperature difference"
         )
         self._add_area(water, hot, drop)
+        self.set_outside += [self.heat_duty, heated.pressure]
         self.differences = [*pinches, differences[-1]]
         self.hot_end_slack = Expression(expr=differences[-1] - config.pinch_k * K)
         self.slack = [difference - config.pinch_k * K for difference in pinches]

@@ -25,5 +25,7 @@ class SplitterData(PlantUnitData):
         )
         self.same_state = ConstraintList(doc="state after the split")
         for outlet in outlets:
-            self.same_state.add(outlet.pressure == inlet.pressure)
-            self.same_state.add(outlet.enth_mass == inlet.enth_mass)
+            for name, variable in inlet.define_state_vars().items():
+                if name != "flow_mass":
+                    self.same_state.add(outlet.component(name) == variable)
+        self.set_outside += [branch.flow_mass for branch in outlets[1:]]

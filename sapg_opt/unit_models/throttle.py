@@ -26,3 +26,5 @@ class ThrottleData(PlantUnitData):
             expr=inlet.pressure == at_least(outlet.pressure, held),
             doc="boiler pressure, which rises above design once the valve is wide open",
         )
+        self.drawn += [inlet.pressure]
+        self.set_outside += [outlet.pressure]

@@ -22,7 +22,17 @@ _MODULES_OF = {
 def validate(sources: Iterable[str] | None = None) -> pd.DataFrame:
     """Compute each reference figure of the papers and peers, or of those named.
 
-    A ``calibrated`` figure was used to set an input. A ``predicted`` one was not.
+    Parameters
+    ----------
+    sources : str or list of str, optional
+        Any of ``tespy``, ``sam``, ``kumar``, ``zhao``, ``li``, ``zhu`` and ``eslick``.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each figure: ``source``, ``quantity``, ``role``, ``reference``, ``model``,
+        ``tolerance`` and ``error`` in ``unit``, ``note`` and ``ok``. The role is ``calibrated`` if
+        the figure helped to set an input or a definition, and else ``predicted``.
     """
     names = [sources] if isinstance(sources, str) else sources or _MODULES_OF
     modules: list[str] = []

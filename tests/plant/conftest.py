@@ -1,4 +1,5 @@
 import functools
+import io
 import json
 
 import pytest
@@ -38,8 +39,9 @@ def assert_sound():
         assert imbalance.abs().max() < 1e-6 * point.boiler_heat_mw
 
         shaft_mw = units["work_output_mw"].sum()
+        sold_mw = getattr(point, "process_heat_mw", 0.0)
         assert (
-            point.boiler_heat_mw + point.solar_heat_mw - point.condenser_heat_mw
+            point.boiler_heat_mw + point.solar_heat_mw - point.condenser_heat_mw - sold_mw
             == pytest.approx(shaft_mw, rel=1e-6)
         )
         # The second law fails wherever temperatures cross.
@@ -47,5 +49,37 @@ def assert_sound():
         for exchanger in point.exchangers.values():
             if exchanger.heat_mw > 1e-3:
                 assert exchanger.pinch_k > point.case.integration.pinch_k - 1e-3
+
+    return check
+
+
+@pytest.fixture(scope="session")
+def assert_idaes_tools_work():
+    """Every unit reports. One of each kind, and all that a scheme touches, initialise."""
+    from idaes.core.util.model_statistics import degrees_of_freedom
+
+    def check(plant):
+        point = plant.solve(0.8, 0.5 * plant.solar_heat_limit_mw(0.8))
+        fs, units, page = plant.model.fs, point.units, io.StringIO()
+        for name in units.index:
+            fs.component(name).report(ostream=page)
+        assert page.getvalue().count("Unit : fs.") == len(units)
+        touched = units.index.str.startswith("solar") | (units["component"] == "H2")
+        for unit in map(fs.component, units.index[touched | ~units["kind"].duplicated()]):
+            leaving = [stream.state for stream in unit.streams if not stream.enters]
+            outlets = [state.enth_mass for state in leaving if state.flow_mass.value > 1e-6]
+            solved = [outlet.value for outlet in outlets]
+            for outlet in outlets:
+                outlet.set_value(1.02 * outlet.value)
+            unit.initialize()
+            assert [outlet.value for outlet in outlets] == pytest.approx(solved, rel=1e-6), (
+                unit.name
+            )
+        assert degrees_of_freedom(plant.model) == 0
+
+        table, ours = fs.stream_table(), point.streams.set_index("name")["temperature_c"]
+        assert {"main_steam", "cold_reheat", "final_feedwater", "solar_fluid_supply"} <= set(table)
+        shown = table.drop(columns="Units").loc["Temperature"].astype(float) - 273.15
+        assert shown.to_dict() == pytest.approx(ours[shown.index].to_dict(), abs=1e-3)
 
     return check

@@ -28,6 +28,11 @@ def test_salt_schemes_from_two_fifths_to_full_load(name, keys, plant_of, assert_
         assert_sound(plant.solve(row.load, row.solar_heat_mw, row.mode))
 
 
+@pytest.mark.parametrize("scheme", SCHEMES[:-1])
+def test_idaes_tools_on_the_boiler_schemes(scheme, plant_of, assert_idaes_tools_work):
+    assert_idaes_tools_work(plant_of("tower-600", {"integration.scheme": scheme}))
+
+
 def test_efficiency_is_what_the_stack_and_the_other_losses_leave(plant_of):
     point = plant_of("tower-600").solve(0.7, 60.0)
     design = plant_of("tower-600").solve()

@@ -88,7 +88,11 @@ def test_a_dni_gives_the_fields_heat_up_to_its_rating(plant_of):
     plant = plant_of("trough-330")
     dark, half, bright = (plant.solve(dni_w_m2=dni) for dni in (0, 400, 1000))
     assert dark.solar_heat_mw == 0
-    assert half.aperture_in_focus_m2 > 0
+    assert half.aperture_in_focus_m2 == pytest.approx(90000)
+    assert bright.aperture_in_focus_m2 == pytest.approx(
+        90000 * bright.solar_heat_mw / bright.field_heat_mw
+    )
+    assert plant.solve(dni_w_m2=400, ambient_c=-10).solar_heat_mw < half.solar_heat_mw
     assert 0.5 * half.sunlight_mw < half.solar_heat_mw < 0.65 * half.sunlight_mw
     assert half.dumped_heat_mw == 0
     assert bright.solar_heat_mw == pytest.approx(plant.solve(dni_w_m2=800).field_heat_mw)

@@ -27,6 +27,13 @@ def test_every_layout_and_strategy_over_load_and_heat(keys, plant_of, assert_sou
     assert all(at_limit.extractions[name].flow_kg_s < 0.01 for name in keys["integration.heaters"])
 
 
+@pytest.mark.parametrize(
+    "keys", {keys["integration.scheme"]: keys for keys in LAYOUTS}.values(), ids=name_of
+)
+def test_idaes_tools_on_the_feedwater_schemes(keys, plant_of, assert_idaes_tools_work):
+    assert_idaes_tools_work(plant_of("trough-600", keys))
+
+
 @pytest.mark.parametrize("keys", [k for k in LAYOUTS if "-to-" in name_of(k)], ids=name_of)
 def test_staged_strategies_shut_the_heaters_off_in_turn(keys, plant_of):
     plant, names = plant_of("trough-600", keys), keys["integration.heaters"]

@@ -47,7 +47,7 @@ def test_fixed_efficiencies_turndown_and_start_up():
 def test_sunlight_is_heat_plus_losses(aperture_m2, rating_mw):
     losses = tower_yield().losses_mwh(aperture_m2, rating_mw)
     assert losses.pop("sunlight") == pytest.approx(sum(losses.values()))
-    assert np.sign(losses.pop("field_size")) == np.sign(aperture_m2 - 1e6)
+    assert np.sign(round(losses.pop("field_size"), 6)) == np.sign(aperture_m2 - 1e6)
     assert min(losses.values()) >= 0
 
 

@@ -1,11 +1,13 @@
-"""Every unit model, alone: units, degrees of freedom and conservation, at design and off it."""
+"""Every unit model, alone: IDAES's tools, units and conservation, at design and off it."""
 
+import io
 import pkgutil
 from dataclasses import dataclass, field
 from importlib import import_module
 
 import pytest
 from idaes.core import FlowsheetBlock
+from idaes.core.initialization import InitializationStatus
 from idaes.core.util.model_statistics import degrees_of_freedom
 from pyomo.environ import ConcreteModel, Var, value
 from pyomo.util.check_units import assert_units_consistent
@@ -18,8 +20,6 @@ from sapg_opt.properties.flue_gas_package import FlueGasParameterBlock
 from sapg_opt.properties.liquid_package import LiquidParameterBlock
 from sapg_opt.properties.water_package import WaterParameterBlock
 from sapg_opt.solver.compilation import Compilation
-from sapg_opt.solver.newton import Newton
-from sapg_opt.solver.ordering import solve_in_order
 
 
 @dataclass
@@ -71,13 +71,26 @@ SPECS = {
         at_design={"heat_duty": 1.25e8},
     ),
     "generator": Spec({}, {"auxiliary_share": 0.04}, {"shaft_power": 3e8, "motor_power": 6e6}),
+    "governing_stage": Spec(
+        {"inlet": (100, None, 3.4e6)},
+        {
+            "pressure_pa": 4e6,
+            "efficiency": 0.85,
+            "schedule": [(0.5, 12e6)],
+            "spare_capacity": 0.05,
+            "wheel": (0.75, 0.7),
+        },
+        at_design={"inlet.pressure[0]": 16e6},
+        off_design={"outlet.pressure[0]": 3.4e6},
+    ),
     "mixer": Spec({"inlet": STEAM, "branch": (5, 20e6, 8e5)}),
     "pump": Spec({"inlet": (100, 1e6, 7e5), "outlet": (None, 25e6, None)}),
     "simple_boiler": Spec(
         {"main_inlet": WATER, "reheat_inlet": (85, 4e6, 3e6)},
         {
             "passes": {"main": (813.0, 0.87), "reheat": (813.0, 0.9)},
-            "efficiency_curve": [(0.5, 0.9), (1.0, 0.92)],
+            "part_load_efficiency": [(0.5, 0.9)],
+            "part_load_temperature": {"reheat": [(0.5, 780.0)]},
         },
     ),
     "solar_exchanger": Spec(
@@ -86,13 +99,21 @@ SPECS = {
         fixed={"heat_duty": 2e7},
     ),
     "splitter": Spec({"inlet": STEAM, "branch": (10, None, None)}),
+    "steam_customer": Spec({"inlet": (None, 1e6, 3e6)}, {"flow_kg_s": 10, "returned": 0.6}),
     "throttle": Spec(
         {"inlet": (100, None, 3.3e6), "outlet": (None, 16e6, None)},
         off_design={"outlet.pressure[0]": 12e6},
     ),
     "turbine_stage": Spec(
         {"inlet": STEAM},
-        {"pressure_pa": 1.5e6, "efficiency": 0.88, "bartlett": True, "exhaust_loss_j_kg": 5e3},
+        {
+            "pressure_pa": 1.5e6,
+            "efficiency": 0.88,
+            "bartlett": True,
+            "exhaust_loss_j_kg": 5e3,
+            "wetness_loss": 1.0,
+            "part_load_efficiency": [(0.4, 0.95)],
+        },
     ),
 }
 
@@ -140,18 +161,29 @@ def assert_conserves(unit):
     assert min(map(value, unit.checks.values()), default=0) >= 0
 
 
+def assert_reports(unit):
+    page = io.StringIO()
+    unit.report(ostream=page)
+    assert ("Temperature" in page.getvalue()) == bool(unit.streams)
+    for name in ("heat_duty", "power", "net_power", "ttd"):
+        if unit.component(name) is not None:
+            assert f"{value(unit.component(name)):#.5g}" in page.getvalue()
+
+
 @pytest.mark.parametrize("name", SPECS)
 def test_unit_model(name):
     spec = SPECS[name]
     m, unit = build(name, spec)
     assert degrees_of_freedom(m) == 0
-    design = Compilation(m)
-    design.write(solve_in_order(design.equations, *design.read()))
+    unit.initialize()
     assert_conserves(unit)
+    assert_reports(unit)
 
     unit.hold_size()
     for key in spec.at_design:
         variable(unit, key).unfix()
+    for key in spec.off_design:
+        variable(unit, key).fix()
     assert degrees_of_freedom(m) == 0
     assert_units_consistent(unit)
     assert all(v.get_units() is not None for v in unit.component_data_objects(Var))
@@ -163,5 +195,6 @@ def test_unit_model(name):
             stream.state.flow_mass.fix(0.85 * stream.state.flow_mass.value)
     for key, number in spec.off_design.items():
         variable(unit, key).fix(number)
-    off_design.write(Newton(off_design.equations).solve(*off_design.read()))
+    assert unit.default_initializer().initialize(unit) == InitializationStatus.Ok
+    assert abs(off_design.equations.residuals(*off_design.read())).max() < 1e-8
     assert_conserves(unit)

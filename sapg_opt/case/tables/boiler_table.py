@@ -5,16 +5,28 @@ from typing import Annotated, Literal
 
 from pydantic import Field, model_validator
 
-from sapg_opt.case.quantities import Efficiency, Share, SpecificEnergy, Temperature
+from sapg_opt.case.quantities import (
+    Efficiency,
+    LoadShare,
+    Share,
+    SpecificEnergy,
+    Temperature,
+    check_curve,
+)
 from sapg_opt.case.section import Section
 
 STANDARD_COAL_KJ_KG = 29271.0
 CO2_PER_CARBON = 44.009 / 12.011
+WATER_PER_HYDROGEN = 18.015 / 2.016
+_LATENT_HEAT_KJ_KG = 2442.0  # of water at 25 °C
+ExcessAir = Annotated[float, Field(ge=1, le=2)]
 
 
 class Coal(Section):
     lhv_kj_kg: Annotated[SpecificEnergy, Field(ge=3000, le=40000)] = STANDARD_COAL_KJ_KG
     """Lower heating value."""
+    hhv_kj_kg: Annotated[SpecificEnergy, Field(ge=5000, le=42000)] | None = None
+    """Higher heating value, in place of `lhv`. Give `hydrogen` and `moisture` with it."""
     carbon: Efficiency = 0.726
     """Share by mass. The default is that of standard coal (Zhao and Yang 2020)."""
     hydrogen: Share = 0.045
@@ -34,8 +46,16 @@ class Coal(Section):
 
     @model_validator(mode="after")
     def _is_a_coal(self) -> "Coal":
-        if len({"lhv_kj_kg", "carbon"} & self.model_fields_set) == 1:
-            raise ValueError("give 'lhv' and 'carbon' together: CO2 per unit of heat needs both")
+        given = self.model_fields_set
+        if self.hhv_kj_kg is not None:
+            if "lhv_kj_kg" in given:
+                raise ValueError("give only one of 'lhv' and 'hhv'")
+            water = WATER_PER_HYDROGEN * self.hydrogen + self.moisture
+            # Set past the frozen model, and not as a given key, so that a copy derives it again.
+            self.__dict__["lhv_kj_kg"] = self.hhv_kj_kg - _LATENT_HEAT_KJ_KG * water
+        if bool(given & {"lhv_kj_kg", "hhv_kj_kg"}) != ("carbon" in given):
+            key = "lhv" if self.hhv_kj_kg is None else "hhv"
+            raise ValueError(f"give '{key}' and 'carbon' together: CO2 per unit of heat needs both")
         total = (
             self.carbon + self.hydrogen + self.oxygen + self.nitrogen + self.sulfur + self.moisture
         )
@@ -49,7 +69,7 @@ class Coal(Section):
         if self.exergy_kj_kg is not None:
             return self.exergy_kj_kg
         elements = 0.1882 * self.hydrogen + 0.0610 * self.oxygen + 0.0404 * self.nitrogen
-        dry_lhv_kj_kg = self.lhv_kj_kg + 2442 * self.moisture
+        dry_lhv_kj_kg = self.lhv_kj_kg + _LATENT_HEAT_KJ_KG * self.moisture
         return (1.0437 + elements / self.carbon) * dry_lhv_kj_kg + 9417 * self.sulfur
 
     @property
@@ -79,10 +99,14 @@ class Sections(Section):
     """Leaving the air heater; by default 40 K above the feedwater."""
     exit_gas_c: Temperature | None = None
     """At design; it sets the efficiency. By default gas enters the air heater 55 K over hot air."""
-    excess_air: Annotated[float, Field(ge=1, le=2)] = 1.2
+    excess_air: ExcessAir = 1.2
     """Air over stoichiometric air, at full load."""
+    part_load_excess_air: tuple[tuple[LoadShare, ExcessAir], ...] = ()
+    """Pairs of coal flow as a share of design and air ratio, such as `[[0.4, 1.4]]`."""
+    reheat_control: Literal["excess-air", "dampers", "burner-tilt"] = "excess-air"
+    """What holds the reheat temperature, before the spray does."""
     max_excess_air: Annotated[float, Field(ge=1, le=2.5)] = 1.5
-    """The most air that reheat control may call for."""
+    """The most air that reheat control by excess air may call for."""
     max_spray: Annotated[float, Field(gt=0, le=0.3)] = 0.15
     """Both attemperators together, as a share of the feedwater."""
     max_reheat_spray: Annotated[float, Field(ge=0, le=0.15)] = 0.05
@@ -93,6 +117,11 @@ class Sections(Section):
     """As a share of the coal's heat at design; in MW it is the same at every load."""
     circulation: Literal["once-through", "drum"] | None = None
     """By default a drum up to 19 MPa of main steam pressure."""
+
+    @model_validator(mode="after")
+    def _curve_passes_through_design(self) -> "Sections":
+        check_curve("part_load_excess_air", self.part_load_excess_air, self.excess_air)
+        return self
 
 
 class Boiler(Section):
@@ -109,10 +138,7 @@ class Boiler(Section):
 
     @model_validator(mode="after")
     def _curve_is_a_function(self) -> "Boiler":
-        if any(low[0] == high[0] for low, high in pairwise(self.efficiency_curve)):
+        loads = [load for load, _ in sorted({(1.0, self.efficiency), *self.part_load_efficiency})]
+        if any(low == high for low, high in pairwise(loads)):
             raise ValueError("'part_load_efficiency' gives two efficiencies at one load")
         return self
-
-    @property
-    def efficiency_curve(self) -> list[tuple[float, float]]:
-        return sorted({(1.0, self.efficiency), *self.part_load_efficiency})

@@ -1,23 +1,32 @@
 """The ``[plant]`` table: a coal unit's heat-balance diagram."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
 from sapg_opt.case.quantities import (
+    ATMOSPHERE_MPA,
+    PRESSURE,
     Efficiency,
+    LoadShare,
     MassFlow,
     Power,
     Pressure,
+    Share,
     SpecificEnergy,
     Temperature,
     TemperatureDifference,
+    check_curve,
+    is_gauge,
 )
 from sapg_opt.case.section import Section
 from sapg_opt.case.tables.boiler_table import Boiler, Coal
+from sapg_opt.case.tables.off_design_table import Condenser, Limits, OffDesign, Valves
 
 MAX_STAGES = 30
 StageNumber = Annotated[int, Field(ge=1, strict=True)]
+TapNumber = Annotated[int, Field(ge=0, strict=True)]
+TemperatureCurve = tuple[tuple[LoadShare, Temperature], ...]
 SmallShare = Annotated[float, Field(ge=0, le=0.3, strict=True)]
 PressureRatio = Annotated[float, Field(ge=0.5, le=1, strict=True)]
 
@@ -29,6 +38,8 @@ class MainSteam(Section):
     """At the turbine inlet."""
     flow_kg_s: MassFlow
     """Leaving the boiler."""
+    part_load_temperature: TemperatureCurve = ()
+    """Pairs of coal flow as a share of design and temperature, such as `[[0.4, "510 °C"]]`."""
 
 
 class Reheat(Section):
@@ -40,6 +51,8 @@ class Reheat(Section):
     """Hot over cold reheat pressure."""
     flow_kg_s: MassFlow | None = None
     """The diagram's flow. It is only compared with the design solve."""
+    part_load_temperature: TemperatureCurve = ()
+    """Pairs of coal flow as a share of design and temperature, such as `[[0.4, "500 °C"]]`."""
 
 
 class Heater(Section):
@@ -61,18 +74,26 @@ class Heater(Section):
     """In the extraction line, as a share of the stage's pressure."""
     flow_kg_s: MassFlow | None = None
     """The diagram's extraction flow. It is only compared with the design solve."""
+    part_load_ttd: tuple[tuple[LoadShare, TemperatureDifference], ...] = ()
+    """Pairs of water flow as a share of design and TTD. They replace `off_design.heaters` here."""
+    in_service: Annotated[bool, Field(strict=True)] = True
+    """`false` shuts its steam off. The diagram still describes the unit with it in service."""
 
     @model_validator(mode="after")
     def _is_specified_once(self) -> "Heater":
         outlet = [self.ttd_k, self.outlet_temperature_c]
         drain = [self.dca_k, self.drain_temperature_c]
         if self.type == "deaerator":
-            if any(value is not None for value in outlet + drain) or self.drain != "cascade":
+            if not self.in_service:
+                raise ValueError("the deaerator cannot be out of service")
+            closed_only = self.drain != "cascade" or self.part_load_ttd
+            if closed_only or any(value is not None for value in outlet + drain):
                 raise ValueError("a deaerator delivers saturated water: drop its other keys")
         elif outlet.count(None) != 1:
             raise ValueError("give exactly one of 'ttd' and 'outlet_temperature'")
         elif None not in drain:
             raise ValueError("give only one of 'dca' and 'drain_temperature'")
+        check_curve("part_load_ttd", self.part_load_ttd, self.ttd_k)
         return self
 
 
@@ -80,28 +101,56 @@ class Stage(Section):
     pressure_mpa: Pressure
     """At the stage's outlet. The last stage's is the condenser's."""
     efficiency: Efficiency | None = None
-    """Isentropic. Give this, `enthalpy` or `temperature`."""
+    """Isentropic. Give this, `enthalpy`, `temperature` or `quality`."""
     enthalpy_kj_kg: SpecificEnergy | None = None
     """At the outlet."""
     temperature_c: Temperature | None = None
     """At the outlet, for superheated steam only."""
+    quality: Annotated[float, Field(ge=0.75, le=1, strict=True)] | None = None
+    """At the outlet, for wet steam only: the dry share, such as 0.92."""
     heater: Heater | None = None
     """The heater that this stage's extraction feeds."""
 
     @model_validator(mode="after")
     def _is_specified_once(self) -> "Stage":
-        if [self.efficiency, self.enthalpy_kj_kg, self.temperature_c].count(None) != 2:
-            raise ValueError("give exactly one of 'efficiency', 'enthalpy' and 'temperature'")
+        ends = [self.efficiency, self.enthalpy_kj_kg, self.temperature_c, self.quality]
+        if ends.count(None) != len(ends) - 1:
+            raise ValueError(
+                "give exactly one of 'efficiency', 'enthalpy', 'temperature' and 'quality'"
+            )
         return self
 
 
 class Leak(Section):
-    after_stage: Annotated[int, Field(ge=0, strict=True)]
+    after_stage: TapNumber
     """The stage after which the steam leaves the turbine; 0 is the main steam."""
     flow_kg_s: MassFlow
     """At design. Off design it is the same share of the main steam."""
     to: str = "condenser"
-    """`condenser`, or the name of a heater at or below that stage."""
+    """`condenser`, a heater at or below that stage, or the cold line of `reheat`."""
+    to_stage: StageNumber | None = None
+    """In place of `to`: the later stage at whose inlet the steam joins the turbine again."""
+
+    @model_validator(mode="after")
+    def _has_one_end(self) -> "Leak":
+        if self.to_stage is not None and "to" in self.model_fields_set:
+            raise ValueError("give only one of 'to' and 'to_stage'")
+        return self
+
+
+class ProcessSteam(Section):
+    after_stage: TapNumber
+    """The stage whose extraction supplies it; 0 is the main steam."""
+    flow_kg_s: MassFlow
+    """The same at every load, and included in the diagram."""
+    returned: Share = 0.0
+    """The share that comes back as condensate. Make-up water replaces the rest."""
+    return_temperature_c: Annotated[Temperature, Field(ge=5, le=200)] = 80.0
+    """Of the condensate that comes back."""
+    return_to: Literal["condenser", "deaerator"] = "condenser"
+    """Where that condensate goes. Make-up water goes to the condenser."""
+    make_up_temperature_c: Annotated[Temperature, Field(ge=1, le=100)] = 20.0
+    """Of the make-up water."""
 
 
 class FeedPump(Section):
@@ -113,6 +162,17 @@ class FeedPump(Section):
     """Isentropic efficiency of the drive turbine."""
     after_stage: StageNumber | None = None
     """The stage that feeds the drive turbine; by default the deaerator's."""
+    turbine_flow_kg_s: Annotated[MassFlow, Field(gt=0)] | None = None
+    """The drive turbine's steam at design, in place of `turbine_efficiency`."""
+
+    @model_validator(mode="after")
+    def _is_specified_once(self) -> "FeedPump":
+        if self.turbine_flow_kg_s is not None:
+            if self.drive != "turbine":
+                raise ValueError("'turbine_flow' needs drive = 'turbine'")
+            if "turbine_efficiency" in self.model_fields_set:
+                raise ValueError("give only one of 'turbine_efficiency' and 'turbine_flow'")
+        return self
 
 
 class CondensatePump(Section):
@@ -120,39 +180,11 @@ class CondensatePump(Section):
     """Isentropic; drain pumps have the same."""
 
 
-class Condenser(Section):
-    ambient_c: Temperature = 20.0
-    """The air temperature at which the last stage has its design pressure."""
-    minimum_pressure_mpa: Pressure | None = None
-    """Cooling is cut back below this; by default 60 % of the design pressure."""
-    water_follows_air: Annotated[float, Field(ge=0, le=1)] = 0.7
-    """Wet cooling: kelvin of cooling water temperature for each kelvin of air temperature."""
-    water_approach_k: TemperatureDifference = 12.0
-    """Wet cooling: the condensing temperature less the cooling water's at its inlet, at design."""
-
-
-class Limits(Section):
-    power: Annotated[float, Field(ge=1, le=2)] = 1.1
-    """The highest net output, as a share of design."""
-    minimum_load: Annotated[float, Field(ge=0.1, le=1)] = 0.2
-    """The lowest net output, as a share of design."""
-    main_steam_pressure: Annotated[float, Field(ge=1, le=1.5)] = 1.05
-    """The highest turbine inlet pressure, as a share of design."""
-    stage_flow: Annotated[float, Field(ge=1, le=3)] | None = None
-    """The highest flow through any stage, as a share of its design flow."""
-
-
-class OffDesign(Section):
-    pressure_control: Literal["sliding", "constant", "throttled"] = "sliding"
-    """`constant` (or `throttled`) holds the boiler's pressure and throttles at the turbine."""
-    turbine_efficiency: Literal["constant", "bartlett"] = "constant"
-    """`bartlett` lowers each stage's efficiency as its flow leaves design."""
-    exhaust_loss_kj_kg: SpecificEnergy = 0.0
-    """The part of the last stage's design loss that grows with volume flow squared."""
-    heaters: Literal["constant-ttd", "fixed-area"] = "constant-ttd"
-    """`fixed-area` lets TTD and DCA follow from a UA that depends on flow."""
-    condenser: Literal["constant-pressure", "wet", "air-cooled"] = "constant-pressure"
-    """`wet` and `air-cooled` let the pressure follow steam flow and air temperature."""
+class OwnUse(Section):
+    fixed_mw: Power = 0.0
+    """The same at every load: cooling water pumps, flue gas cleaning, buildings."""
+    with_firing_mw: Power = 0.0
+    """At design, of what follows the coal flow: mills, fans, ash handling."""
 
 
 class PlantSection(Section):
@@ -166,6 +198,10 @@ class PlantSection(Section):
     """The turbine from its inlet to the condenser, one stage for each extraction."""
     leaks: Annotated[tuple[Leak, ...], Field(max_length=MAX_STAGES)] = ()
     """Shaft and valve leaks."""
+    process_steam: Annotated[tuple[ProcessSteam, ...], Field(max_length=MAX_STAGES)] = ()
+    """Steam for a factory or for district heating."""
+    valves: Valves = Field(default_factory=Valves)
+    """The turbine's control valves."""
     boiler: Boiler = Field(default_factory=Boiler)
     """The steam generator."""
     coal: Coal = Field(default_factory=Coal)
@@ -180,12 +216,48 @@ class PlantSection(Section):
     """Mechanical and electrical together."""
     auxiliary_power: SmallShare = 0.0
     """Own use besides the pumps of the flowsheet, as a share of the generator's output."""
+    own_use: OwnUse | None = None
+    """Further own use, which does not follow the generator's output."""
+    barometer_mpa: Annotated[Pressure, Field(ge=0.05, le=0.11)] = ATMOSPHERE_MPA
+    """The air pressure above which the gauge pressures under `[plant]` are counted."""
     rated_power_mw: Power | None = None
     """The diagram's generator output. It is only compared with the design solve."""
     limits: Limits = Field(default_factory=Limits)
     """What caps solar heat besides the heaters."""
     off_design: OffDesign = Field(default_factory=OffDesign)
     """How the equipment behaves away from design."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _count_gauges_from_the_barometer(cls, content: Any) -> Any:
+        try:
+            shift_mpa = PRESSURE.parse(content["barometer"]) - ATMOSPHERE_MPA
+        except (KeyError, TypeError, ValueError):  # the key's own check reports a bad value
+            return content
+
+        def absolute(item: Any) -> Any:
+            if isinstance(item, dict):
+                return {key: absolute(value) for key, value in item.items()}
+            if isinstance(item, list):
+                return [absolute(value) for value in item]
+            return f"{PRESSURE.parse(item) + shift_mpa!r} MPa" if is_gauge(item) else item
+
+        return absolute(content)
+
+    @model_validator(mode="after")
+    def _curves_pass_through_design(self) -> "PlantSection":
+        schedule = self.off_design.pressure_schedule
+        check_curve("off_design.pressure_schedule", schedule, self.main_steam.pressure_mpa)
+        for key, steam in self.steam_lines.items():
+            curve = steam.part_load_temperature
+            check_curve(f"{key}.part_load_temperature", curve, steam.temperature_c)
+        return self
+
+    @property
+    def steam_lines(self) -> dict[str, MainSteam | Reheat]:
+        """The lines that leave the boiler, by their keys."""
+        keys = ("main_steam", "reheat", "second_reheat")
+        return {key: getattr(self, key) for key in keys if getattr(self, key)}
 
     @property
     def reheats(self) -> tuple[Reheat, ...]:
@@ -214,6 +286,12 @@ class PlantSection(Section):
         if self.feed_pump.drive == "motor":
             return None
         return self.feed_pump.after_stage or self.deaerator_stage
+
+    def reheat_fed_by(self, leak: Leak) -> Reheat | None:
+        """Return the reheat whose cold line a leak joins. A heater of that name goes first."""
+        line = self.steam_lines.get(leak.to)
+        is_heater = any(heater.name == leak.to for heater in self.heaters.values())
+        return line if isinstance(line, Reheat) and not is_heater else None
 
     def stage_of(self, heater_name: str) -> int:
         return next(n for n, heater in self.heaters.items() if heater.name == heater_name)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sapg_opt.cli.options import case_command
-from sapg_opt.cli.printing import print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table
 
 if TYPE_CHECKING:
     from sapg_opt.case.case_file import Case
@@ -23,7 +23,7 @@ def check(case: "Case", as_json: bool) -> None:
         content = {"comparison": comparison, "assumptions": case.assumptions}
         print_json(content | {"design": design.to_dict()})
         return
-    click.echo(
+    echo(
         f"{case.name} solves: {design.net_power_mw:.1f} MW net from {design.coal_t_h:.1f} t/h of "
         f"coal, with room for {design.solar_heat_limit_mw:.1f} MW of solar heat.\n"
     )
@@ -40,4 +40,4 @@ def check(case: "Case", as_json: bool) -> None:
     if rows:
         print_table("Against the diagram", ("key", "given", "solved", "", ""), rows, [1, 2])
     if case.assumptions:
-        click.echo("\n  ".join(["Marked as assumed or as stand-ins:", *case.assumptions]))
+        echo("\n  ".join(["Marked as assumed or as stand-ins:", *case.assumptions]))

@@ -5,7 +5,7 @@ from pathlib import Path
 import click
 
 from sapg_opt.cli.options import json_option, parse_quantity, parse_settings, set_option
-from sapg_opt.cli.printing import print_json
+from sapg_opt.cli.printing import echo, print_json
 
 
 @click.command()
@@ -54,4 +54,4 @@ def new(
     if as_json:
         print_json({"name": name, "file": str(path)})
     else:
-        click.echo(f"Wrote {path}. Edit it, then run: sapg-opt check {path}")
+        echo(f"Wrote {path}. Edit it, then run: sapg-opt check {path}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sapg_opt.cli.options import case_command, parse_quantity, solver_option
-from sapg_opt.cli.printing import print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table
 from sapg_opt.modes import FUEL_SAVING
 
 if TYPE_CHECKING:
@@ -15,13 +15,19 @@ if TYPE_CHECKING:
 
 # By key: the label, the factor and format, and the unit.
 _STATE = {
+    "gross_power_mw": ("Generator output", 1, ".2f", "MW"),
     "net_power_mw": ("Net power", 1, ".2f", "MW"),
     "extra_power_mw": ("  more than without sun", 1, ".2f", "MW"),
+    "derated_mw": ("  lost to the unit's limits", 1, ".2f", "MW"),
     "coal_t_h": ("Coal", 1, ".2f", "t/h"),
     "coal_saved_t_h": ("  less than without sun", 1, ".2f", "t/h"),
     "standard_coal_g_kwh": ("Standard coal rate", 1, ".2f", "g/kWh"),
+    "turbine_heat_rate_kj_kwh": ("Turbine heat rate", 1, ".0f", "kJ/kWh"),
+    "gross_heat_rate_kj_kwh": ("Gross heat rate", 1, ".0f", "kJ/kWh"),
+    "net_heat_rate_kj_kwh": ("Net heat rate", 1, ".0f", "kJ/kWh"),
     "co2_t_h": ("CO2", 1, ".1f", "t/h"),
     "boiler_heat_mw": ("Boiler heat", 1, ".2f", "MW"),
+    "process_heat_mw": ("Process heat", 1, ".2f", "MW"),
     "solar_heat_mw": ("Solar heat", 1, ".2f", "MW"),
     "solar_heat_limit_mw": ("  its limit", 1, ".2f", "MW"),
     "dumped_heat_mw": ("  dumped", 1, ".2f", "MW"),
@@ -29,8 +35,10 @@ _STATE = {
     "main_steam_mpa": ("  pressure", 1, ".2f", "MPa"),
     "main_steam_c": ("  temperature", 1, ".1f", "°C"),
     "reheat_c": ("Reheat steam", 1, ".1f", "°C"),
-    "final_feedwater_c": ("Final feedwater", 1, ".1f", "°C"),
+    "feedwater_kg_s": ("Final feedwater", 1, ".1f", "kg/s"),
+    "final_feedwater_c": ("  temperature", 1, ".1f", "°C"),
     "condenser_kpa": ("Condenser", 1, ".2f", "kPa"),
+    "cooling_water_c": ("  cooling water", 1, ".1f", "°C"),
     "exit_gas_c": ("Exit gas", 1, ".1f", "°C"),
 }
 _INDICATORS = {
@@ -55,13 +63,13 @@ _INDICATORS = {
 
 
 @click.command()
-@click.option(
-    "--load", type=float, default=1.0, help="Net power without sun, as a share of design."
-)
+@click.option("--load", type=float, help="Net power without sun, as a share of design (1).")
+@click.option("--gross-power", metavar="POWER", help='In place of --load, such as "180 MW".')
 @click.option("--mode", default=FUEL_SAVING, help="fuel-saving (the default) or power-boosting.")
 @click.option("--solar-heat", metavar="HEAT", help='Into the plant, such as "50 MW".')
 @click.option("--dni", metavar="DNI", help='On the case\'s field, such as "800 W/m2".')
 @click.option("--ambient", metavar="AIR", help='Air temperature, such as "30 °C".')
+@click.option("--cooling-water", metavar="WATER", help='At the condenser, such as "18 °C".')
 @click.option("--exergy", is_flag=True, help="Add the exergy balance and every stream.")
 @click.option(
     "--out",
@@ -74,11 +82,13 @@ _INDICATORS = {
 def point(
     case: "Case",
     as_json: bool,
-    load: float,
+    load: float | None,
+    gross_power: str | None,
     mode: str,
     solar_heat: str | None,
     dni: str | None,
     ambient: str | None,
+    cooling_water: str | None,
     exergy: bool,
     out: Path | None,
     solver: str,
@@ -92,6 +102,8 @@ def point(
         "solar_heat_mw": parse_quantity("--solar-heat", solar_heat, quantities.POWER),
         "dni_w_m2": parse_quantity("--dni", dni, quantities.IRRADIANCE),
         "ambient_c": parse_quantity("--ambient", ambient, quantities.TEMPERATURE),
+        "gross_power_mw": parse_quantity("--gross-power", gross_power, quantities.POWER),
+        "cooling_water_c": parse_quantity("--cooling-water", cooling_water, quantities.TEMPERATURE),
     }
     with showing_progress(), task("Solving the flowsheet"):
         state = Plant(case, solver).solve(load=load, mode=mode, **conditions)
@@ -112,10 +124,10 @@ def _print_tables(state: "Point", exergy: bool) -> None:
         rows = [
             (label, format(figures[key] * factor, "z" + style), unit)
             for key, (label, factor, style, unit) in table.items()
-            if figures.get(key) is not None
+            if figures.get(key) is not None and (figures[key] or key != "derated_mw")
         ]
         print_table(heading, ("", "", ""), rows, numeric=[1])
-    click.echo(f"The solar heat limit is set by the {state.solar_heat_limit_cause}.\n")
+    echo(f"The solar heat limit is set by the {state.solar_heat_limit_cause}.\n")
     extractions = [
         (name, f"{steam.flow_kg_s:.2f}", f"{steam.pressure_mpa:.4f}", f"{steam.enthalpy_kj_kg:.1f}")
         for name, steam in figures.get("extractions", {}).items()
@@ -133,8 +145,7 @@ def _print_exergy(state: "Point") -> None:
     print_table("Exergy destroyed", ("component", "MW", "share"), rows, numeric=[1, 2])
     lines = [
         (
-            line.from_unit,
-            line.to_unit,
+            line.name,
             f"{line.flow_kg_s:.1f}",
             f"{line.pressure_mpa:.4f}",
             f"{line.temperature_c:.1f}",
@@ -142,4 +153,4 @@ def _print_exergy(state: "Point") -> None:
         )
         for line in state.streams.itertuples()
     ]
-    print_table("Streams", ("from", "to", "kg/s", "MPa", "°C", "exergy MW"), lines, range(2, 6))
+    print_table("Streams", ("stream", "kg/s", "MPa", "°C", "exergy MW"), lines, range(1, 5))

@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from idaes.core import FlowsheetBlock
-from pyomo.environ import Block, ConcreteModel, Constraint, Var
+from pyomo.environ import Block, ConcreteModel, Constraint, Param, Var
 from pyomo.network import Arc
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.plant.case_numbers import case_numbers, with_numbers
+from sapg_opt.plant.flowsheet.stream_names import stream_name
 from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.properties.liquid_package import LiquidParameterBlock
 from sapg_opt.properties.stream_state import W
@@ -28,36 +30,52 @@ class Entry:
 
 
 class Diagram:
-    """Like a unit, the flowsheet has constraints ``at_design`` and ``off_design``."""
+    """Like a unit, the flowsheet has constraints ``at_design`` and ``off_design``.
+
+    In ``case``, each number of the plant is replaced by its parameter in ``fs.given``.
+    """
 
     def __init__(self, case: Case) -> None:
-        self.case = case
         self.model = ConcreteModel(name=case.name)
         self.fs = self.model.fs = FlowsheetBlock(dynamic=False)
+        numbers = case_numbers(case)
+        given = self.fs.given = Param(list(numbers), initialize=numbers, mutable=True)
+        plant = with_numbers(case.plant, lambda key, _: given[key])
+        self.case = case.model_copy(update={"plant": plant})
         self.fs.water = WaterParameterBlock()
         self.fs.solar_fluid = LiquidParameterBlock(liquid=FLUIDS[case.field.fluid])
         self.fs.at_design, self.fs.off_design = Block(), Block()
         self.fs.off_design.deactivate()
         self.fs.solar_heat = Var(initialize=0.0, units=W, doc="Solar heat into the plant")
         self.entries: list[Entry] = []
-        self.arcs: list[Any] = []
+        self.limits: dict[str, Any] = {}  # besides those of the units
         self._state_at: dict[int, Any] = {}
+        self._line_at: dict[int, str] = {}
         self._label_of: dict[int, str] = {}
 
     def add(self, name: str, kind: Any, label: str = "", component: str = "", **config: Any) -> Any:
         """Add a unit model, on water unless ``property_package`` says otherwise."""
         self.fs.add_component(name, kind(**{"property_package": self.fs.water, **config}))
-        unit = self.fs.component(name)
+        return self.enter(self.fs.component(name), label, component)
+
+    def enter(self, unit: Any, label: str = "", component: str = "") -> Any:
+        """Count a unit of the flowsheet in the plant's checks and results."""
+        name = unit.local_name
         self.entries.append(Entry(unit, label or name.replace("_", " "), component or name))
         self._label_of[id(unit)] = self.entries[-1].label
         self._state_at |= {id(stream.port): stream.state for stream in unit.streams}
         return unit
+
+    @property
+    def arcs(self) -> list[Any]:
+        return list(self.fs.component_data_objects(Arc))
 
     def state(self, port: Port) -> Any:
         return self._state_at[id(port)]
 
     def probe(self, name: str, port: Port, phase: str) -> Any:
         """Return a copy of a water stream's state in a known phase, whose temperature is cheap."""
+        name += "_state"
         self.fs.add_component(name, self.fs.water.build_state_block(self.fs.time, phase=phase))
         copy = self.fs.component(name)[self.fs.time.first()]
         for key, variable in self.state(port).define_state_vars().items():
@@ -65,9 +83,16 @@ class Diagram:
         copy.temperature  # noqa: B018 (builds it, so that the design solve includes it)
         return copy
 
+    def named(self, port: Port, name: str) -> Port:
+        """Name the line that will be connected to a port."""
+        self._line_at[id(port)] = name
+        return port
+
     def connect(self, source: Port, destination: Port) -> None:
-        self.arcs.append(Arc(source=source, destination=destination))
-        self.fs.add_component(f"line_{len(self.arcs)}", self.arcs[-1])
+        name = self._line_at.get(id(source)) or stream_name(source, destination)
+        while self.fs.component(name) is not None:
+            name += "_also"
+        self.fs.add_component(name, Arc(source=source, destination=destination))
 
     def through(self, source: Port, unit: Any, side: str = "") -> Port:
         """Lead a stream into one side of a unit, and return where it comes out."""

@@ -3,7 +3,7 @@
 import functools
 from typing import Any
 
-from sapg_opt.algebra import at_most
+from sapg_opt.algebra import at_most, positive
 from sapg_opt.plant.flowsheet.assembly import Flowsheet
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import K
@@ -15,14 +15,16 @@ def _celsius(state: Any) -> Any:
 
 def point_readings(sheet: Flowsheet) -> dict[str, Any]:
     cycle, state, plant = sheet.cycle, sheet.diagram.state, sheet.diagram.case.plant
+    turbine = cycle.turbine
     readings = {
         "net_power_mw": cycle.generator.net_power / 1e6,
         "gross_power_mw": cycle.generator.gross_power / 1e6,
         "boiler_heat_mw": cycle.boiler.heat / 1e6,
         "coal_t_h": cycle.boiler.coal_flow * 3.6,
-        "main_steam_kg_s": cycle.main_steam.flow_mass,
-        "main_steam_mpa": cycle.main_steam.pressure / 1e6,
-        "main_steam_c": _celsius(cycle.main_steam),
+        "main_steam_kg_s": turbine.main_steam.flow_mass,
+        "main_steam_mpa": turbine.main_steam.pressure / 1e6,
+        "main_steam_c": _celsius(turbine.main_steam),
+        "feedwater_kg_s": cycle.final_feedwater.flow_mass,
         "final_feedwater_c": _celsius(cycle.final_feedwater),
         "condenser_kpa": state(cycle.condenser.inlet).pressure / 1e3,
         "condenser_heat_mw": cycle.condenser.heat_duty / 1e6,
@@ -31,8 +33,13 @@ def point_readings(sheet: Flowsheet) -> dict[str, Any]:
         "supply_c": _celsius(state(sheet.field.outlet)),
         "return_c": _celsius(state(sheet.field.inlet)),
         "aperture_in_focus_m2": sheet.field.aperture,
+        "field_heat_w_m2": positive(sheet.field.heat_flux),
     }
-    for name, hot in zip(("reheat", "second_reheat"), cycle.hot_reheats, strict=False):
+    if plant.off_design.condenser == "wet":
+        readings["cooling_water_c"] = cycle.condenser.coolant_temperature / K - KELVIN
+    if turbine.customers:
+        readings["process_heat_mw"] = sum(unit.heat_duty for unit in turbine.customers) / 1e6
+    for name, hot in zip(("reheat", "second_reheat"), turbine.hot_reheats, strict=False):
         readings |= {f"{name}_kg_s": hot.flow_mass, f"{name}_c": _celsius(hot)}
     readings |= cycle.boiler.readings
     for stage, heater in cycle.heaters.items():
@@ -68,20 +75,27 @@ def layout(sheet: Flowsheet) -> tuple[dict[str, Any], list[Any]]:
     pairs: list[tuple[Any, Any]] = [
         (ends.pop(id(arc.source)), ends.pop(id(arc.destination))) for arc in diagram.arcs
     ]
+    names = [arc.local_name for arc in diagram.arcs]
+    names += ["_".join(place[:2]) for place, _ in ends.values()]
     outside = (None, None)
     pairs += [(outside, end) if end[1].enters else (end, outside) for end in ends.values()]
     lines, numbers = [], []
-    for (source, leaving), (destination, entering) in pairs:
+    for name, ((source, leaving), (destination, entering)) in zip(names, pairs, strict=True):
         state = (leaving or entering).state
         lines.append(
-            {"source": source, "destination": destination, "fluid": state.params.local_name}
+            {
+                "name": name,
+                "source": source,
+                "destination": destination,
+                "fluid": state.params.local_name,
+            }
         )
         air_share = state.component("air_share")
         numbers += [state.flow_mass, state.pressure, state.enth_mass]
         numbers.append(0.0 if air_share is None else air_share)
     units = {}
     for entry in diagram.entries:
-        kind = type(entry.unit).__name__.removeprefix("_Scalar")
+        kind = getattr(entry.unit, "reported_as", type(entry.unit).__name__.removeprefix("_Scalar"))
         units[entry.unit.local_name] = {
             "label": entry.label,
             "component": entry.component,

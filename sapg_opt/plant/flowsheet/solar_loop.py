@@ -21,15 +21,17 @@ def add_solar_loop(diagram: Diagram, scheme: Scheme) -> Any:
         CollectorField,
         property_package=diagram.fs.solar_fluid,
         field=diagram.case.field,
-        supply_k=scheme.loop.supply_c + KELVIN,
+        supply_k=scheme.supply_c + KELVIN,
     )
     name = "solar_exchanger"
-    supplies = diagram.split("solar_header", field.outlet, len(scheme.branches) - 1, name)
+    supply = diagram.named(field.outlet, "solar_fluid_supply")
+    supplies = diagram.split("solar_header", supply, len(scheme.branches) - 1, name)
     returns = []
     for supply, branch in zip(supplies, scheme.branches, strict=True):
-        return_c = scheme.own_return_c.get(branch[0][0].local_name, scheme.loop.return_c)
+        return_c = scheme.own_return_c.get(branch[0][0].local_name, scheme.return_c)
         returns.append(_add_branch(diagram, supply, branch, (return_c + KELVIN) * K))
-    diagram.connect(diagram.merge("solar_collector", *returns, component=name), field.inlet)
+    returned = diagram.merge("solar_collector", *returns, component=name)
+    diagram.connect(diagram.named(returned, "solar_fluid_return"), field.inlet)
     return field
 
 
@@ -51,20 +53,20 @@ def _add_branch(
             diagram.state(exchanger.hot_inlet).enth_mass
             - diagram.state(exchanger.hot_outlet).enth_mass
         )
-        exchanger.hot_energy_balance.set_value(
-            drop == share * (supply.enth_mass - returned.enth_mass)
-        )
+        exchanger.hot_energy_balance.deactivate()
+        shared = drop == share * (supply.enth_mass - returned.enth_mass)
+        diagram.require(f"{exchanger.local_name}_heat_share", shared)
         slacks += [*exchanger.slack, exchanger.hot_end_slack]
 
     least = returned.temperature - setpoint
-    first.least_slack = Var(range(len(slacks)), initialize=0.0, units=K)
+    name = first.local_name
+    least_slack = Var(range(len(slacks)), initialize=0.0, units=K)
+    diagram.fs.add_component(f"{name}_least_slack", least_slack)
     for number, slack in enumerate(slacks):
-        diagram.require(
-            f"slack_{number}", first.least_slack[number] == at_most(slack, least), first
-        )
-        least = first.least_slack[number]
+        diagram.require(f"{name}_slack_{number}", least_slack[number] == at_most(slack, least))
+        least = least_slack[number]
     cooling = supply.temperature - returned.temperature
-    diagram.require("flow_control", at_least(least, _LEAST_COOLING - cooling) == 0 * K, first)
+    diagram.require(f"{name}_flow_control", at_least(least, _LEAST_COOLING - cooling) == 0 * K)
     first.limits["its hot end is at the pinch"] = first.hot_end_slack / (100 * K)
     pumped = supply.flow_mass / first.full_hot_flow
     first.limits["its fluid flow is twice that at full duty"] = 1 - pumped / _MOST_PUMPING

@@ -21,6 +21,7 @@ def check_plant(case: Case) -> None:
     plant = case.plant
     pressures = list(_pressure_problems(plant))
     problems = [*_layout_problems(plant), *pressures, *_heater_problems(plant, not pressures)]
+    problems += _curve_problems(plant)
     if all(if97.LOWEST_PA < p * 1e6 < 50e6 for p in _pressures_mpa(plant)):
         problems += _expansion_problems(plant)
     if problems:
@@ -53,16 +54,48 @@ def _layout_problems(plant: PlantSection) -> Iterator[str]:
         first = reheat.after_stage + 1
     if plant.feed_pump.drive == "turbine" and not 1 <= (plant.pump_turbine_stage or 0) < last:
         yield f"plant.feed_pump.after_stage: expected the stage, 1 to {last - 1}, that feeds it."
+    yield from _tap_problems(plant, names)
+
+
+def _tap_problems(plant: PlantSection, names: list[str]) -> Iterator[str]:
+    last, reheated = len(plant.stages), [reheat.after_stage for reheat in plant.reheats]
+    for number, customer in enumerate(plant.process_steam, 1):
+        if customer.after_stage >= last:
+            yield f"plant.process_steam.{number}.after_stage: expected 0 to {last - 1}."
+        if customer.return_to == "deaerator" and not plant.deaerator_stage:
+            yield f"plant.process_steam.{number}.return_to: the plant has no deaerator."
+    if sum(user.flow_kg_s for user in plant.process_steam) > 0.7 * plant.main_steam.flow_kg_s:
+        yield "plant.process_steam: together they pass 70 % of the main steam."
     if sum(leak.flow_kg_s for leak in plant.leaks) > 0.2 * plant.main_steam.flow_kg_s:
         yield "plant.leaks: together they pass 20 % of the main steam."
     for number, leak in enumerate(plant.leaks, 1):
         if leak.after_stage >= last:
             yield f"plant.leaks.{number}.after_stage: expected 0 to {last - 1}."
-        if leak.to not in ("condenser", *names):
-            hint = suggestion(leak.to, ["condenser", *names])
+        if leak.to_stage is not None:
+            first = leak.after_stage + (1 if leak.after_stage in reheated else 2)
+            if not first <= leak.to_stage <= last:
+                yield (
+                    f"plant.leaks.{number}.to_stage: expected {first} to {last}, the stage at "
+                    f"whose inlet the leak joins; got {leak.to_stage}."
+                )
+        elif joined := plant.reheat_fed_by(leak):
+            if joined.after_stage <= leak.after_stage:
+                yield f"plant.leaks.{number}.to: the {leak.to} is not at a lower pressure."
+        elif leak.to not in ("condenser", *names):
+            hint = suggestion(leak.to, ["condenser", *list(plant.steam_lines)[1:], *names])
             yield f"plant.leaks.{number}.to: there is no heater '{leak.to}'. {hint}"
         elif leak.to in names and plant.stage_of(leak.to) < leak.after_stage:
             yield f"plant.leaks.{number}.to: '{leak.to}' is at a higher pressure than the leak."
+
+
+def _curve_problems(plant: PlantSection) -> Iterator[str]:
+    for key, steam in plant.steam_lines.items():
+        for share, celsius in steam.part_load_temperature:
+            if not -150 < celsius - steam.temperature_c < 40:
+                yield (
+                    f"plant.{key}.part_load_temperature: {celsius:.4g} °C at {share:g} is far from "
+                    f"the design's {steam.temperature_c:.4g} °C."
+                )
 
 
 def _pressure_problems(plant: PlantSection) -> Iterator[str]:
@@ -82,7 +115,16 @@ def _pressure_problems(plant: PlantSection) -> Iterator[str]:
         elif stage.heater and outlet_mpa > 15:
             yield f"{key}: a heater's steam may be at 15 MPa at most, got {outlet_mpa:.4g} MPa."
         inlet_mpa, source = outlet_mpa * ratios.get(number, 1.0), key
+    if plant.off_design.pressure_control == "scheduled":
+        for share, mpa in plant.off_design.pressure_schedule:
+            if mpa > 1.15 * plant.main_steam.pressure_mpa:
+                yield (
+                    f"plant.off_design.pressure_schedule: {mpa:.4g} MPa at {share:g} is far above "
+                    f"the {plant.main_steam.pressure_mpa:.4g} MPa of plant.main_steam.pressure."
+                )
     condenser, last = plant.condenser, len(plant.stages)
+    if (plant.limits.condenser_pressure_mpa or 1e3) <= plant.stages[-1].pressure_mpa:
+        yield f"plant.limits.condenser_pressure: expected above plant.stages.{last}.pressure."
     if plant.off_design.condenser != "constant-pressure":
         if (condenser.minimum_pressure_mpa or 0) >= plant.stages[-1].pressure_mpa:
             yield f"plant.condenser.minimum_pressure: expected below plant.stages.{last}.pressure."
@@ -91,6 +133,12 @@ def _pressure_problems(plant: PlantSection) -> Iterator[str]:
             yield (
                 f"plant.condenser.ambient: air at {condenser.ambient_c:g} °C cannot condense steam "
                 f"at {condensing_c:.1f} °C."
+            )
+        water_c = condenser.cooling_water_c
+        if plant.off_design.condenser == "wet" and condensing_c < (water_c or 0.0) + 1:
+            yield (
+                f"plant.condenser.cooling_water: water at {water_c:g} °C cannot condense steam at "
+                f"{condensing_c:.1f} °C."
             )
 
 
@@ -168,12 +216,19 @@ def _efficiency(
         name, efficiency = "efficiency", stage.efficiency
     elif stage.enthalpy_kj_kg is not None:
         name, efficiency = "enthalpy", (inlet_j_kg - stage.enthalpy_kj_kg * 1e3) / ideal_drop
+    elif stage.quality is not None:
+        pressure_pa = stage.pressure_mpa * 1e6
+        boiling_k = if97.hottest_liquid(pressure_pa)
+        outlet_j_kg = stage.quality * if97.vapour_enthalpy(pressure_pa, boiling_k)
+        outlet_j_kg += (1 - stage.quality) * if97.liquid_enthalpy(pressure_pa, boiling_k)
+        name, efficiency = "quality", (inlet_j_kg - outlet_j_kg) / ideal_drop
     else:
         pressure_pa, outlet_k = stage.pressure_mpa * 1e6, (stage.temperature_c or 0.0) + KELVIN
         if outlet_k <= (boiling_k := if97.coldest_vapour(pressure_pa)) + 0.05:
             problems.append(
                 f"{key}.temperature: at or below saturation, {boiling_k - KELVIN:.1f} °C, where "
-                "temperature does not fix the state; give 'enthalpy' or 'efficiency'."
+                "temperature does not fix the state; "
+                "give 'enthalpy', 'quality' or 'efficiency'."
             )
             return 0.85
         outlet_j_kg = if97.vapour_enthalpy(pressure_pa, outlet_k)

@@ -35,6 +35,17 @@ def compare_with_diagram(plant: PlantSection, design: Mapping[str, float]) -> li
     return rows
 
 
+def warn_of_guesses(plant: PlantSection) -> None:
+    coal = plant.coal
+    missing = [key for key in ("hydrogen", "moisture") if key not in coal.model_fields_set]
+    if coal.hhv_kj_kg is not None and missing:
+        guesses = " and ".join(f"{key} = {getattr(coal, key):g}" for key in missing)
+        warn(
+            f"plant.coal: the lower heating value of {coal.lhv_kj_kg:.0f} kJ/kg rests on an "
+            f"assumed {guesses}. Give the coal's own."
+        )
+
+
 def warn_of_differences(rows: list[dict[str, Any]]) -> None:
     for row in (row for row in rows if not row["ok"]):
         warn(

@@ -16,6 +16,9 @@ def against_baseline(point: Readings, baseline: Readings, coal: Coal) -> dict[st
     baseline_mw, baseline_t_h = baseline["net_power_mw"], baseline["coal_t_h"]
     return {
         "standard_coal_g_kwh": 3.6e6 * fired_mw / (STANDARD_COAL_KJ_KG * power_mw),
+        "turbine_heat_rate_kj_kwh": 3600 * (boiler_mw + solar_mw) / point["gross_power_mw"],
+        "gross_heat_rate_kj_kwh": 3600 * fired_mw / point["gross_power_mw"],
+        "net_heat_rate_kj_kwh": 3600 * fired_mw / power_mw,
         "co2_t_h": coal_t_h * coal.co2_t_per_t,
         "baseline_net_power_mw": baseline_mw,
         "baseline_coal_t_h": baseline_t_h,

@@ -22,8 +22,124 @@ class Record(dict[str, Any]):
             raise AttributeError(name) from None
 
 
+class Extraction(Record):
+    """The steam that one heater draws, at the turbine's tap."""
+
+    flow_kg_s: float
+    pressure_mpa: float
+    enthalpy_kj_kg: float
+
+
+class Exchanger(Record):
+    """One solar exchanger. The fluid is the oil or salt."""
+
+    heat_mw: float
+    water_kg_s: float
+    water_inlet_c: float
+    water_outlet_c: float
+    fluid_kg_s: float
+    fluid_outlet_c: float
+    pinch_k: float
+
+
+_GROUPS = {"extractions": Extraction, "exchangers": Exchanger}
+
+
 class Point:
-    """Every key of ``to_dict()`` is an attribute, such as ``extractions["H1"].flow_kg_s``."""
+    """One steady state of a plant, as `Plant.solve` and `point` return it.
+
+    Every key of `to_dict` is an attribute, whose name ends in its unit. The manual's page on the
+    plant's models defines the indicators. A figure of a part that the plant lacks, such as
+    ``reheat_c`` or ``exit_gas_c``, is absent.
+
+    Attributes
+    ----------
+    load : float
+        The net power asked for without sun, as a share of design.
+    net_power_mw, gross_power_mw : float
+        What is sent out, and the generator's output.
+    coal_t_h, coal_saved_t_h, extra_power_mw : float
+        The coal, and the gain over the same load without sun.
+    solar_heat_mw, solar_heat_limit_mw : float
+        The solar heat, and the most that the plant could take here.
+    turbine_heat_rate_kj_kwh, gross_heat_rate_kj_kwh, net_heat_rate_kj_kwh : float
+        Heat to the steam, and the coal's lower heating value, for each kWh.
+    extractions : dict
+        By heater, such as ``extractions["H1"].flow_kg_s``.
+    exchangers : dict
+        By solar exchanger, such as ``exchangers["solar_exchanger"].pinch_k``.
+    streams, units : pandas.DataFrame
+        Every line and every unit model of the flowsheet.
+    """
+
+    case: Case
+    mode: str
+    solar_heat_limit_cause: str
+    extractions: dict[str, Extraction]
+    exchangers: dict[str, Exchanger]
+    load: float
+    net_power_mw: float
+    gross_power_mw: float
+    derated_mw: float
+    boiler_heat_mw: float
+    process_heat_mw: float
+    coal_t_h: float
+    co2_t_h: float
+    main_steam_kg_s: float
+    main_steam_mpa: float
+    main_steam_c: float
+    reheat_kg_s: float
+    reheat_c: float
+    second_reheat_kg_s: float
+    second_reheat_c: float
+    feedwater_kg_s: float
+    final_feedwater_c: float
+    condenser_kpa: float
+    condenser_heat_mw: float
+    cooling_water_c: float
+    exit_gas_c: float
+    furnace_exit_c: float
+    excess_air: float
+    spray_share: float
+    solar_heat_mw: float
+    solar_heat_limit_mw: float
+    solar_fluid_kg_s: float
+    supply_c: float
+    return_c: float
+    aperture_in_focus_m2: float
+    field_heat_w_m2: float
+    field_heat_mw: float
+    dumped_heat_mw: float
+    baseline_net_power_mw: float
+    baseline_coal_t_h: float
+    coal_saved_t_h: float
+    extra_power_mw: float
+    standard_coal_g_kwh: float
+    turbine_heat_rate_kj_kwh: float
+    gross_heat_rate_kj_kwh: float
+    net_heat_rate_kj_kwh: float
+    boiler_efficiency: float
+    efficiency_on_coal: float
+    efficiency_on_coal_and_solar_heat: float
+    solar_share_of_boiler_heat: float
+    solar_share_of_total_heat: float
+    solar_power_by_heat_mw: float
+    solar_power_by_coal_mw: float
+    dni_w_m2: float | None
+    sunlight_mw: float | None
+    solar_efficiency_by_extra_power: float | None
+    solar_efficiency_by_boiler_heat: float | None
+    solar_efficiency_by_same_coal: float | None
+    solar_efficiency_on_land: float | None
+    # These are worked out on first use.
+    dead_state_c: float
+    exergy_coal_mw: float
+    exergy_solar_mw: float
+    exergy_efficiency: float
+    boiler_exergy_efficiency: float
+    solar_power_by_exergy_mw: float
+    field_exergy_efficiency: float | None
+    exergy_destruction_mw: dict[str, float]
 
     def __init__(
         self, case: Case, figures: Mapping[str, Any], network: Callable[[], "Network"]
@@ -34,9 +150,8 @@ class Point:
             group, _, rest = key.partition(".")
             if rest:
                 name, _, quantity = rest.rpartition(".")
-                self._figures.setdefault(group, Record()).setdefault(name, Record())[quantity] = (
-                    value
-                )
+                members = self._figures.setdefault(group, Record())
+                members.setdefault(name, _GROUPS[group]())[quantity] = value
             else:
                 self._figures[key] = value
 

@@ -10,7 +10,7 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.properties import if97, water
 from sapg_opt.properties.flue_gas import FlueGas
-from sapg_opt.properties.liquid import KELVIN, REFERENCE_K
+from sapg_opt.properties.liquid import KELVIN, REFERENCE_K, temperature_of
 
 _DEAD_STATE_PA = 101325.0
 OUTSIDE = "outside"
@@ -41,7 +41,7 @@ def network(case: Case, layout: dict[str, Any], numbers: np.ndarray) -> Network:
     for package, fluid in others.items():
         rows = packages == package
         mixture = [air_share[rows]] * (package == "flue_gas")
-        temperature[rows] = _temperature_k(fluid, enthalpy[rows], *mixture)
+        temperature[rows] = temperature_of(fluid, enthalpy[rows], *mixture)
         entropy[rows] = fluid.entropy_j_kg_k(temperature[rows], *mixture)
         dead_j_kg[rows] = fluid.enthalpy_j_kg(dead_k, *mixture)
         dead_j_kg_k[rows] = fluid.entropy_j_kg_k(dead_k, *mixture)
@@ -64,16 +64,9 @@ def network(case: Case, layout: dict[str, Any], numbers: np.ndarray) -> Network:
             "entropy_kj_kg_k": entropy / 1e3,
             "exergy_kj_kg": exergy / 1e3,
             "exergy_mw": flow * exergy / 1e6,
+            "name": [line["name"] for line in lines],
         }
     )
     units = pd.DataFrame.from_dict(layout["units"], orient="index").rename_axis("unit")
     units[["heat_input_mw", "work_output_mw"]] = numbers[4 * len(lines) :].reshape(-1, 2) / 1e6
     return Network(streams, units, dead_k)
-
-
-def _temperature_k(fluid: Any, enthalpy: np.ndarray, *mixture: Any) -> np.ndarray:
-    temperature = np.full(len(enthalpy), 600.0)
-    for _ in range(8):
-        value = fluid.enthalpy_j_kg(temperature + 1e-20j, *mixture)  # the complex step gives cp
-        temperature = temperature - (value.real - enthalpy) / (value.imag / 1e-20)
-    return temperature

@@ -1,13 +1,15 @@
 """Solve operating points: first without sun, then at the solar heat limit, then as asked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import SolveError, warn
 from sapg_opt.plant.solving.compiled import CompiledPlant
+from sapg_opt.plant.solving.derating import derated
 from sapg_opt.plant.solving.heat_limit import LimitFinder
 from sapg_opt.plant.solving.operating_points import OperatingPoints
 from sapg_opt.plant.solving.states import ROUNDING, PointError, States, StateSolver
@@ -32,18 +34,37 @@ class Range:
 
 
 class Runner:
-    def __init__(self, plant: CompiledPlant, follows_ambient: bool) -> None:
-        self.plant, self.solver = plant, StateSolver(plant)
+    def __init__(self, plant: CompiledPlant, data: PlantSection) -> None:
+        self.plant, self.solver, self._data = plant, StateSolver(plant), data
         self.limits = LimitFinder(self.solver)
-        self._follows_ambient = follows_ambient
         self._last: tuple[bytes, Any] = (b"", None)
 
-    def range(self, points: OperatingPoints) -> Range:
-        solver = self.solver
-        ps = solver.changed(np.tile(self.plant.design_p, (len(points), 1)), load=points.load)
+    def parameters(self, points: OperatingPoints) -> np.ndarray:
+        """Return those of the points without their sun."""
+        ps = np.tile(self.plant.design_p, (len(points), 1))
+        ps = self.solver.changed(ps, load=points.load, by_gross=points.by_gross)
         ps = self._with_celsius(ps, "supply_k", points.supply_c)
-        if self._follows_ambient:
+        cooling, has_water = self._data.off_design.condenser, ~np.isnan(points.cooling_water_c)
+        if cooling == "wet":
+            ps = self._with_celsius(ps, "cooling_water_k", points.cooling_water_c)
+            ps = self.solver.changed(ps, water_is_given=has_water)
+        elif has_water.any():
+            warn(
+                "The cooling water temperature has no effect, since plant.off_design.condenser is "
+                f"'{cooling}'. Set it to 'wet'."
+            )
+        if cooling != "constant-pressure":
             ps = self._with_celsius(ps, "condenser_air_k", points.ambient_c)
+        return ps
+
+    def highest_load(self, points: OperatingPoints) -> np.ndarray:
+        """Return each point's load, lowered as far as the ratings demand."""
+        asked = self.solver.without_sun(self.parameters(points))
+        least = self._data.limits.minimum_load
+        return derated(self.solver, asked, np.arange(len(asked)), least).parameter("load")
+
+    def range(self, points: OperatingPoints) -> Range:
+        ps = self.parameters(points)
         conditions = np.column_stack([ps, points.boosting])
         _, firsts, inverse = np.unique(conditions, axis=0, return_index=True, return_inverse=True)
         # A curve is sampled by asking again and again at one load.
@@ -56,21 +77,39 @@ class Runner:
         return Range(span.baseline[inverse], span.limit[inverse], [span.causes[n] for n in inverse])
 
     def _range(self, ps: np.ndarray, points: OperatingPoints) -> Range:
-        baseline = self.solver.without_sun(ps)
+        baseline, data = self.solver.without_sun(ps), self._data
+        derates = data.off_design.hot_weather == "derate"
+        if derates:
+            design_water_c = self.plant.on_diagram.get("cooling_water_c", np.inf)
+            is_hot = np.where(
+                baseline.parameter("water_is_given"),
+                points.cooling_water_c > design_water_c,
+                baseline.parameter("condenser_air_k") > data.condenser.ambient_c + KELVIN + 1e-6,
+            )
+            rows = np.flatnonzero(is_hot | (points.load <= 1))
+            baseline = derated(self.solver, baseline, rows, data.limits.minimum_load)
         baseline.require_physical(np.where(points.load > 1, self.plant.rating_count, 0))
         for column in np.flatnonzero(baseline.limits.min(axis=0) < -ROUNDING):
             if column < self.plant.rating_count:
                 warn(
-                    f"In hot weather the unit passes a limit without any sun "
-                    f"({self.plant.limits[column]}). Solar heat may take it no further."
+                    f"The unit passes a limit without any sun ({self.plant.limits[column]}), as it "
+                    "can in hot weather. Solar heat may take it no further. To lower its output "
+                    "instead, set plant.off_design.hot_weather = 'derate'."
                 )
-        baseline = self.solver.as_baseline(baseline, points.boosting)
+        baseline = self.solver.as_baseline(baseline, points.boosting, derates)
         return Range(baseline, *self.limits.find(baseline))
 
     def with_sun(
-        self, points: OperatingPoints, span: Range, find_root: RootFinder | None = None
+        self,
+        points: OperatingPoints,
+        span: Range,
+        sun: Mapping[str, float],
+        find_root: RootFinder | None = None,
     ) -> States:
-        """``find_root`` replaces the built-in solver, and starts from the state without sun."""
+        """``sun`` holds the field's ``dni_w_m2`` and ``size_effect``.
+
+        ``find_root`` replaces the built-in solver, and starts from the state without sun.
+        """
         solver, limit_mw = self.solver, span.limit_mw
         for row in np.flatnonzero(points.solar_heat_mw > limit_mw + _ROUNDING_MW)[:1]:
             raise PointError(
@@ -79,7 +118,7 @@ class Runner:
                 f"{limit_mw[row]:.6g} MW ({span.causes[row]})",
             )
         heat_mw = np.minimum(points.solar_heat_mw, limit_mw)
-        ps = solver.changed(span.baseline.p, solar_heat_w=heat_mw * 1e6)
+        ps = solver.changed(span.baseline.p, solar_heat_w=heat_mw * 1e6, **sun)
         ps = self._with_celsius(ps, "field_air_k", points.ambient_c)
         ps[:, solver.columns("exchanger_scale")] = self._exchanger_scales(points)
         if find_root is None:
@@ -104,6 +143,7 @@ class Runner:
         ps = self.solver.changed(
             states.p,
             solar_heat_w=0.0,
+            by_gross=0.0,
             boosting=1 - states.parameter("boosting"),
             load=states.reading("net_power_mw") / design_power_mw,
             held_coal_kg_s=states.reading("coal_t_h") / 3.6,

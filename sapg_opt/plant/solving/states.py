@@ -12,7 +12,7 @@ from sapg_opt.solver.anchors import Anchors, Cell
 from sapg_opt.solver.newton import Newton
 
 ROUNDING = 1e-7  # a margin this far below zero is still zero
-_LEEWAY = 1e-3  # when saving fuel, on a rating that hot weather has already passed
+_LEEWAY = 1e-3  # when saving fuel, on a rating that hot weather has already reached
 _LOAD_CELL = 0.04
 _AIR_CELL_K = 8.0
 
@@ -52,6 +52,10 @@ class States:
 
     def readings(self) -> dict[str, np.ndarray]:
         return dict(zip(self.plant.readings, self.gauges.T, strict=False))
+
+    def first(self) -> dict[str, float]:
+        """Return the first row's readings."""
+        return {name: float(column[0]) for name, column in self.readings().items()}
 
     def parameter(self, name: str) -> np.ndarray:
         return self.p[:, self.plant.parameters.index(name)]
@@ -101,8 +105,12 @@ class StateSolver:
         return ps
 
     def cells(self, ps: np.ndarray, families: Sequence[Any], *more: np.ndarray) -> list[Cell]:
-        load, air_k = (ps[:, self._column[name]] for name in ("load", "condenser_air_k"))
-        places = np.column_stack([load / _LOAD_CELL, air_k / _AIR_CELL_K, *more])
+        load, air_k, water_k, water_is_given = (
+            ps[:, self._column[name]]
+            for name in ("load", "condenser_air_k", "cooling_water_k", "water_is_given")
+        )
+        coolant_k = np.where(water_is_given, water_k, air_k)
+        places = np.column_stack([load / _LOAD_CELL, coolant_k / _AIR_CELL_K, *more])
         return list(zip(families, map(tuple, np.rint(places).astype(int).tolist()), strict=True))
 
     def solve(
@@ -129,7 +137,7 @@ class StateSolver:
         families = [("no sun", boosting) for boosting in ps[:, self._column["boosting"]].tolist()]
         return self.solve(ps, self.cells(ps, families), np.tile(self.plant.design_x, (len(ps), 1)))
 
-    def as_baseline(self, baseline: States, boosting: np.ndarray) -> States:
+    def as_baseline(self, baseline: States, boosting: np.ndarray, derated: bool = False) -> States:
         """Set the parameters that hold these states' power or coal, and their capped flows.
 
         A rating that they already pass is moved to where they are.
@@ -139,8 +147,8 @@ class StateSolver:
         for column in self.columns("steam_cap"):
             heater = self.plant.parameters[column].partition(".")[2]
             ps[:, column] = baseline.reading(f"extractions.{heater}.flow_kg_s")
-        excess = np.maximum(-baseline.limits[:, : self.plant.rating_count], 0.0)
+        margins = baseline.limits[:, : self.plant.rating_count]
         # In such heat the first solar MW can cost a little steam before the next ones save it.
-        leeway = _LEEWAY * (excess > 0) * (1 - np.reshape(boosting, (-1, 1)))
-        ps[:, self.columns("allowance")] = excess + leeway
+        leeway = _LEEWAY * (derated | (margins < 0)) * (1 - np.reshape(boosting, (-1, 1)))
+        ps[:, self.columns("allowance")] = np.maximum(leeway - margins, 0.0)
         return States.at(self.plant, baseline.x, ps)

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from sapg_opt.algebra import at_most
 from sapg_opt.plant.flowsheet.diagram import Diagram, Port
 from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
 from sapg_opt.properties.liquid import KELVIN
@@ -42,7 +43,7 @@ class BoilerBypass(Scheme):
             self.own_return_c[exchanger.local_name] = self.integration.reheat_return_c
         self._returning[line] = exchanger.water_outlet
         steam_c = (plant.main_steam if line == "main" else plant.reheats[0]).temperature_c
-        outlet_c = min(steam_c, self.loop.supply_c - self.integration.pinch_k - 1)
+        outlet_c = at_most(steam_c, self.supply_c - self.integration.pinch_k - 1)
         outlet = diagram.state(exchanger.water_outlet).temperature
         diagram.require(f"solar_{line}_outlet", outlet == (outlet_c + KELVIN) * K)
         duty = self._share_at[place] * self.solar_heat

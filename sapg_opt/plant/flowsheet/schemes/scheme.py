@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from sapg_opt.plant.flowsheet.diagram import Diagram, Port
-from sapg_opt.plant.heat_balance.design_temperatures import loop_temperatures
+from sapg_opt.plant.solving.compiled import TYPICAL_HEAT_J_KG
 from sapg_opt.properties.stream_state import J_KG, KG_S
 from sapg_opt.unit_models.solar_exchanger import SolarExchanger
 
@@ -17,9 +17,12 @@ class Scheme:
     def __init__(self, diagram: Diagram) -> None:
         self.diagram, self.integration = diagram, diagram.case.integration
         self.displaced_stages = self.integration.displaced_stages(diagram.case.plant)
-        self.loop = loop_temperatures(diagram.case)
+        self.supply_c = diagram.fs.given["derived.supply"]
+        self.return_c = diagram.fs.given["derived.return"]
         self.solar_heat = diagram.fs.solar_heat
-        self.typical_heat = diagram.case.plant.main_steam.flow_kg_s * KG_S * 3e5 * J_KG
+        self.typical_heat = (
+            diagram.case.plant.main_steam.flow_kg_s * KG_S * TYPICAL_HEAT_J_KG * J_KG
+        )
         # The solar fluid splits among the branches, and passes those of one branch in turn,
         # each with its share of that branch's heat.
         self.branches: list[list[tuple[Any, float]]] = []

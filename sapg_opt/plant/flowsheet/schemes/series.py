@@ -8,7 +8,7 @@ from sapg_opt.algebra import positive
 from sapg_opt.plant.flowsheet.diagram import Port
 from sapg_opt.plant.flowsheet.schemes.displacement import limit_to_steam_left, share_out
 from sapg_opt.plant.flowsheet.schemes.scheme import Scheme, ThroughHeater
-from sapg_opt.properties.stream_state import W
+from sapg_opt.properties.stream_state import J_KG, W
 
 
 class _InLine(Scheme):
@@ -44,9 +44,11 @@ class SeriesAfter(_InLine):
         for position, heater in enumerate(run.values()):
             flow = diagram.state(heater.water_inlet).flow_mass
             cut_below = sum(cuts[:position], 0 * W)
-            heater.throttle_to_rise(
-                positive(heater.open_rise - cut_below / flow) - cuts[position] / flow
-            )
+            heater.throttled_rise = Var(initialize=1e5, units=J_KG)
+            heater.set_outside.append(heater.throttled_rise)
+            heater.throttle_to_rise(heater.throttled_rise)
+            rise = positive(heater.open_rise - cut_below / flow) - cuts[position] / flow
+            diagram.require(f"throttling_{position + 1}", heater.throttled_rise == rise)
             demands.append(heater.demand - cut_below)
         share_out(self, cuts, demands, exchanger)
         return exchanger.water_outlet

@@ -12,5 +12,14 @@ class BoilerPorts:
     main_steam: Port
     reheaters: list[tuple[Port, Port]]  # the cold and the hot end of each
     heat: Any  # from the coal to the steam, reheat included
-    coal_flow: Any
+    burner: Any  # the unit that takes the coal
     readings: dict[str, Any] = field(default_factory=dict)  # further results, as bare numbers
+
+    @property
+    def coal_flow(self) -> Any:
+        return self.burner.coal_flow
+
+    @property
+    def firing(self) -> Any:
+        """Coal flow over design, once the boiler is sized."""
+        return self.burner.coal_flow / self.burner.design_coal_flow

@@ -1,0 +1,94 @@
+"""From a case to its compiled plant, through the cache, building the flowsheet only if need be."""
+
+import gc
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING, TypeVar
+
+from sapg_opt.cache import cached_bytes, fingerprint
+from sapg_opt.case.case_file import Case
+from sapg_opt.errors import InputError
+from sapg_opt.plant.case_numbers import case_numbers
+from sapg_opt.plant.heat_balance.consistency import check_plant
+from sapg_opt.plant.identity import Customize, plant_fingerprint, structure_fingerprint
+from sapg_opt.plant.solving.compiled import Blueprint, CompiledPlant
+from sapg_opt.plant.solving.design_solve import sized_plant
+
+if TYPE_CHECKING:
+    from sapg_opt.plant.flowsheet.live_model import LiveModel
+
+Stored = TypeVar("Stored", Blueprint, CompiledPlant)
+
+
+class PlantBuilder:
+    """Each step is taken on first use. A customized plant is known only by its equations."""
+
+    def __init__(self, case: Case, customize: Customize | None = None) -> None:
+        if customize is not None and not callable(customize):
+            raise InputError(f"customize: expected a function of the flowsheet, got {customize!r}.")
+        self.case, self._customize = case, customize
+
+    @cached_property
+    def numbers(self) -> dict[str, float]:
+        return self._checked_numbers if self._customize is None else self.live.numbers
+
+    @cached_property
+    def live(self) -> "LiveModel":
+        self._checked_numbers  # noqa: B018 (refuses a faulty diagram before the slow import)
+        with _collector_paused():
+            from sapg_opt.plant.flowsheet.live_model import LiveModel
+
+            return LiveModel(self.case, self._customize)
+
+    @cached_property
+    def blueprint(self) -> Blueprint:
+        if self._customize is not None:
+            return self.live.blueprint
+        key = structure_fingerprint(self.case)
+        return _through_cache(Blueprint, "structure", key, lambda: self.live.blueprint)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        if self._customize is None:
+            return plant_fingerprint(self.case)
+        equations = self.blueprint.to_bytes().hex()
+        return fingerprint(plant_fingerprint(self.case), equations, repr(self.numbers))
+
+    @cached_property
+    def compiled(self) -> CompiledPlant:
+        def sized() -> CompiledPlant:
+            numbers = self.numbers
+            return sized_plant(self.blueprint, numbers)
+
+        return _through_cache(CompiledPlant, "plant", self.fingerprint, sized)
+
+    @cached_property
+    def _checked_numbers(self) -> dict[str, float]:
+        check_plant(self.case)
+        return case_numbers(self.case)
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Importing IDAES and building a model make many objects, and no garbage."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _through_cache(
+    kind: type[Stored], folder: str, key: str, build: Callable[[], Stored]
+) -> Stored:
+    built: list[Stored] = []
+
+    def as_bytes() -> bytes:
+        built.append(build())
+        return built[0].to_bytes()
+
+    stored = cached_bytes(folder, key, as_bytes)
+    return built[0] if built else kind.from_bytes(stored)

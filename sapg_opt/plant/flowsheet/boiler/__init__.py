@@ -1,0 +1,1 @@
+"""The boiler as one box, or built from its heating surfaces."""

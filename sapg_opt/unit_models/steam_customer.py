@@ -1,0 +1,40 @@
+"""A factory or heating network. Condensate and make-up water replace the steam that it takes."""
+
+from typing import Any
+
+from idaes.core import declare_process_block_class
+from pyomo.environ import Constraint, ConstraintList, Var
+
+from sapg_opt.properties import if97
+from sapg_opt.properties.stream_state import J_KG, KG_S, W
+from sapg_opt.unit_models.base import PlantUnitData, settings
+
+SteamCustomer: Any  # the decorator below defines it
+
+
+@declare_process_block_class("SteamCustomer")
+class SteamCustomerData(PlantUnitData):
+    CONFIG = settings(flow_kg_s=1.0, returned=0.0, return_k=353.15, make_up_k=293.15)
+
+    def build(self) -> None:
+        super().build()
+        config, steam = self.config, self.add_stream("inlet", enters=True)
+        self.demand = Constraint(expr=steam.flow_mass == config.flow_kg_s * KG_S, doc="steam flow")
+        self.water = ConstraintList(doc="water that comes back")
+        given = steam.get_enthalpy_flow_terms()
+        for name, share, kelvin in (
+            ("condensate", config.returned, config.return_k),
+            ("make_up", 1 - config.returned, config.make_up_k),
+        ):
+            water = self.add_stream(f"{name}_outlet", enters=False)
+            saturated = if97.liquid_enthalpy(if97.saturation_pressure(kelvin), kelvin)
+            self.water.add(water.flow_mass == share * steam.flow_mass)
+            self.water.add(water.pressure == steam.pressure)
+            self.water.add(water.enth_mass == saturated * J_KG)
+            given -= water.get_enthalpy_flow_terms()
+        self.heat_duty = Var(initialize=1e6, units=W, doc="Heat that leaves the cycle")
+        self.energy_balance = Constraint(expr=self.heat_duty == given, doc="energy balance")
+        self.drawn += [steam.flow_mass]
+
+    def heat_input(self) -> Any:
+        return -self.heat_duty
