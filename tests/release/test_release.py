@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 
+import sapg_opt
 from tests.release.program import figures
 from tests.release.surface import surface
 
@@ -17,6 +18,9 @@ def stored(name):
 
 def test_the_released_surface_is_part_of_todays():
     today, broken = surface(), {}
+    # This default is spelt None, so that a gross power can stand in its place, and still means 1.
+    assert sapg_opt.Plant("trough-330").solve().load == 1.0
+    today["arguments of plant.solve"].append("load=1.0")
     for group, released in stored("surface-0.1.0.json").items():
         now = set(today.get(group, ()))
         # A function may ask for fewer arguments than it did, but not for more.
