@@ -18,6 +18,9 @@ from sapg_opt.plant.heat_balance.typical import typical_stages, usual_steam
 
 TEMPLATE = "template"
 _TRIAL_T_H_PER_MW = 3.0
+# Assumed, as typical: shares of the rating and of the main steam pressure.
+_FIXED_USE, _FIRING_USE, _LOWEST_PRESSURE = 0.013, 0.027, 0.45
+_REHEAT_DROOP_K = 20.0
 
 
 def new(
@@ -104,10 +107,12 @@ def _template(
     pressure_mpa = usual_mpa if pressure_mpa is None else pressure_mpa
     temperature_c = usual_c if temperature_c is None else temperature_c
     stages = typical_stages(pressure_mpa, 0.006 if condenser_mpa is None else condenser_mpa)
+    reheat_c = temperature_c if reheat_c is None else reheat_c
     reheater = {
         "after_stage": 2,
-        "temperature": f"{temperature_c if reheat_c is None else reheat_c:.5g} °C",
+        "temperature": f"{reheat_c:.5g} °C",
         "pressure_ratio": 0.9,
+        "part_load_temperature": [[0.3, f"{reheat_c - _REHEAT_DROOP_K:.5g} °C"]],
     }
     page = Template(bundled_path("data", "template.toml").read_text(encoding="utf-8"))
 
@@ -122,6 +127,9 @@ def _template(
         return page.substitute(
             name=f"{power_mw:g} MW unit",
             power=f"{power_mw:g} MW",
+            fixed_use=f"{_FIXED_USE * power_mw:.3g} MW",
+            firing_use=f"{_FIRING_USE * power_mw:.3g} MW",
+            lowest_pressure=f"{_LOWEST_PRESSURE * pressure_mpa:.3g} MPa",
             steam=steam,
             stages="\n".join(
                 "[[plant.stages]]  # assumed: a typical heat balance\n"
