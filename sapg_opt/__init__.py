@@ -14,6 +14,7 @@ if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from sapg_opt.api.finance import finance as finance
     from sapg_opt.api.optimize import optimize as optimize
     from sapg_opt.api.outer_model import OuterModel as OuterModel
+    from sapg_opt.api.point import point as point
     from sapg_opt.api.schedule import schedule as schedule
     from sapg_opt.api.sensitivity import sensitivity as sensitivity
     from sapg_opt.api.simulate import simulate as simulate
@@ -29,7 +30,6 @@ if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from sapg_opt.operation.window import State as State
     from sapg_opt.plant.new_case import new as new
     from sapg_opt.plant.plant import Plant as Plant
-    from sapg_opt.plant.plant import point as point
     from sapg_opt.plant.results.steady_state import Point as Point
     from sapg_opt.series.inspection import inspect as inspect
     from sapg_opt.series.weather import read_weather as read_weather

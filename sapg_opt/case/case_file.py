@@ -1,6 +1,8 @@
 """The case file as a whole."""
 
+import dataclasses
 from collections.abc import Mapping
+from pathlib import Path
 from typing import Any, Literal
 
 from pydantic import Field, PrivateAttr, model_validator
@@ -18,6 +20,14 @@ from sapg_opt.case.tables.operation_table import Operation
 from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.case.tables.site_table import Site
 from sapg_opt.case.tables.storage_table import Storage
+
+
+@dataclasses.dataclass(frozen=True)
+class SourceFile:
+    """Where a case was read from, with its comments. It plays no part in comparing cases."""
+
+    path: Path | None = dataclasses.field(default=None, compare=False)
+    text: str = dataclasses.field(default="", compare=False)
 
 
 class Case(Section):
@@ -53,6 +63,7 @@ class Case(Section):
     """What the plant was calibrated on."""
 
     _assumptions: tuple[str, ...] = PrivateAttr(())
+    _source: SourceFile = PrivateAttr(SourceFile())
 
     @model_validator(mode="after")
     def _integration_fits_plant(self) -> "Case":
@@ -72,4 +83,5 @@ class Case(Section):
         """Return a copy with these dotted keys set, as ``--set`` does."""
         case = checked(Case, self.to_dict(), overrides, origin=self.name)
         case._assumptions = still_assumed(self._assumptions, overrides)
+        case._source = self._source
         return case

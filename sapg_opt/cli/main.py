@@ -47,8 +47,8 @@ class _Commands(click.Group):
                 return super().invoke(ctx)
             except click.NoSuchOption as error:
                 meant = likely_meant(error.option_name, error.possibilities or ())
-                error.possibilities = [meant] if meant else []
-                raise
+                offered = [meant] if meant else []
+                raise click.NoSuchOption(error.option_name, None, offered, error.ctx) from None
             except SapgError as error:
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(error.exit_status)
