@@ -1,9 +1,16 @@
-"""A disk cache that several processes can share, and that rebuilds damaged entries."""
+"""A disk cache that several processes can share, and that rebuilds damaged entries.
 
+Past its size limit it drops what was least recently used.
+"""
+
+import contextlib
 import functools
 import hashlib
+import math
 import os
+import re
 from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
 import platformdirs
@@ -12,10 +19,49 @@ from sapg_opt.errors import InputError, warn
 from sapg_opt.files import write_atomically
 
 _DIGEST_BYTES = 32
+_DEFAULT_LIMIT_MB = 500
+# The folder may be one that a user shares with other things, which are never touched.
+_ENTRY_NAME = re.compile(r"[0-9a-f]{64}\.bin")
+
+
+@dataclass(frozen=True)
+class Entry:
+    path: Path
+    size_bytes: int
+    last_used_ns: int
 
 
 def cache_folder() -> Path:
     return Path(os.environ.get("SAPG_OPT_CACHE") or platformdirs.user_cache_dir("sapg-opt"))
+
+
+def limit_bytes() -> int:
+    given = os.environ.get("SAPG_OPT_CACHE_MB") or _DEFAULT_LIMIT_MB
+    with contextlib.suppress(ValueError):
+        if 0 <= float(given) * 1e6 < math.inf:
+            return round(float(given) * 1e6)
+    raise InputError(f"SAPG_OPT_CACHE_MB: expected a size in MB, such as 500, got {given!r}.")
+
+
+def entries() -> list[Entry]:
+    """Return the entries, with the most recently used first."""
+    found = []
+    for path in cache_folder().glob("*/*.bin"):
+        if _ENTRY_NAME.fullmatch(path.name):
+            with contextlib.suppress(OSError):  # another process has just dropped it
+                status = path.stat()
+                found.append(Entry(path, status.st_size, status.st_mtime_ns))
+    return sorted(found, key=lambda entry: -entry.last_used_ns)
+
+
+def shrink(to_bytes: int) -> None:
+    """Drop the least recently used entries until the rest fit."""
+    total = 0
+    for entry in entries():
+        total += entry.size_bytes
+        if total > to_bytes or not to_bytes:
+            with contextlib.suppress(OSError):
+                entry.path.unlink()
 
 
 def fingerprint(*parts: str) -> str:
@@ -41,12 +87,17 @@ def cached_bytes(kind: str, key: str, build: Callable[[], bytes]) -> bytes:
         stored = b""
     content = stored[_DIGEST_BYTES:]
     if stored[:_DIGEST_BYTES] == _digest(key, content):
+        with contextlib.suppress(OSError):
+            os.utime(path)
         return content
-    content = build()
+    limit, content = limit_bytes(), build()
+    if _DIGEST_BYTES + len(content) > limit:
+        return content
     try:
         write_atomically(path, _digest(key, content) + content)
     except InputError:
         warn(f"The cache folder {cache_folder()} cannot be written; SAPG_OPT_CACHE moves it.")
+    shrink(limit)
     return content
 
 
