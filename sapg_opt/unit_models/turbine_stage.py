@@ -62,6 +62,7 @@ class TurbineStageData(PlantUnitData):
         drop, ideal_drop = (start.enth_mass - end.enth_mass for end in (outlet, ideal))
         self.efficiency = Expression(expr=drop / ideal_drop, doc="Isentropic")
         self.add_size("design_efficiency", self.efficiency, ONE)
+        self.add_size("design_isentropic_drop", ideal_drop, J_KG)
         self._add_end_point(inlet, outlet, drop, ideal_drop)
         self._add_efficiency_law(start, outlet, ideal, share)
         if config.pressure_pa is None:

@@ -78,7 +78,9 @@ def assert_idaes_tools_work():
         assert degrees_of_freedom(plant.model) == 0
 
         table, ours = fs.stream_table(), point.streams.set_index("name")["temperature_c"]
-        assert {"main_steam", "cold_reheat", "final_feedwater", "solar_fluid_supply"} <= set(table)
+        assert {"main_steam_line", "cold_reheat_line", "condensate", "solar_fluid_supply"} <= set(
+            table
+        )
         shown = table.drop(columns="Units").loc["Temperature"].astype(float) - 273.15
         assert shown.to_dict() == pytest.approx(ours[shown.index].to_dict(), abs=1e-3)
 

@@ -90,7 +90,7 @@ def test_each_curve_follows_its_own_load_when_the_sun_carries_a_part(plant):
 def test_leaks_and_process_steam_go_where_they_are_sent(plant):
     point = plant.solve(0.5)
     flow, share = lines(point)["flow_kg_s"], point.main_steam_kg_s / plant.solve().main_steam_kg_s
-    assert flow.cold_reheat - flow.tap_2_to_leaks_into_reheat == pytest.approx(3 * share)
+    assert flow.cold_reheat_line - flow.tap_2_to_leaks_into_reheat == pytest.approx(3 * share)
     assert flow.steam_to_stage_5 - flow.tap_4_to_leaks_into_stage_5 == pytest.approx(4 * share)
     assert (flow.process_steam_1, flow.make_up_for_customer_1) == pytest.approx((10, 4))
     steam_kj_kg = lines(point).loc["process_steam_1", "enthalpy_kj_kg"]

@@ -19,7 +19,7 @@ def insert_unit(line: Arc, unit: Any, side: str = "") -> None:
     Parameters
     ----------
     line : pyomo.network.Arc
-        The line to cut, such as ``fs.final_feedwater``. It keeps its name up to the unit.
+        The line to cut, such as ``fs.final_feedwater_line``. It keeps its name up to the unit.
     unit : IDAES unit model
         One of ``sapg_opt.unit_models``, or any IDAES unit on ``fs.water``.
     side : str, optional

@@ -75,7 +75,6 @@ class Diagram:
 
     def probe(self, name: str, port: Port, phase: str) -> Any:
         """Return a copy of a water stream's state in a known phase, whose temperature is cheap."""
-        name += "_state"
         self.fs.add_component(name, self.fs.water.build_state_block(self.fs.time, phase=phase))
         copy = self.fs.component(name)[self.fs.time.first()]
         for key, variable in self.state(port).define_state_vars().items():

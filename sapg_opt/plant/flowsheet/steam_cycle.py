@@ -35,7 +35,7 @@ class SteamCycle:
         water = self._add_feed_pump(water)
         water = self._heat(water, self.plant.high_pressure_stages)
         water = scheme.before_boiler(water)
-        diagram.connect(diagram.named(water, "final_feedwater"), self.boiler.feedwater)
+        diagram.connect(diagram.named(water, "final_feedwater_line"), self.boiler.feedwater)
         self.final_feedwater = diagram.probe("final_feedwater", water, "liquid")
         self._add_generator()
 

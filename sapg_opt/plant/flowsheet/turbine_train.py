@@ -32,7 +32,7 @@ class TurbineTrain:
         self.drains_into: dict[int, list[Port]] = defaultdict(list)
         self._leaks_into: dict[str, list[Port]] = defaultdict(list)
 
-        steam = self._add_taps(0, self._admit(diagram.named(boiler.main_steam, "main_steam")))
+        steam = self._add_taps(0, self._admit(diagram.named(boiler.main_steam, "main_steam_line")))
         reheats = zip(("reheat", "second_reheat"), plant.reheats, boiler.reheaters, strict=False)
         reheaters = {reheat.after_stage: (name, *ends) for name, reheat, ends in reheats}
         for number in range(1, len(plant.stages) + 1):
@@ -40,10 +40,10 @@ class TurbineTrain:
             steam = self._add_taps(number, diagram.through(steam, self._add_stage(number)))
             if number in reheaters:
                 name, cold, hot = reheaters[number]
-                steam = diagram.named(self._join_leaks(name, steam), f"cold_{name}")
+                steam = diagram.named(self._join_leaks(name, steam), f"cold_{name}_line")
                 diagram.connect(scheme.before_reheater(steam) if name == "reheat" else steam, cold)
-                steam = diagram.named(hot, f"hot_{name}")
-                self.hot_reheats.append(diagram.probe(f"hot_{name}", hot, "steam"))
+                steam = diagram.named(hot, f"hot_{name}_line")
+                self.hot_reheats.append(diagram.probe(f"hot_reheat_{number}", hot, "steam"))
         self.exhaust = steam
         inlet = diagram.state(self.stages[1].inlet).pressure
         self.stages[1].ratings["the pressure is at plant.limits.main_steam_pressure"] = (

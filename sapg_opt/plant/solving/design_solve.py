@@ -68,6 +68,12 @@ def sized_plant(blueprint: Blueprint, numbers: Mapping[str, float]) -> CompiledP
     return plant
 
 
+def constants_of(blueprint: Blueprint, plant: CompiledPlant) -> dict[str, float]:
+    """Return a sized plant's numbers and sizes, by name."""
+    names = blueprint.general.parameters[blueprint.input_count :]
+    return dict(zip(names, plant.constants.tolist(), strict=True))
+
+
 def _with_its_value(limit: str, numbers: Mapping[str, float]) -> str:
     name = limit.partition("plant.limits.")[2]
     is_share = name in _SHARES_OF_DESIGN

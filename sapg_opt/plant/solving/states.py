@@ -114,15 +114,23 @@ class StateSolver:
         return list(zip(families, map(tuple, np.rint(places).astype(int).tolist()), strict=True))
 
     def solve(
-        self, ps: np.ndarray, cells: list[Cell], origins: np.ndarray, guesses: Any = None
+        self,
+        ps: np.ndarray,
+        cells: list[Cell],
+        origins: np.ndarray,
+        guesses: Any = None,
+        lenient: bool = False,
     ) -> States:
         """Start from ``guesses``, or else from the nearest state solved so far.
 
-        Where that fails, follow the path from ``origins``, which solve other parameters.
+        Where that fails, follow the path from ``origins``, which solve other parameters. A row
+        without a root is an error, or if ``lenient``, NaN.
         """
 
-        def solve_row(row: int, start: np.ndarray) -> np.ndarray:
+        def solve_row(row: int, start: np.ndarray) -> np.ndarray | None:
             root = self.newton.iterate(start, ps[row])
+            if root is None and lenient:
+                return self.newton.follow(origins[row], ps[row])
             try:
                 return self.newton.solve(origins[row], ps[row]) if root is None else root
             except SolveError as error:
@@ -132,10 +140,11 @@ class StateSolver:
         xs = self.anchors.solve(ps, cells, starts, solve_row, from_anchor=guesses is None)
         return States.at(self.plant, xs, ps)
 
-    def without_sun(self, ps: np.ndarray) -> States:
+    def without_sun(self, ps: np.ndarray, lenient: bool = False) -> States:
         """Solve parameters that hold no solar heat, at their load or at their coal flow."""
         families = [("no sun", boosting) for boosting in ps[:, self._column["boosting"]].tolist()]
-        return self.solve(ps, self.cells(ps, families), np.tile(self.plant.design_x, (len(ps), 1)))
+        origins = np.tile(self.plant.design_x, (len(ps), 1))
+        return self.solve(ps, self.cells(ps, families), origins, lenient=lenient)
 
     def as_baseline(self, baseline: States, boosting: np.ndarray, derated: bool = False) -> States:
         """Set the parameters that hold these states' power or coal, and their capped flows.
