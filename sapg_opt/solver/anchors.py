@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from sapg_opt.solver.broyden import converge
 from sapg_opt.solver.newton import Newton
 
 Cell = tuple[Hashable, tuple[int, ...]]  # a family of problems, and a place on its grid
 # Given a row's number and a start, returns that row's root or None.
 RowSolver = Callable[[int, np.ndarray], np.ndarray | None]
+_FEW_ROWS = 8
 
 
 class Anchors:
@@ -40,6 +42,9 @@ class Anchors:
             rows_in[cell].append(row)
         for (family, place), rows in rows_in.items():
             known = self._anchors.setdefault(family, {})
+            if place not in known and not from_anchor and len(xs) > _FEW_ROWS:
+                near = rows[len(rows) // 2]
+                known[place] = starts[near], self._newton.factorise(starts[near], ps[near])
             while rows and place not in known:
                 first = rows.pop()
                 start = known[nearest(known, place)][0] if known and from_anchor else xs[first]
@@ -54,7 +59,7 @@ class Anchors:
                     xs[rows] = anchor
         if groups:
             begun = xs.copy()
-            converged = self._newton.refine(xs, ps, groups)
+            converged = converge(self._newton.equations, xs, ps, groups)
             for row in (row for _, rows in groups for row in rows if not converged[row]):
                 root = solve_row(row, begun[row])
                 xs[row] = np.nan if root is None else root

@@ -10,7 +10,8 @@ from scipy import sparse
 
 from sapg_opt.solver.tape import Tape
 
-_ROWS_FOR_TAPE = 200
+_ROWS_FOR_TAPE = 10
+_ROWS_THAT_REPAY_A_TAPE = 1000
 
 
 class Evaluator:
@@ -19,6 +20,7 @@ class Evaluator:
     def __init__(self, function: casadi.Function) -> None:
         self.function = function
         self._buffer, self._run = function.buffer()
+        self._rows_so_far = 0
         self._x, self._p = np.zeros(function.nnz_in(0)), np.zeros(function.nnz_in(1))
         self._result = np.zeros(function.nnz_out(0))
         self._buffer.set_arg(0, memoryview(self._x))  # type: ignore[arg-type]
@@ -43,7 +45,9 @@ class Evaluator:
         return Tape(self.function)
 
     def many(self, xs: np.ndarray, ps: np.ndarray) -> np.ndarray:
-        if len(xs) >= _ROWS_FOR_TAPE and self._tape.can_run:
+        self._rows_so_far += len(xs)
+        is_busy = self._rows_so_far >= _ROWS_THAT_REPAY_A_TAPE
+        if is_busy and len(xs) >= _ROWS_FOR_TAPE and self._tape.can_run:
             return self._tape(xs, ps)
         results = np.empty((len(xs), len(self._result)))
         for row in range(len(xs)):

@@ -78,28 +78,3 @@ class Newton:
             return splu(self.equations.jacobian(x, p), relax=1, panel_size=1)
         except RuntimeError:
             return None
-
-    def refine(
-        self, xs: np.ndarray, ps: np.ndarray, groups: list[tuple[Any, list[int]]]
-    ) -> np.ndarray:
-        """Iterate near-roots in place, each group of rows on its factors; say which converged."""
-        equations, converged = self.equations, np.zeros(len(xs), bool)
-        group_of = np.full(len(xs), -1)
-        for number, (factors, rows) in enumerate(groups):
-            group_of[rows] = -1 if factors is None else number
-        live = np.flatnonzero(group_of >= 0)
-        live, previous = live[np.argsort(group_of[live], kind="stable")], 10.0
-        for iteration in range(14):
-            residuals = equations.raw_residuals.many(xs[live], ps[live]) * equations.row_scale
-            sizes = np.abs(residuals).max(axis=1)
-            converged[live[sizes < TOLERANCE]] = True
-            going = (sizes >= TOLERANCE) & (sizes < (previous if iteration > 2 else 10.0))
-            live, previous, residuals = live[going], sizes[going], residuals[going]
-            if not len(live):
-                break
-            numbers, firsts = np.unique(group_of[live], return_index=True)
-            parts = zip(numbers, np.split(residuals, firsts[1:]), strict=True)
-            change = np.vstack([groups[number][0].solve(part.T).T for number, part in parts])
-            moved = xs[live] - change * equations.nominal
-            xs[live] = np.clip(moved, equations.lower, equations.upper)
-        return converged
