@@ -25,6 +25,7 @@ _MODULE_OF = {
     "new": "new",
     "check": "check",
     "schema": "schema",
+    "cache": "cache",
 }
 
 
