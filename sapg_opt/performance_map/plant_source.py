@@ -11,6 +11,7 @@ import numpy as np
 from sapg_opt.cache import cached_bytes, fingerprint
 from sapg_opt.case.case_file import Case
 from sapg_opt.modes import FUEL_SAVING
+from sapg_opt.performance_map.plant_copies import PlantCopies
 from sapg_opt.plant.identity import Customize, plant_fingerprint
 from sapg_opt.plant.rating import FLUIDS, PlantRating
 from sapg_opt.progress import task
@@ -28,6 +29,10 @@ class PlantSource:
 
         with task("Building the flowsheet"):
             return Plant(self.case, self.solver, self.customize)
+
+    @cached_property
+    def copies(self) -> PlantCopies:
+        return PlantCopies(self.plant, can_be_copied=self.solver != "ipopt")
 
     @cached_property
     def rating(self) -> PlantRating:
@@ -62,8 +67,10 @@ class PlantSource:
 
     def remembered(self, question: str, answer: Callable[[], Any]) -> Any:
         """Return what ``answer`` gives for this plant, as JSON holds it, through the cache."""
-        key = fingerprint(self._fingerprint, self.solver, question)
-        return json.loads(cached_bytes("map", key, lambda: json.dumps(answer()).encode()))
+        return json.loads(self.remembered_bytes(question, lambda: json.dumps(answer()).encode()))
+
+    def remembered_bytes(self, question: str, answer: Callable[[], bytes]) -> bytes:
+        return cached_bytes("map", fingerprint(self._fingerprint, self.solver, question), answer)
 
     @cached_property
     def _fingerprint(self) -> str:

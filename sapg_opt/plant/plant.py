@@ -18,6 +18,8 @@ from sapg_opt.plant.rating import PlantRating, rating_of
 from sapg_opt.plant.results import diagram_comparison
 from sapg_opt.plant.results.point_figures import figures_of, point_of
 from sapg_opt.plant.results.steady_state import Point
+from sapg_opt.plant.solving.compiled import CompiledPlant
+from sapg_opt.plant.solving.heat_ranges import HeatRanges
 from sapg_opt.plant.solving.operating_points import OperatingPoints, checked_points
 from sapg_opt.plant.solving.point_solves import Range, RootFinder, Runner
 from sapg_opt.plant.solving.states import PointError, States
@@ -74,15 +76,30 @@ class Plant:
         self.case: Case = as_case(case)
         self._solver, self._model_is_out = solver, False
         self._builder = PlantBuilder(self.case, customize)
-        self._compiled = compiled = self._builder.compiled
-        self._last = States.at(compiled, compiled.design_x[None], compiled.design_p[None])
+        self._take(self._builder.compiled)
         self.fingerprint: str = self._builder.fingerprint
-        self.rating: PlantRating = rating_of(self.case, self._last.first(), compiled.at_full_duty)
-        self._runner = Runner(compiled, self.case.plant)
-        self._design_sun = {"dni_w_m2": self.case.design.dni_w_m2}
         diagram_comparison.warn_of_guesses(self.case.plant)
         if self.case.calibration is None:  # else the measurements have overruled the diagram
             diagram_comparison.warn_of_differences(self.comparison())
+
+    def _take(self, compiled: CompiledPlant) -> None:
+        self._compiled = compiled
+        self._last = States.at(compiled, compiled.design_x[None], compiled.design_p[None])
+        self.rating: PlantRating = rating_of(self.case, self._last.first(), compiled.at_full_duty)
+        self._runner = Runner(compiled, self.case.plant)
+        self._design_sun = {"dni_w_m2": self.case.design.dni_w_m2}
+
+    @functools.cached_property
+    def _packed(self) -> tuple[Case, str, bytes]:
+        """What another process needs to solve points, even of a customized flowsheet."""
+        return self.case, self._solver, self._compiled.to_bytes()
+
+    @classmethod
+    def _unpacked(cls, case: Case, solver: str, compiled: bytes) -> "Plant":
+        plant = cls.__new__(cls)
+        plant.case, plant._solver, plant._model_is_out = case, solver, False
+        plant._take(CompiledPlant.from_bytes(compiled))
+        return plant
 
     @property
     def model(self) -> "ConcreteModel":
@@ -223,7 +240,9 @@ class Plant:
         if not self._compiled.kink_count:
             return []
         span = self._one(load=load, mode=mode, ambient_c=ambient_c)[1]
-        return self._runner.limits.kinks_mw(span.baseline, span.limit)
+        kinks = self._runner.with_kinks(span).kinks
+        heats_mw = sorted(float(kink.reading("solar_heat_mw")[0]) for kink in kinks)
+        return [heat_mw for heat_mw in heats_mw if _SETTLED_MW < heat_mw < span.limit_mw[0]]
 
     def highest_load(self, ambient_c: ArrayLike) -> np.ndarray:
         """Return the highest load within ``plant.limits`` at each air temperature, given in °C."""
@@ -233,6 +252,14 @@ class Plant:
         points = self._checked({"load": loads, "ambient_c": airs_c}, labels)
         with _naming_rows(points, labels):
             return self._runner.highest_load(points)[place]
+
+    def _heat_ranges(self, load: np.ndarray, ambient_c: np.ndarray, mode: str) -> HeatRanges:
+        """For the performance map, which asks for many heats at each of these points."""
+        points = self._checked(
+            {"load": load, "ambient_c": ambient_c, "mode": mode}, [None] * len(load)
+        )
+        with_sun = functools.partial(self._with_sun, sun=self._design_sun)
+        return HeatRanges(self._runner, points, with_sun)
 
     def _checked(self, columns: Mapping[Any, Any], labels: Any) -> OperatingPoints:
         gross_mw = self._compiled.on_diagram["gross_power_mw"]

@@ -34,9 +34,9 @@ class LimitFinder:
             if broken[row] >= 0:
                 causes[row] = self._plant.limits[broken[row]]
             elif known:
-                binding[row] = known.get(places[row], -1)
-                if binding[row] < 0:
-                    binding[row] = known[nearest(known, places[row])]
+                if places[row] not in known:
+                    known[places[row]] = known[nearest(known, places[row])]
+                binding[row] = known[places[row]]
             else:
                 found[[row]], causes[row] = self._march(start[[row]], places[row])
 
@@ -56,17 +56,31 @@ class LimitFinder:
             found[[row]], causes[row] = self._march(start[[row]], places[row])
         return found, causes
 
-    def kinks_mw(self, start: States, limit: States) -> list[float]:
-        """For one operating point."""
-        before, after, heats_mw = start.targets[0], limit.targets[0], []
-        for kink in range(len(self._plant.limits), len(before)):
-            if before[kink] > INSIDE_LIMIT and after[kink] < 0:
-                share = before[kink] / (before[kink] - after[kink])
-                near = start.x[0] + share * (limit.x[0] - start.x[0])
-                state = self._follow(near, self._solver.seeking(start.p, [kink]))
-                if state is not None:
-                    heats_mw.append(float(state.reading("solar_heat_mw")[0]))
-        return sorted(heats_mw)
+    def kinks(self, start: States, limit: States) -> tuple[States, ...]:
+        """Return the states at each kink. One outside the range is put at the nearer end."""
+        return tuple(self._kink(start, limit, number) for number in range(self._plant.kink_count))
+
+    def _kink(self, start: States, limit: States, number: int) -> States:
+        solver, before, after = self._solver, start.kinks[:, number], limit.kinks[:, number]
+        found = limit[np.arange(len(limit))]
+        found[before <= INSIDE_LIMIT] = start[before <= INSIDE_LIMIT]
+        rows = np.flatnonzero((before > INSIDE_LIMIT) & (after < 0))
+        if not len(rows):
+            return found
+        share = (before[rows] / (before - after)[rows])[:, None]
+        near = (1 - share) * start.x[rows] + share * limit.x[rows]
+        ps = solver.seeking(start.p[rows], len(self._plant.limits) + number)
+        families = [("kink", number, mode) for mode in start.parameter("boosting")[rows].tolist()]
+        xs = solver.anchors.solve(
+            ps,
+            solver.cells(ps, families),
+            near,
+            lambda row, _: solver.newton.follow(near[row], ps[row]),
+            from_anchor=True,
+        )
+        solved = np.isfinite(xs).all(axis=1)
+        found[rows[solved]] = States.at(self._plant, xs[solved], ps[solved])
+        return found
 
     def _broken_limits(self, states: States) -> np.ndarray:
         """Return each row's most negative limit, or -1."""

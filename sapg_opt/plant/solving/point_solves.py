@@ -1,7 +1,8 @@
 """Solve operating points: first without sun, then at the solar heat limit, then as asked."""
 
+import itertools
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from sapg_opt.plant.solving.states import ROUNDING, PointError, States, StateSol
 from sapg_opt.properties.liquid import KELVIN
 
 RootFinder = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from a start and parameters
-_HEAT_CELLS = 6
+_HEAT_CELLS = 4
 _ROUNDING_MW = 1e-5
 
 
@@ -27,6 +28,21 @@ class Range:
     baseline: States
     limit: States
     causes: list[str]
+    kinks: tuple[States, ...] = ()  # once they are known, as `LimitFinder.kinks` gives them
+
+    def __getitem__(self, rows: np.ndarray) -> "Range":
+        causes, kinks = [self.causes[row] for row in rows], (kink[rows] for kink in self.kinks)
+        return Range(self.baseline[rows], self.limit[rows], causes, tuple(kinks))
+
+    def start_at(self, heat_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return unknowns between those of the known states, and how many kinks lie below."""
+        x, from_mw, passed = self.baseline.x.copy(), np.zeros(len(heat_mw)), np.zeros(len(heat_mw))
+        for before, after in itertools.pairwise((self.baseline, *self.kinks, self.limit)):
+            to_mw = np.maximum(after.reading("solar_heat_mw"), from_mw)
+            share = ((heat_mw - from_mw) / np.maximum(to_mw - from_mw, _ROUNDING_MW)).clip(0, 1)
+            x += share[:, None] * (after.x - before.x)
+            from_mw, passed = to_mw, passed + (heat_mw > to_mw)
+        return x, passed
 
     @property
     def limit_mw(self) -> np.ndarray:
@@ -73,8 +89,10 @@ class Runner:
                 self._last = key, self._range(ps[firsts], points[firsts])
             except PointError as error:
                 raise PointError(firsts[error.row], f"without sun, {error}") from None
-        span, inverse = self._last[1], inverse.ravel()
-        return Range(span.baseline[inverse], span.limit[inverse], [span.causes[n] for n in inverse])
+        return self._last[1][inverse.ravel()]
+
+    def with_kinks(self, span: Range) -> Range:
+        return replace(span, kinks=self.limits.kinks(span.baseline, span.limit))
 
     def _range(self, ps: np.ndarray, points: OperatingPoints) -> Range:
         baseline, data = self.solver.without_sun(ps), self._data
@@ -123,8 +141,12 @@ class Runner:
         ps[:, solver.columns("exchanger_scale")] = self._exchanger_scales(points)
         if find_root is None:
             share = heat_mw / np.maximum(limit_mw, _ROUNDING_MW)
-            starts = span.baseline.x + share[:, None] * (span.limit.x - span.baseline.x)
-            families = [("sun", *pair) for pair in zip(points.boosting, heat_mw > 0, strict=True)]
+            starts, piece = span.start_at(heat_mw)
+            if not span.kinks:  # their margins fall about evenly with the heat
+                before, after = span.baseline.kinks, span.limit.kinks
+                piece = (before + share[:, None] * (after - before) < 0).sum(axis=1)
+            regimes = np.column_stack([points.boosting, heat_mw > 0, piece]).tolist()
+            families = [("sun", *regime) for regime in regimes]
             cells = solver.cells(ps, families, share * _HEAT_CELLS)
             states = solver.solve(ps, cells, span.baseline.x, starts)
         else:

@@ -13,8 +13,8 @@ from sapg_opt.solver.newton import Newton
 
 ROUNDING = 1e-7  # a margin this far below zero is still zero
 _LEEWAY = 1e-3  # when saving fuel, on a rating that hot weather has already reached
-_LOAD_CELL = 0.04
-_AIR_CELL_K = 8.0
+_LOAD_CELL = 0.07
+_AIR_CELL_K = 12.0
 
 
 class PointError(SolveError):
@@ -68,6 +68,10 @@ class States:
     @property
     def limits(self) -> np.ndarray:
         return self.targets[:, : len(self.plant.limits)]
+
+    @property
+    def kinks(self) -> np.ndarray:
+        return self.targets[:, len(self.plant.limits) :]
 
     @property
     def broken_checks(self) -> np.ndarray:
