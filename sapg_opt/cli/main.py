@@ -21,6 +21,8 @@ _MODULE_OF = {
     "study": "study",
     "inspect": "inspect",
     "validate": "validate",
+    "compare": "compare",
+    "calibrate": "calibrate",
     "cases": "cases",
     "new": "new",
     "check": "check",

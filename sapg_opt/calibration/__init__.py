@@ -1,0 +1,1 @@
+"""Measurements of a real unit: reading them, comparing a case with them, and fitting it."""

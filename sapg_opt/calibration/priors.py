@@ -1,0 +1,265 @@
+"""What may be fitted, what the diagram says of it, and the laws that the data can support.
+
+Every spread and bound here is assumed, as what an engineer would expect of a diagram.
+"""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from sapg_opt.calibration.measured_rows import MeasuredRows
+from sapg_opt.calibration.planner import Plan, Planner, quantity_text
+from sapg_opt.case.quantities import Curve
+from sapg_opt.plant.building import PlantBuilder
+from sapg_opt.properties import if97
+from sapg_opt.properties.liquid import KELVIN
+
+_BEST_STAGE = 0.94
+_TRACE_KJ_KG = 0.01  # of a loss, which keeps its law in the equations
+_CLOSE, _WIDE = 0.18, 0.3  # the most load between a curve's points, if it is measured or inferred
+_FUEL = {
+    "coal_t_h",
+    "co2_t_h",
+    "boiler_efficiency",
+    "efficiency_on_coal",
+    "standard_coal_g_kwh",
+    "gross_heat_rate_kj_kwh",
+    "net_heat_rate_kj_kwh",
+}
+
+
+def plan_fit(typed: PlantBuilder, rows: MeasuredRows) -> Plan:
+    planner = Planner(typed, rows)
+    for add in (_steam, _turbine, _heaters, _boiler, _own_use, _condenser):
+        add(planner)
+    return planner.plan
+
+
+def _steam(planner: Planner) -> None:
+    plant, has, plan = planner.plant, planner.has, planner.plan
+    flow, pressure = plant.main_steam.flow_kg_s, plant.main_steam.pressure_mpa
+    planner.add("plant.main_steam.flow", "kg/s", 0.03 * flow, (0.7 * flow, 1.3 * flow))
+    for line, steam in plant.steam_lines.items():
+        key, celsius, quantity = f"plant.{line}.temperature", steam.temperature_c, f"{line}_c"
+        planner.add(key, "°C", 6.0, (celsius - 35, celsius + 20), quantity in has)
+        if quantity in has:
+            points = planner.points(_CLOSE, "coal_t_h", lambda m, q=quantity: m[q], quantity)
+            curve, bounds = f"plant.{line}.part_load_temperature", (celsius - 125, celsius + 20)
+            planner.add_curve(curve, "°C", key, steam.part_load_temperature, points, 20.0, bounds)
+
+    key, laws = "plant.main_steam.pressure", plant.off_design
+    planner.add(
+        key, "MPa", 0.04 * pressure, (0.8 * pressure, 1.1 * pressure), "main_steam_mpa" in has
+    )
+    if "main_steam_mpa" not in has:
+        return
+    points = planner.points(
+        _CLOSE, "main_steam_kg_s", lambda m: m["main_steam_mpa"], "main_steam_mpa"
+    )
+    curve = "plant.off_design.pressure_schedule"
+    own = laws.pressure_schedule if laws.pressure_control == "scheduled" else ()
+    planner.add_curve(
+        curve, "MPa", key, own, points, 0.3 * pressure, (0.1 * pressure, 1.1 * pressure)
+    )
+    if curve in plan.edits:
+        plan.edits["plant.off_design.pressure_control"] = "scheduled"
+    spare = float(np.clip(np.ceil(100 * points["share"].max() - 95) / 100, 0.1, 0.2))
+    if "spare_capacity" not in plant.valves.model_fields_set:
+        plan.edits["plant.valves.spare_capacity"] = spare
+        plan.assumed["plant.valves.spare_capacity"] = "the valves are never seen wide open"
+    holds_pressure_up = (points["start"] > 1.15 * points["prior"]).any()
+    if (
+        laws.pressure_control == "sliding"
+        and holds_pressure_up
+        and "governing" not in plant.valves.model_fields_set
+    ):
+        plan.edits["plant.valves.governing"] = "nozzle"
+        plan.assumed["plant.valves.governing"] = "usual where the pressure does not slide"
+    if plan.edits.get("plant.valves.governing", plant.valves.governing) == "nozzle":
+        planner.add("plant.valves.wheel_efficiency", "", 0.25, (0.0, 0.85))
+
+
+def _turbine(planner: Planner) -> None:
+    plant, last = planner.plant, len(planner.plant.stages)
+    pressures = [plant.main_steam.pressure_mpa, *(stage.pressure_mpa for stage in plant.stages)]
+    for n in range(1, last + 1):
+        key, prior = f"plant.stages.{n}", None
+        for old in ("enthalpy", "temperature", "quality"):
+            if f"{key}.{old}" in planner.typed.numbers:
+                planner.restate(f"{key}.{old}", f"{key}.efficiency")
+                prior = planner.sizes[f"stage_{n}.design_efficiency"]
+        spread = 0.04 if n == last else 0.02
+        best = _exhaust_loss(planner) if n == last else _BEST_STAGE
+        planner.add(f"{key}.efficiency", "", spread, (0.55, best), prior=prior)
+        if n < last:
+            above, mpa, below = pressures[n - 1 : n + 2]
+            bounds = mpa * (below / mpa) ** 0.45, min(mpa * (above / mpa) ** 0.45, 1.5 * mpa)
+            planner.add(f"{key}.pressure", "MPa", 0.05 * mpa, bounds, _is_seen(planner, n))
+    planner.add("plant.generator_efficiency", "", 0.003, (0.95, 1.0), free=False)
+    planner.add("plant.feed_pump.efficiency", "", 0.03, (0.5, 0.9), free=False)
+    for n, leak in enumerate(plant.leaks, 1):
+        if leak.flow_kg_s:
+            planner.add(f"plant.leaks.{n}.flow", "kg/s", 0.2 * leak.flow_kg_s, (0, np.inf), False)
+
+    best = max(planner.sizes[f"stage_{n}.design_efficiency"] for n in range(1, last + 1))
+    key, own = (
+        "plant.off_design.part_load_turbine_efficiency",
+        plant.off_design.part_load_turbine_efficiency,
+    )
+    points = planner.points(_WIDE, "main_steam_kg_s", _along(own, 1.0))
+    planner.add_curve(key, "", "", own, points, 0.025, (0.6, min(1.04, 0.995 / best)))
+
+
+def _along(curve: Curve, at_design: float) -> Any:
+    shares, values = zip(*sorted((dict(curve) | {1.0: at_design}).items()), strict=True)
+    return lambda model: np.interp(model["share"], shares, values)
+
+
+def _exhaust_loss(planner: Planner) -> float:
+    """How the unit answers to its vacuum shows this loss. Return the best that the stage can be."""
+    plant, last = planner.plant, f"stage_{len(planner.plant.stages)}"
+    typed_kj_kg, efficiency = (
+        plant.off_design.exhaust_loss_kj_kg,
+        planner.sizes[f"{last}.design_efficiency"],
+    )
+    drop_kj_kg = planner.sizes[f"{last}.design_isentropic_drop"] / 1e3
+    most_kj_kg = typed_kj_kg
+    if "condenser_kpa" in planner.has and {"cooling_water_c", "ambient_c"} & set(
+        planner.rows.given
+    ):
+        most_kj_kg = max(0.7 * (1 - efficiency) * drop_kj_kg, typed_kj_kg, _TRACE_KJ_KG)
+        prior = None if typed_kj_kg else _TRACE_KJ_KG
+        bounds = _TRACE_KJ_KG, most_kj_kg
+        planner.add("plant.off_design.exhaust_loss", "kJ/kg", 30.0, bounds, prior=prior)
+    return min(_BEST_STAGE, 0.97 - most_kj_kg / drop_kj_kg)
+
+
+def _top_heater(planner: Planner) -> int | None:
+    """Return the stage of the heater that sets the final feedwater, where that is measured."""
+    running = [n for n, heater in planner.plant.heaters.items() if heater.in_service]
+    return running[0] if running and "final_feedwater_c" in planner.has else None
+
+
+def _is_seen(planner: Planner, stage: int) -> bool:
+    heater = planner.plant.heaters.get(stage)
+    is_measured = heater and f"extractions.{heater.name}.pressure_mpa" in planner.has
+    return bool(is_measured) or stage == _top_heater(planner)
+
+
+def _heaters(planner: Planner) -> None:
+    """Where a pressure may move, the temperatures near it are restated as differences."""
+    for n, heater, below in _closed_heaters(planner):
+        key, sizes = f"plant.stages.{n}.heater", planner.sizes
+        is_top, has_flow = (
+            n == _top_heater(planner),
+            f"extractions.{heater.name}.flow_kg_s" in planner.has,
+        )
+        if heater.drain_temperature_c is not None and (
+            _is_seen(planner, n) or _is_seen(planner, below)
+        ):
+            planner.restate(f"{key}.drain_temperature", f"{key}.dca")
+            planner.add(f"{key}.dca", "K", 2.0, (0.5, 60.0), False, sizes[f"heater_{n}.design_dca"])
+        if heater.ttd_k is None and not _is_seen(planner, n):
+            planner.add(f"{key}.outlet_temperature", "°C", 1.5, (0.0, 370.0), free=False)
+            continue
+        prior = None
+        if heater.ttd_k is None:
+            planner.restate(f"{key}.outlet_temperature", f"{key}.ttd")
+            prior = sizes[f"heater_{n}.design_ttd"]
+        planner.add(f"{key}.ttd", "K", 2.0, (-5.0, 20.0), is_top or has_flow, prior)
+        if is_top:
+
+            def ttd_k(model: pd.DataFrame, heater: Any = heater) -> Any:
+                shell_mpa = model[f"extractions.{heater.name}.pressure_mpa"] * (
+                    1 - heater.pressure_loss
+                )
+                return (
+                    if97.saturation_temperature(1e6 * shell_mpa)
+                    - KELVIN
+                    - model["final_feedwater_c"]
+                )
+
+            points, curve = planner.points(_WIDE, "feedwater_kg_s", ttd_k), f"{key}.part_load_ttd"
+            planner.add_curve(
+                curve, "K", f"{key}.ttd", heater.part_load_ttd, points, 3.0, (-10, 30)
+            )
+
+
+def _closed_heaters(planner: Planner) -> Iterator[tuple[int, Any, int]]:
+    stages = [*planner.plant.heaters, len(planner.plant.stages)]
+    for n, below in pairwise(stages):
+        if planner.plant.heaters[n].type == "closed":
+            yield n, planner.plant.heaters[n], below
+
+
+def _boiler(planner: Planner) -> None:
+    boiler, has_fuel = planner.plant.boiler, bool(planner.has & _FUEL)
+    if boiler.model == "simple":
+        key = "plant.boiler.efficiency"
+        planner.add(key, "", 0.02, (0.7, 0.96), has_fuel)
+        if has_fuel:
+            points = planner.points(_WIDE, "boiler_heat_mw", lambda m: m["boiler_efficiency"])
+            curve, own = "plant.boiler.part_load_efficiency", boiler.part_load_efficiency
+            planner.add_curve(curve, "", key, own, points, 0.015, (0.65, 0.96))
+        return
+    key = "plant.boiler.sections"
+    planner.add(f"{key}.unburnt_loss", "", 0.02, (0.0, 0.1), has_fuel)
+    planner.add(f"{key}.casing_loss", "", 0.005, (0.0, 0.05), has_fuel)
+    if "exit_gas_c" in planner.has:
+        prior = None if boiler.sections.exit_gas_c else planner.design["exit_gas_c"]
+        planner.add(f"{key}.exit_gas", "°C", 12.0, (90.0, 200.0), prior=prior)
+    if "excess_air" in planner.has:
+        planner.add(f"{key}.excess_air", "", 0.06, (1.05, 1.6))
+        own = boiler.sections.part_load_excess_air
+        points = planner.points(_WIDE, "coal_t_h", _along(own, boiler.sections.excess_air))
+        planner.add_curve(
+            f"{key}.part_load_excess_air", "", f"{key}.excess_air", own, points, 0.1, (1.05, 2.0)
+        )
+
+
+def _own_use(planner: Planner) -> None:
+    plant, gross_mw = planner.plant, planner.design["gross_power_mw"]
+    if "net_power_mw" not in planner.has:
+        return
+    for part in ("fixed", "with_firing"):
+        prior = None if plant.own_use else 0.0
+        planner.add(
+            f"plant.own_use.{part}", "MW", 0.04 * gross_mw, (0, 0.15 * gross_mw), prior=prior
+        )
+    if plant.auxiliary_power:
+        planner.add("plant.auxiliary_power", "", 0.02, (0.0, 0.2))
+
+
+def _condenser(planner: Planner) -> None:
+    plant, plan, given, key = planner.plant, planner.plan, planner.rows.given, "plant.condenser"
+    if "condenser_kpa" not in planner.has:
+        return
+    data, design_mpa = plant.condenser, plant.stages[-1].pressure_mpa
+    condensing_c = if97.saturation_temperature(1e6 * design_mpa) - KELVIN
+    if plant.off_design.condenser == "air-cooled":
+        planner.add(f"{key}.ambient", "°C", 8.0, (-20.0, condensing_c - 4), "ambient_c" in given)
+    else:
+        plan.edits["plant.off_design.condenser"] = "wet"
+        if data.cooling_water_c is None:
+            planner.add(f"{key}.water_approach", "K", 6.0, (1.0, 35.0))
+        else:
+            planner.add(f"{key}.cooling_water", "°C", 6.0, (0.0, condensing_c - 1.5))
+        if "ambient_c" in given and "cooling_water_c" not in given:
+            planner.add(f"{key}.water_follows_air", "", 0.2, (0.0, 1.0))
+            planner.add(f"{key}.ambient", "°C", 8.0, (-10.0, 40.0))
+        elif plant.off_design.condenser != "wet":
+            plan.edits[f"{key}.ambient"] = quantity_text(data.ambient_c, "°C")
+            plan.assumed[f"{key}.ambient"] = "the air at which the cooling water is at design"
+    if "cooling_water_c" not in given and "ambient_c" not in given:
+        last = f"plant.stages.{len(plant.stages)}.pressure"
+        above_mpa = plant.stages[-2].pressure_mpa if plant.stages[1:] else np.inf
+        highest_mpa = min(2.5 * design_mpa, 0.7 * above_mpa)
+        planner.add(last, "MPa", 0.15 * design_mpa, (0.5 * design_mpa, highest_mpa))
+    meters = [meter.name for meter in planner.rows.meters if meter.quantity == "condenser_kpa"]
+    lowest_mpa = max(0.9e-3 * planner.rows.values[meters].quantile(0.005).min(), 1e-3)
+    if lowest_mpa < (data.minimum_pressure_mpa or 0.6 * design_mpa):
+        plan.edits[f"{key}.minimum_pressure"] = f"{1e3 * lowest_mpa:.2g} kPa"
+        plan.assumed[f"{key}.minimum_pressure"] = "just below the lowest that was measured"
