@@ -10,9 +10,9 @@ from sapg_opt.validation.row import Row, calibrated, reference_figures, trend, w
 
 SOURCE = "Li"
 _FLOW_TOLERANCE = 0.04
-_LESS_AIR = (
-    "Scheme 3 relieves the reheater, so our reheat control burns with less excess air and loses "
-    "less to the stack; the paper states no reheat control."
+_NO_LOSS = (
+    "The paper's boiler loses 0.2 to 1.2 points of efficiency with solar heat, and ours, at "
+    "constant excess air, less than 0.1. The paper does not say how it holds the reheat."
 )
 
 
@@ -40,20 +40,21 @@ def rows() -> list[Row]:
         found += _flow_rows(given, saving)
         saved = given["coal_saved_g_kwh"], saved_g_kwh[number]
         found.append(
-            within_share(SOURCE, f"standard coal saved, FS{number}", *saved, 0.07, "g/kWh")
+            within_share(
+                SOURCE, f"standard coal saved, FS{number}", *saved, 0.07, "g/kWh", _NO_LOSS
+            )
         )
-        note = _LESS_AIR if "reheat" in scheme else ""
         power = given["boosted_power_mw"], boosted_mw[number]
-        found.append(Row(SOURCE, f"power, PB{number}", "predicted", *power, 3.0, "MW", note))
+        found.append(Row(SOURCE, f"power, PB{number}", "predicted", *power, 3.0, "MW", _NO_LOSS))
         found += _exergy_rows(given, {"FS": saving, "PB": boosting})
     is_best = all(figures[2] == max(figures.values()) for figures in (saved_g_kwh, boosted_mw))
     listed = ", ".join(f"{value:.2f}" for value in saved_g_kwh.values())
-    note = f"Schemes 1 to 3 save {listed} g/kWh. {_LESS_AIR}"
+    note = f"Schemes 1 to 3 save {listed} g/kWh. {_NO_LOSS}"
     found.append(trend(SOURCE, "scheme 2 is best", is_best, note))
     falls = max(efficiencies) < design.boiler_efficiency
     listed = ", ".join(f"{value:.2%}" for value in efficiencies)
     note = f"From {design.boiler_efficiency:.2%} to {listed} in FS1, PB1, FS2, PB2, FS3, PB3."
-    note += "" if falls else f" {_LESS_AIR}"
+    note += "" if falls else f" {_NO_LOSS}"
     return [*found, trend(SOURCE, "boiler efficiency falls with solar heat", falls, note)]
 
 

@@ -16,6 +16,7 @@ _MODULES_OF = {
     "zhao": ("zhao", "zhao_costs"),
     "li": ("li",),
     "zhu": ("zhu",),
+    "eslick": ("eslick",),
 }
 
 

@@ -46,7 +46,7 @@ def test_efficiency_is_what_the_stack_and_the_other_losses_leave(plant_of):
 
 
 def test_steam_temperatures_hold_until_control_runs_out(plant_of):
-    once_through = plant_of("tower-600")
+    once_through = plant_of("tower-600", {"plant.boiler.sections.reheat_control": "excess-air"})
     assert once_through.solve(0.9).reheat_c == pytest.approx(566)
     assert once_through.solve(0.9).excess_air > 1.2
     low = once_through.solve(0.3)
@@ -58,6 +58,28 @@ def test_steam_temperatures_hold_until_control_runs_out(plant_of):
     low = drum.solve(0.3)
     assert low.spray_share == pytest.approx(0, abs=1e-9)
     assert low.main_steam_c < 537
+
+
+def test_tilting_burners_hold_the_reheat_without_more_air(plant_of):
+    held, low = (plant_of("tower-600").solve(load) for load in (0.8, 0.4))
+    assert (held.reheat_c, held.excess_air, low.excess_air) == pytest.approx((566, 1.2, 1.2))
+    assert low.reheat_c < 560
+
+
+def test_dampers_hold_the_reheat_while_the_air_follows_its_curve(plant_of, assert_sound):
+    keys = {"reheat_control": "dampers", "part_load_excess_air": [[0.3, 1.4], [0.7, 1.2]]}
+    plant = plant_of("tower-600", {f"plant.boiler.sections.{k}": v for k, v in keys.items()})
+
+    def reheater_share(point):
+        flow = point.streams.set_index("name")["flow_kg_s"]
+        return flow.gas_from_low_reheater / flow.gas_from_furnace
+
+    design, point = plant.solve(), plant.solve(0.65, 30.0)
+    firing = point.coal_t_h / design.coal_t_h
+    assert point.excess_air == pytest.approx(np.interp(firing, [0.3, 0.7], [1.4, 1.2]))
+    assert point.reheat_c == pytest.approx(566)
+    assert reheater_share(design) + 0.05 < reheater_share(point) < 0.85
+    assert_sound(point)
 
 
 def test_a_supercritical_exchanger_pinches_inside(plant_of):
