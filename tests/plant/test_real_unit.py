@@ -168,6 +168,15 @@ def test_a_heater_out_of_service_takes_no_steam(plant_of, assert_sound):
     assert_sound(plant.solve(0.7, 0.9 * plant.solar_heat_limit_mw(0.7)))
 
 
+def test_the_template_is_within_the_us_fleets_spread(tmp_path):
+    """Its median is 1.079, 1.056 and 1.015; three quarters are below 1.135, 1.096 and 1.033."""
+    plant = sapg_opt.Plant(sapg_opt.new("template", tmp_path / "unit.toml"))
+    power_mw = plant.solve().gross_power_mw * np.array([0.4, 0.5, 0.75, 1.0, 1.06])
+    rates = plant.solve_many(pd.DataFrame({"gross_power_mw": power_mw}))["gross_heat_rate_kj_kwh"]
+    median, steep = np.array([[1.079, 1.056, 1.015], [1.135, 1.096, 1.033]])
+    assert (np.abs(rates[:3] / rates[3] - median) < steep - median).all()
+
+
 def test_gauge_pressures_count_from_the_barometer():
     assert PRESSURE.parse("170 kg/cm²(g)") == pytest.approx(16.7726, abs=1e-4)
     assert PRESSURE.parse("170 atg") == PRESSURE.parse("170 kgf/cm2 g")
