@@ -37,6 +37,9 @@ class CalibrationResult:
         The keys that the data could not narrow down, and that stay as they were.
     bad_meters : dict
         Why each column that was not fitted is held to be wrong.
+    moved_far : list of str
+        The design values that moved by over three uncertainties. Either the case was wrong, or a
+        meter that nothing else checks.
     rows : int
         The steady rows that were fitted.
     left_out : dict
@@ -51,6 +54,7 @@ class CalibrationResult:
     parameters: pd.DataFrame
     not_identified: list[str]
     bad_meters: dict[str, str]
+    moved_far: list[str]
     rows: int
     left_out: dict[str, int]
     before: Comparison
@@ -82,6 +86,7 @@ class CalibrationResult:
             "parameters": outcomes.as_plain(self.parameters, "records"),
             "not_identified": self.not_identified,
             "bad_meters": self.bad_meters,
+            "moved_far": self.moved_far,
             "errors_before": outcomes.as_plain(self.before.errors, "index"),
             "errors": outcomes.as_plain(self.after.errors, "index"),
             "held_out_days": self.held_out_days,
@@ -141,11 +146,13 @@ def calibrate(
     text = edited_text(case, fit.edits, fit.marks, folder)
     fitted = case_from_dict(tomllib.loads(text), origin=case.name, folder=folder)
     fitted._assumptions, fitted._source = marked_lines(text), SourceFile(case._source.path, text)
+    parameters = outcomes.parameter_table(fit)
     result = CalibrationResult(
         fitted,
-        outcomes.parameter_table(fit),
+        parameters,
         outcomes.not_identified(fit),
         outcomes.bad_meter_findings(fit),
+        outcomes.moved_far(parameters),
         len(fit.steady),
         fit.steady.left_out,
         Comparison.of(case, fit.compared, fit.before),

@@ -12,6 +12,8 @@ from sapg_opt.calibration.fitting import Fit
 from sapg_opt.calibration.measured_rows import MeasuredRows
 from sapg_opt.case.case_file import Case
 
+_FAR = 3.0  # uncertainties
+_NOT_ON_A_DIAGRAM = ("plant.own_use", "plant.off_design", "plant.valves", "plant.condenser")
 _TWINS = {"main_steam_kg_s": "feedwater_kg_s", "feedwater_kg_s": "main_steam_kg_s"}
 
 
@@ -88,6 +90,13 @@ def not_identified(fit: Fit) -> list[str]:
     pairs = zip(fit.plan.unknowns, fit.estimate.is_fitted, strict=True)
     keys = (unknown.curve or unknown.key for unknown, is_fitted in pairs if not is_fitted)
     return list(dict.fromkeys(fit.plan.restated.get(key, key) for key in keys))
+
+
+def moved_far(parameters: pd.DataFrame) -> list[str]:
+    """Return the diagram's values that the meters contradict, though no meter was found bad."""
+    moved = (parameters["value"] - parameters["prior"]).abs() > _FAR * parameters["uncertainty"]
+    keys = parameters["key"][moved & parameters["at"].isna()]
+    return [key for key in keys if not key.startswith(_NOT_ON_A_DIAGRAM)]
 
 
 def bad_meter_findings(fit: Fit) -> dict[str, str]:

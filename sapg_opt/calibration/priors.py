@@ -259,7 +259,7 @@ def _condenser(planner: Planner) -> None:
         highest_mpa = min(2.5 * design_mpa, 0.7 * above_mpa)
         planner.add(last, "MPa", 0.15 * design_mpa, (0.5 * design_mpa, highest_mpa))
     meters = [meter.name for meter in planner.rows.meters if meter.quantity == "condenser_kpa"]
-    lowest_mpa = max(0.9e-3 * planner.rows.values[meters].quantile(0.005).min(), 1e-3)
-    if lowest_mpa < (data.minimum_pressure_mpa or 0.6 * design_mpa):
-        plan.edits[f"{key}.minimum_pressure"] = f"{1e3 * lowest_mpa:.2g} kPa"
+    lowest_kpa = planner.rows.values[meters].quantile(0.005).min()
+    if 1.03 * lowest_kpa < 1e3 * (data.minimum_pressure_mpa or 0.6 * design_mpa):
+        plan.edits[f"{key}.minimum_pressure"] = f"{max(0.9 * lowest_kpa, 1.0):.2g} kPa"
         plan.assumed[f"{key}.minimum_pressure"] = "just below the lowest that was measured"

@@ -75,6 +75,10 @@ def grouped(rows: MeasuredRows) -> Groups:
     for meter, column in zip(rows.meters, values.T, strict=True):
         # A smooth trend shows the spikes, and lets each meter have gaps of its own.
         kept = known = ~np.isnan(column)
+        if not known.any():  # it may have been read only on days that are held out
+            means.append(np.full(len(given), np.nan))
+            variances.append(np.zeros(len(given)))
+            continue
         for _ in range(3):
             trend = np.linalg.lstsq(at_rows[kept], column[kept])[0]
             rest = column - at_rows @ trend

@@ -1,3 +1,5 @@
+import pytest
+
 import sapg_opt
 from sapg_opt.validation import zhao_costs, zhu
 
@@ -12,6 +14,7 @@ def test_zhaos_trends_hold():
     assert [row.ok for row in zhao_costs.rows()] == [True] * 3
 
 
+@pytest.mark.filterwarnings("ignore::sapg_opt.InputWarning")  # these files have known faults
 def test_hohhot_is_cheaper_than_jinan_on_their_own_weather(shared):
     files = ("CHN_Nei.Mongol.Hohhot.534630_CSWD.epw", "CHN_Shandong.Jinan.548230_CSWD.epw")
     hohhot, jinan = (

@@ -46,6 +46,12 @@ def _print_findings(result: "CalibrationResult") -> None:
     echo(f"{result.case.name}\nFitted to {result.rows:,} rows of {result.after.data}.{left_out}\n")
     for name, finding in result.bad_meters.items():
         echo(f"Bad meter, not fitted: {name}. {finding}\n")
+    if result.moved_far:
+        echo(
+            f"Check these, which moved far from the case: {', '.join(result.moved_far)}. A wrong "
+            "meter that nothing else checks would do the same, and so would a wrong heating value "
+            "to the boiler's efficiency.\n"
+        )
     rows = [
         (
             row["key"].removeprefix("plant."),
