@@ -15,6 +15,7 @@ from sapg_opt.case.loading import case_from_dict
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.files import bundled_path, write_atomically
 from sapg_opt.plant.heat_balance.typical import typical_stages, usual_steam
+from sapg_opt.progress import task
 
 TEMPLATE = "template"
 _TRIAL_T_H_PER_MW = 3.0
@@ -142,7 +143,8 @@ def _template(
     trial_t_h = round(_TRIAL_T_H_PER_MW * power_mw)
     trial = tomllib.loads(filled(trial_t_h))
     del trial["plant"]["rated_power"]
-    trial_mw = Plant(case_from_dict(trial, origin=TEMPLATE)).solve().gross_power_mw
+    with task("Finding the steam flow of that rating"):
+        trial_mw = Plant(case_from_dict(trial, origin=TEMPLATE)).solve().gross_power_mw
     return filled(trial_t_h * power_mw / trial_mw)
 
 

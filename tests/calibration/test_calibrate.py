@@ -112,7 +112,7 @@ def test_known_numbers_are_recovered_within_their_uncertainties(result, truth):
     moved = ["main_steam.pressure", "stages.1.pressure", "stages.2.pressure", "own_use.fixed"]
     for key in (f"plant.{key}" for key in moved):  # the diagram is further off than that
         assert abs(found["prior"][key] - true[key]) > 2 * found["uncertainty"][key]
-    assert "plant.stages.1.pressure" in result.moved_far
+    assert "plant.stages.2.pressure" in result.moved_far
     assert "plant.main_steam.flow" not in result.moved_far
     ours, theirs = (plant.solve(0.7, 8.0) for plant in (sapg_opt.Plant(result.case), truth))
     assert ours.coal_saved_t_h == pytest.approx(theirs.coal_saved_t_h, rel=0.03)

@@ -16,8 +16,10 @@ if TYPE_CHECKING:
 def check(case: "Case", as_json: bool) -> None:
     """Check a case, and compare its design point with the diagram's."""
     from sapg_opt.plant.plant import Plant
+    from sapg_opt.progress import showing_progress, task
 
-    plant = Plant(case)
+    with showing_progress(), task("Solving the flowsheet"):
+        plant = Plant(case)
     comparison, design = plant.comparison(), plant.solve()
     if as_json:
         content = {"comparison": comparison, "assumptions": case.assumptions}

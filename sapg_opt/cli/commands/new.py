@@ -37,20 +37,22 @@ def new(
     """
     from sapg_opt.case.quantities import POWER, PRESSURE, TEMPERATURE
     from sapg_opt.plant import new_case
+    from sapg_opt.progress import showing_progress
 
     has_reheat = (reheat or "").lower() != "none"
-    path = new_case.new(
-        name,
-        file,
-        parse_settings(settings),
-        power_mw=parse_quantity("--power", power, POWER),
-        pressure_mpa=parse_quantity("--pressure", pressure, PRESSURE),
-        temperature_c=parse_quantity("--temperature", temperature, TEMPERATURE),
-        reheat_c=parse_quantity("--reheat", reheat if has_reheat else None, TEMPERATURE),
-        condenser_mpa=parse_quantity("--condenser", condenser, PRESSURE),
-        reheat=has_reheat,
-        overwrite=force,
-    )
+    with showing_progress():
+        path = new_case.new(
+            name,
+            file,
+            parse_settings(settings),
+            power_mw=parse_quantity("--power", power, POWER),
+            pressure_mpa=parse_quantity("--pressure", pressure, PRESSURE),
+            temperature_c=parse_quantity("--temperature", temperature, TEMPERATURE),
+            reheat_c=parse_quantity("--reheat", reheat if has_reheat else None, TEMPERATURE),
+            condenser_mpa=parse_quantity("--condenser", condenser, PRESSURE),
+            reheat=has_reheat,
+            overwrite=force,
+        )
     if as_json:
         print_json({"name": name, "file": str(path)})
     else:
