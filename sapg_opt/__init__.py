@@ -11,6 +11,8 @@ from sapg_opt.solver import registration as _registration
 
 if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from sapg_opt import plots as plots
+    from sapg_opt.api.calibrate import calibrate as calibrate
+    from sapg_opt.api.compare import compare as compare
     from sapg_opt.api.finance import finance as finance
     from sapg_opt.api.optimize import optimize as optimize
     from sapg_opt.api.outer_model import OuterModel as OuterModel
@@ -50,7 +52,9 @@ _MODULE_OF = {
     "SolveError": "errors",
     "State": "operation.window",
     "YearResult": "api.year_result",
+    "calibrate": "api.calibrate",
     "cases": "case.bundled",
+    "compare": "api.compare",
     "finance": "api.finance",
     "inspect": "series.inspection",
     "load_case": "case.loading",

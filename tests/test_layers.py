@@ -18,6 +18,7 @@ LAYERS = [
     "solar",
     "unit_models",
     "plant",
+    "calibration",
     "performance_map",
     "economics",
     "operation",

@@ -8,7 +8,7 @@ from typing import Any
 
 from sapg_opt.case.assumptions import marked_lines, still_assumed
 from sapg_opt.case.bundled import bundled_case_files
-from sapg_opt.case.case_file import Case
+from sapg_opt.case.case_file import Case, SourceFile
 from sapg_opt.case.checking import MAX_NESTING, checked
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.text import encoding_remark, read_text
@@ -63,6 +63,7 @@ def load_case(name_or_path: CaseLike, overrides: Mapping[str, object] | None = N
         remark = encoding_remark(path, MAX_CASE_BYTES).strip()
         raise InputError(f"{error} {remark}".rstrip()) from None
     case._assumptions = still_assumed(marked_lines(text), overrides or ())
+    case._source = SourceFile(path, text)
     return case
 
 
