@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from pyomo.common.tee import TeeStream
@@ -63,6 +64,8 @@ class InProcessIpopt(OptSolver):
             {"linear": True, "quadratic_objective": True, "quadratic_constraint": True}
         )
         self._compiled: NonlinearProblem | None = None
+        # IDAES's get_solver puts settings for a file writer here. This solver writes no file.
+        self.config = SimpleNamespace(writer_config={})
 
     def __exit__(self, *_: object) -> None:
         self._compiled = None

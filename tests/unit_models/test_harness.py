@@ -1,10 +1,7 @@
 """Every unit model, alone: IDAES's tools, units and conservation, at design and off it."""
 
 import io
-import os
 import pkgutil
-import shutil
-import sysconfig
 from dataclasses import dataclass, field
 from importlib import import_module
 
@@ -203,13 +200,13 @@ def test_unit_model(name):
     assert_conserves(unit)
 
 
-@pytest.mark.parametrize("name", ["feedwater_heater", "mixer", "turbine_stage"])
-def test_idaes_own_initializer_finds_the_same_state(name, tmp_path, monkeypatch):
-    (tmp_path / "ipopt").symlink_to(shutil.which("pounce", path=sysconfig.get_path("scripts")))
-    monkeypatch.setenv("PATH", f"{tmp_path}{os.pathsep}{os.environ['PATH']}")
+@pytest.mark.parametrize("name", SPECS)
+def test_idaes_own_initializer_finds_the_same_state(name):
     (_one, ours), (_other, theirs) = build(name, SPECS[name]), build(name, SPECS[name])
     ours.initialize()
-    BlockTriangularizationInitializer(calculate_variable_options={"eps": 1e-5}).initialize(theirs)
+    BlockTriangularizationInitializer(
+        block_solver="sapg_ipopt", calculate_variable_options={"eps": 1e-5}
+    ).initialize(theirs)
     for first, second in zip(ours.streams, theirs.streams, strict=True):
         assert value(second.state.get_enthalpy_flow_terms()) == pytest.approx(
             value(first.state.get_enthalpy_flow_terms())
