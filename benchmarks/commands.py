@@ -1,42 +1,62 @@
 """Time whole commands, as a user meets them."""
 
+import contextlib
 import os
 import statistics
-import subprocess
 import sys
+import tempfile
 import time
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from sapg_opt.files import bundled_path
 
-# A fresh parent, because a child's peak memory starts at that of the process that forked it.
-_MEASURE = """
-import resource, subprocess, sys
-subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True)
-print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
-"""
+INPUTS = Path(__file__).parents[2] / "shared"  # real files, which may not be redistributed
+_LOOK_EVERY_S = 0.05
 # Daggett's yearly means. The bundled file lacks both, and without them SAM delivers nothing.
 _PRESSURE_MBAR, _DEW_POINT_C = 942, 1
-_BYTES_PER_MAXRSS = 1 if sys.platform == "darwin" else 1024
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float
     peak_mb: float
+    output: str = ""
 
 
 def run(cache: Path, *arguments: object) -> Cost:
-    command = [sys.executable, "-S", "-c", _MEASURE, sys.executable, "-m", "sapg_opt"]
-    start = time.perf_counter()
-    peak = subprocess.check_output(
-        [*command, *map(str, arguments)], env=os.environ | {"SAPG_OPT_CACHE": str(cache)}
-    )
-    return Cost(time.perf_counter() - start, int(peak) * _BYTES_PER_MAXRSS / 1e6)
+    """The memory is that of the command and its other processes together."""
+    import psutil
+
+    command = [sys.executable, "-m", "sapg_opt", *map(str, arguments)]
+    environment, peak = os.environ | {"SAPG_OPT_CACHE": str(cache)}, 0
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
+        start = time.perf_counter()
+        process = psutil.Popen(command, stdout=output, stderr=messages, env=environment)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+                peak = max(peak, sum(one.memory_info().rss for one in family))
+                process.wait(_LOOK_EVERY_S)
+        seconds = time.perf_counter() - start
+        for stream in (output, messages):
+            stream.seek(0)
+        if process.returncode:
+            raise SystemExit(f"{' '.join(command)} failed:\n{messages.read()}")
+        return Cost(seconds, peak / 1e6, output.read())
+
+
+def worst_step(result: dict[str, Any]) -> float:
+    """Return the map's largest error, as a share of the exchanger's mean saving at its rating."""
+    check, annual = result["verification"], result["annual"]
+    if not check["steps"]:
+        return 0.0
+    per_heat = annual["solar_electricity_mwh"] / annual["solar_heat_mwh"]
+    return check["largest_error_mw"] / (per_heat * result["design"]["exchanger_mw"])
 
 
 def median(costs: list[Cost]) -> Cost:
