@@ -20,6 +20,7 @@ lint: $(VENV)/has-dev
 docs: $(VENV)/has-product
 	$(BIN)/sapg-opt schema > docs/case.schema.json
 	$(BIN)/sapg-opt schema --markdown > docs/case-file.md
+	$(BIN)/python docs/api_page.py > docs/api.md
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks
