@@ -56,7 +56,8 @@ def year_command(run: Callable[..., Any]) -> Command:
             check_folder(Path(out).expanduser())
         given = {name: value for name, value in options.items() if value not in (None, ())}
         with showing_progress(), collected_warnings() as shown:
-            result = run(case, **given)
+            with task("Working"):  # also through the waits that have no bar of their own
+                result = run(case, **given)
             if out is not None:
                 with task("Writing the report"):
                     result.save(out)

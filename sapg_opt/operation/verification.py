@@ -9,14 +9,14 @@ from sapg_opt.errors import InputError
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.performance_map.sampling import saving_on_flowsheet
+from sapg_opt.performance_map.sampling import solved_saving
 from sapg_opt.progress import task
 
 TOLERANCE = 0.005
 EVERY_STEP, WHEN_CHEAP = "all", "auto"
 _CHEAP_POINTS = 8784  # the hours of a leap year
 _SPREAD_STEPS = 500
-_BATCH = 2000
+_ROWS_AT_ONCE = range(100, 600)
 
 
 def checked_steps(steps: int | str) -> int | str:
@@ -74,21 +74,16 @@ def verify(year: Year, schedule: Schedule, steps: int | str) -> dict[str, Any]:
 def _saving_mw(year: Year, points: pd.DataFrame) -> np.ndarray:
     keys = list(points.columns)
     distinct = points.drop_duplicates().sort_values(keys)
-    batches = [
-        rows.iloc[first : first + _BATCH]
-        for _, rows in distinct.groupby("mode")
-        for first in range(0, len(rows), _BATCH)
-    ]
-    solved = []
-    with task("Checking the schedule on the flowsheet", len(batches)) as advance:
-        for batch in batches:
-            mode = batch["mode"].iloc[0]
-            labelled = batch.set_axis(year.weather.index[batch.index].astype(str))
-            saving = saving_on_flowsheet(year.source.plant.solve_many(labelled), mode)
-            if mode == FUEL_SAVING:
-                saving = saving / year.baseline.coal_t_mwh[batch.index]
-            solved.append(batch.assign(saving_mw=saving))
-            advance()
-    if not solved:
+    if distinct.empty:
         return np.zeros(0)
-    return points.merge(pd.concat(solved), on=keys, how="left")["saving_mw"].to_numpy()
+    copies, saving = year.source.copies, list[float]()
+    copies.expect(len(distinct.drop(columns="solar_heat_mw").drop_duplicates()))
+    labelled = distinct.set_axis(year.weather.index[distinct.index].astype(str))
+    with task("Checking the schedule on the flowsheet", len(distinct)) as advance:
+        for mode, rows in labelled.groupby("mode"):
+            for part in copies.share(solved_saving, rows, mode, at_once=_ROWS_AT_ONCE):
+                saving.extend(part)
+                advance(len(part))
+    per_mw = np.where(distinct["mode"] == FUEL_SAVING, year.baseline.coal_t_mwh[distinct.index], 1)
+    solved = distinct.assign(saving_mw=saving / per_mw)
+    return points.merge(solved, on=keys, how="left")["saving_mw"].to_numpy()

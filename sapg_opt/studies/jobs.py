@@ -22,6 +22,7 @@ from sapg_opt.case.section import BUNDLED_PREFIX
 from sapg_opt.case.tables.site_table import FLAT_PRICES
 from sapg_opt.errors import InputWarning, SapgError
 from sapg_opt.operation.record import YearRecord
+from sapg_opt.performance_map.plant_copies import on_one_core
 from sapg_opt.text import read_bytes
 
 FILE_KEYS = (
@@ -112,7 +113,7 @@ def run_job(job: Job) -> Outcome:
     if job.version != version("sapg-opt"):
         error = f"A worker has sapg-opt {version('sapg-opt')}, but the study has {job.version}."
         return Outcome({}, error, lasting=False)
-    with _ONE_AT_A_TIME, tempfile.TemporaryDirectory(prefix="sapg-opt-") as folder:
+    with _ONE_AT_A_TIME, on_one_core(), tempfile.TemporaryDirectory(prefix="sapg-opt-") as folder:
         paths = {
             sha256: str(Path(folder, sha256[:12], Path(file.path.replace("\\", "/")).name))
             for sha256, file in job.attachments.items()

@@ -10,12 +10,12 @@ from typing import Any
 import loky
 
 from sapg_opt.errors import InputError, SolveError, warn
+from sapg_opt.performance_map.plant_copies import ONE_THREAD
 from sapg_opt.studies.jobs import Job, Outcome, run_job
 
 _CLIENT_LOG = logging.getLogger("distributed.client")
 _CONNECT_S = 10
 _IDLE_S = 20  # after which a process ends itself, so that none outlives a killed study
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
 class Workers:
@@ -77,7 +77,7 @@ class LocalWorkers(Workers):
         return loky.ProcessPoolExecutor(
             self._count,
             timeout=_IDLE_S,
-            env=_ONE_THREAD,
+            env=ONE_THREAD,
             initializer=signal.signal,
             initargs=(signal.SIGINT, signal.SIG_IGN),  # Ctrl-C is the parent's to handle
         )
