@@ -34,6 +34,11 @@ def conclude(
         fields["analysis"]["buffer"] = buffer_figures(year, sizes, schedule)
     checked = VerificationFigures(verification.verify(year, schedule, verify)) if verify else None
     notes = list(notes)
+    if year.source.customize is not None:
+        notes.append(
+            "The flowsheet was changed in Python. The case does not hold those changes, so pass "
+            "the same customize to repeat this run."
+        )
     if (fields["economics"]["abatement_cost_per_t"] or 0.0) < 0:
         notes.append(
             "The abatement cost is negative: the retrofit pays for itself. That ratio then ranks "

@@ -1,45 +1,105 @@
 """What an optimiser's answer adds to a result: its objective, notes and comparisons."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from sapg_opt.api.conclusion import conclude
+from sapg_opt.api.year_result import YearResult
+from sapg_opt.economics.annual import economic_figures
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.errors import SolveError
-from sapg_opt.operation.ledger import BENEFIT
-from sapg_opt.operation.record import Figures
+from sapg_opt.operation.figures import year_totals
+from sapg_opt.operation.ledger import BENEFIT, weights
+from sapg_opt.operation.result_tables import BestBenefit, ObjectiveFigures
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.marginal_analysis import land_binds, sizes_on_bounds
-from sapg_opt.optimization.problem import Effort, Problem, gap_between
-from sapg_opt.optimization.scheduling import best_schedule
-from sapg_opt.optimization.solving import Answer
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.outer import Optimum, Outer
+from sapg_opt.optimization.problem import Effort, OutOfTime
+from sapg_opt.optimization.sizing.marginal_analysis import (
+    binding_limits,
+    land_binds,
+    sizes_on_bounds,
+)
 from sapg_opt.optimization.space import APERTURE, KEYS, STORAGE
 from sapg_opt.progress import task
 
 
-def objective_figures(problem: Problem, ratio: float, bound: float) -> Figures:
-    shown, bound = problem.objective.shown_per_ratio, min(bound, ratio)
-    return Figures(
+def result_of(
+    command: str,
+    outer: Outer,
+    optimum: Optimum,
+    verify: int | str,
+    analysis: dict[str, Any] | None = None,
+    notes: list[str] | None = None,
+) -> YearResult:
+    problem, answer, bound = optimum.problem, optimum.answer, optimum.bound
+    sign = problem.objective.sign
+    figures = ObjectiveFigures(
         name=problem.objective.name,
-        sense="maximise" if shown < 0 else "minimise",
-        value=ratio * shown + 0.0,
-        bound=bound * shown + 0.0,
-        gap=gap_between(ratio, bound),
+        sense="maximise" if sign < 0 else "minimise",
+        value=answer.ratio * sign + 0.0,
+        bound=None if bound is None else min(bound, answer.ratio) * sign + 0.0,
+        gap=None if bound is None else problem.gap(answer.sizes, answer.run.totals, bound),
     )
+    analysis = (analysis or {}) | _at_best_benefit(optimum)
+    notes = [*(notes or []), *optimum.notes]
+    if (best := analysis.get("at_best_benefit")) and problem.objective.name in ("lcoe", "co2"):
+        notes.append(
+            f"The objective {problem.objective.name} ignores prices, so its schedule boosts even "
+            "when power is worth little or less than nothing. Run for profit, as schedule does, "
+            f"this design earns {best['operating_benefit']:,.0f} {outer.year.costs.currency}."
+        )
+    if "foresight" not in analysis:
+        notes += _gap_notes(figures.gap, optimum.dispatcher.effort)
+    schedule = answer.run.schedule
+    result = conclude(
+        command, outer.year, answer.design, schedule, verify, figures, analysis, notes
+    )
+    return replace(result, source_of_model=outer)
 
 
-def gap_notes(objective: Figures, effort: Effort) -> list[str]:
-    if objective.gap <= max(effort.gap, 1e-6):
+def _gap_notes(gap: float | None, effort: Effort) -> list[str]:
+    if gap is None or gap <= max(effort.gap, 1e-6):
         return []
-    reason = "The search" if effort.seconds_left else "At the time limit the search"
+    reason = "The search" if effort.deadline == np.inf else "Within the time limit the search"
     return [
-        f"{reason} stopped with a gap of {objective.gap:.2%}, above the {effort.gap:.2%} asked "
-        "for. This is the best answer found; it obeys every rule, and the bound holds."
+        f"{reason} stopped with a gap of {gap:.2%}, above the {effort.gap:.2%} asked for. This is "
+        "the best answer found; it obeys every rule, and the bound holds."
     ]
 
 
-def design_notes(problem: Problem, answer: Answer) -> list[str]:
+def _at_best_benefit(optimum: Optimum) -> dict[str, Any]:
+    """Run the design for profit, where the objective's own schedule is for something else."""
+    problem, answer, year = optimum.problem, optimum.answer, optimum.problem.year
+    own = problem.objective.weights_at(answer.ratio)
+    if (
+        year.is_window
+        or answer.setting is None
+        or (own[BENEFIT] and not problem.objective.is_fraction)
+    ):
+        return {}
+    schedules = [answer.run.schedule]
+    try:
+        run = optimum.dispatcher.run(answer.sizes, profit_weights(year))
+    except OutOfTime:
+        run = optimum.dispatcher.quick_run(answer.sizes, profit_weights(year))
+    schedules += [run.schedule] if run else []
+    best = max(schedules, key=lambda one: profit_weights(year) @ year.gross_totals(one))
+    figures = economic_figures(year.costs, answer.sizes, year_totals(year, answer.sizes, best))
+    return {"at_best_benefit": {key: figures[key] for key in BestBenefit.__annotations__}}
+
+
+def profit_weights(year: Year) -> np.ndarray:
+    costs = year.costs
+    running = weights(electricity_mwh=costs.per_electricity_mwh, heat_mwh=costs.per_heat_mwh)
+    return weights(benefit=1.0) - running
+
+
+def design_notes(optimum: Optimum) -> list[str]:
+    problem, answer = optimum.problem, optimum.answer
     if answer.setting is None:
         return [
             "Building nothing is best: no design within the bounds has a positive net present "
@@ -47,6 +107,8 @@ def design_notes(problem: Problem, answer: Answer) -> list[str]:
             "solar electricity or CO2, whether or not it pays."
         ]
     notes = []
+    if problem.objective.name == "co2":
+        notes.append("This is the cheapest design found whose CO2 is within the gap of the most.")
     for axis, end in sizes_on_bounds(problem, answer).items():
         if axis == STORAGE and answer.design.storage_hours < 1e-3:
             notes.append("Storage sits on its lower bound of zero: tanks do not pay here.")
@@ -57,21 +119,23 @@ def design_notes(problem: Problem, answer: Answer) -> list[str]:
                 f"design.{KEYS[axis]} sits on its {end} bound, so a wider "
                 f"design.bounds.{KEYS[axis]} may do better."
             )
-    sizes = answer.design.sizes(problem.space.heat)
-    binding = [limit.key for limit in problem.space.limits if limit.excess(sizes) > -5e-3]
+    binding = [one.key for one in binding_limits(problem, answer) if one is not problem.target]
     return notes + [f"The design sits on the bound that {key} sets." for key in binding]
 
 
-def single_mode_schedules(year: Year, sizes: Sizes, weights: np.ndarray) -> dict[str, Schedule]:
+def single_mode_schedules(optimum: Optimum) -> dict[str, Schedule]:
     """Return the best schedule in each mode alone, numbered as in the mixed year."""
-    schedules = {}
-    with task("Comparing with each mode alone"):
+    problem, sizes, schedules = optimum.problem, optimum.answer.sizes, {}
+    year, by_total = problem.year, problem.objective.weights_at(optimum.answer.ratio)
+    if len(year.ledger.modes) == 1 or not by_total[BENEFIT] or problem.target:
+        return {}
+    with task("Comparing with each mode alone"), suppress(OutOfTime):
         for index, mode in enumerate(year.ledger.modes):
-            try:
-                alone = best_schedule(year.in_mode(mode), sizes, weights)
-            except SolveError:  # the state before the first step rules this mode out
-                continue
-            schedules[mode] = Schedule(np.where(alone.mode == OFF, OFF, index), alone.heat_mw)
+            dispatcher = Dispatcher.at(year.in_mode(mode), sizes, optimum.dispatcher.effort)
+            # The state before the first step can rule a mode out.
+            if run := dispatcher.run(sizes, by_total):
+                alone = run.schedule
+                schedules[mode] = Schedule(np.where(alone.mode == OFF, OFF, index), alone.heat_mw)
     return schedules
 
 

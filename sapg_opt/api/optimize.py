@@ -1,20 +1,18 @@
 """Sizes and schedule together."""
 
+from contextlib import suppress
 from typing import Any
 
 from sapg_opt.api import findings
 from sapg_opt.api.arguments import CaseLike, year_of
-from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
-from sapg_opt.errors import InputError
-from sapg_opt.operation.ledger import BENEFIT
-from sapg_opt.operation.preparation import MIXED
+from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
-from sapg_opt.operation.year import Year
-from sapg_opt.optimization import marginal_analysis, objectives
-from sapg_opt.optimization.problem import Effort, Problem
-from sapg_opt.optimization.solving import Answer, Solver
-from sapg_opt.optimization.space import design_space
+from sapg_opt.optimization.objective_names import DESIGN_OBJECTIVES, checked_objective
+from sapg_opt.optimization.outer import Optimum, Outer
+from sapg_opt.optimization.problem import Effort, OutOfTime
+from sapg_opt.optimization.sizing import marginal_analysis
+from sapg_opt.plant.identity import Customize
 from sapg_opt.progress import task
 
 
@@ -23,63 +21,76 @@ def optimize(
     objective: str = "abatement-cost",
     *,
     mode: str = MIXED,
-    weather: Any = None,
-    prices: Any = None,
-    load_profile: Any = None,
+    weather: WeatherLike | None = None,
+    prices: ProfileLike | None = None,
+    load_profile: ProfileLike | None = None,
     gap: float | None = None,
     time_limit_s: float | None = None,
     marginal_values: bool = True,
     verify: int | str = WHEN_CHEAP,
     solver: str = "builtin",
+    customize: Customize | None = None,
 ) -> YearResult:
     """Choose the aperture, design DNI, storage and exchanger, and each step's mode and heat.
 
-    ``objective`` is ``lcoe``, ``abatement-cost``, ``npv``, ``co2``, or ``plant-lcoe`` under a
-    target. The case's ``[design]`` table holds the bounds, limits and targets. Without
-    ``marginal_values`` the result also lacks the objective's neighbourhood and what mixing earns.
+    The case's ``[design]`` table holds the bounds, the limits on land and budget, and any target.
+
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, the name of a bundled one, or a case file.
+    objective : str
+        ``abatement-cost``, ``lcoe``, ``npv``, ``co2``, or ``plant-lcoe`` under a target.
+    mode : str
+        ``mixed``, or ``fuel-saving`` or ``power-boosting`` alone.
+    weather, prices, load_profile : optional
+        In place of the case's files, as for `simulate`.
+    gap : float, optional
+        Stop when the answer is within this share of the bound. By default 0.005, or 0.01 with
+        minimum times or switch costs.
+    time_limit_s : float, optional
+        Stop the search after this many seconds, and return the best answer so far.
+    marginal_values : bool
+        Whether to add what each size and limit is worth, the objective around the optimum, and
+        what mixing the modes earns.
+    verify : int or str
+        How many steps to solve again on the flowsheet; or ``all``; or ``auto`` for all of them
+        where that is quick.
+    solver : str
+        For the flowsheet: ``builtin``, ``sapg_ipopt`` or ``ipopt``.
+    customize : callable, optional
+        Changes the IDAES flowsheet, as for `simulate`.
+
+    Returns
+    -------
+    YearResult
+        The sizes, the figures of a mean year, every step, and the gap in ``objective``.
+
+    Raises
+    ------
+    InputError
+        If the case or a file is at fault.
+    SolveError
+        If no design meets the limits, or the flowsheet has no physical solution.
     """
-    objective = objectives.checked_objective(objective, objectives.DESIGN_OBJECTIVES)
-    verify = checked_steps(verify)
-    year = year_of(case, mode, solver, weather=weather, prices=prices, load_profile=load_profile)
-    problem, effort = design_problem(year, objective), Effort.of(year.rules, gap, time_limit_s)
-    return optimum_of(problem, effort, verify, marginal_values)
+    objective, verify = checked_objective(objective, DESIGN_OBJECTIVES), checked_steps(verify)
+    inputs: dict[str, Any] = {"weather": weather, "prices": prices, "load_profile": load_profile}
+    year = year_of(case, mode, solver, customize=customize, **inputs)
+    outer = Outer(year, objective)
+    optimum = outer.solve(Effort.of(year, gap, time_limit_s))
+    analysis = _analysis(optimum) if marginal_values and optimum.answer.setting is not None else {}
+    notes = findings.design_notes(optimum)
+    return findings.result_of("optimize", outer, optimum, verify, analysis, notes)
 
 
-def design_problem(year: Year, objective: str) -> Problem:
-    target = objectives.target_of(year)
-    if objective == "plant-lcoe" and target is None:
-        raise InputError(
-            "The whole plant's LCOE is least with no field at all, so it needs a target: set "
-            "design.min_solar_share or design.min_co2_avoided_t."
-        )
-    return Problem(year, design_space(year), objectives.objective_of(year, objective), target)
-
-
-def optimum_of(
-    problem: Problem, effort: Effort, verify: int | str, marginal_values: bool
-) -> YearResult:
-    solver = Solver(problem, effort)
-    answer = solver.solve()
-    figures = findings.objective_figures(problem, answer.ratio, solver.bound)
-    notes = findings.design_notes(problem, answer) + findings.gap_notes(figures, effort)
-    explain = marginal_values and answer.setting is not None and effort.seconds_left
-    analysis = _analysis(problem, answer, effort) if explain else {}
-    return conclude(
-        "optimize", problem.year, answer.design, answer.schedule, verify, figures, analysis, notes
-    )
-
-
-def _analysis(problem: Problem, answer: Answer, effort: Effort) -> dict[str, Any]:
-    year, weights = problem.year, problem.objective.weights_at(answer.ratio)
-    analysis: dict[str, Any] = {}
-    if len(year.ledger.modes) > 1 and weights[BENEFIT] and problem.target is None:
-        sizes = answer.design.sizes(year.field_yield)
-        alone = findings.single_mode_schedules(year, sizes, weights)
-        analysis |= findings.mixing_figures(year, sizes, answer.schedule, alone)
-    with task("Finding the marginal values"):
+def _analysis(optimum: Optimum) -> dict[str, Any]:
+    problem, answer, dispatcher = optimum.problem, optimum.answer, optimum.dispatcher
+    alone = findings.single_mode_schedules(optimum)
+    analysis = findings.mixing_figures(problem.year, answer.sizes, answer.run.schedule, alone)
+    with task("Finding the marginal values"), suppress(OutOfTime):
         analysis["marginal_values"] = {
-            "sizes": marginal_analysis.size_values(problem, answer),
-            "limits": marginal_analysis.limit_values(problem, answer, effort),
+            "sizes": marginal_analysis.size_values(problem, dispatcher, answer),
+            "limits": marginal_analysis.limit_values(problem, dispatcher, answer),
         }
-        analysis["neighbourhood"] = marginal_analysis.neighbourhood(problem, answer)
+        analysis["neighbourhood"] = marginal_analysis.neighbourhood(problem, dispatcher, answer)
     return analysis

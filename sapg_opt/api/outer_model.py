@@ -1,23 +1,27 @@
 """The outer problem as a Pyomo model that a user can add to."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
-from pyomo.common.gc_manager import PauseGC
+import pandas as pd
+from pyomo.core import ConcreteModel
 
 from sapg_opt.api import findings
 from sapg_opt.api.arguments import CaseLike, year_of
-from sapg_opt.api.conclusion import conclude
-from sapg_opt.api.optimize import design_problem
 from sapg_opt.api.year_result import YearResult
-from sapg_opt.operation.preparation import MIXED
+from sapg_opt.errors import InputError
+from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
-from sapg_opt.optimization import objectives
-from sapg_opt.optimization.constrained import ConstrainedProblem
-from sapg_opt.optimization.problem import Effort, Problem
-from sapg_opt.optimization.space import fixed_space
+from sapg_opt.optimization.model.solvers import Choice
+from sapg_opt.optimization.objective_names import (
+    DESIGN_OBJECTIVES,
+    OPERATING_BENEFIT,
+    checked_objective,
+)
+from sapg_opt.optimization.outer import Outer
+from sapg_opt.optimization.problem import Effort
+from sapg_opt.plant.identity import Customize
 
 _NOT_IN_THE_CASE = (
     "This answer is of a Pyomo model that was changed in Python. The case does not hold those "
@@ -28,10 +32,23 @@ _NOT_IN_THE_CASE = (
 class OuterModel:
     """The sizes and every step's mode and heat, as a Pyomo model to constrain and solve.
 
-    ``model`` is the Pyomo model. ``steps`` has the ``time``, ``load`` and ``price`` of each step,
-    under the number by which the model knows it. The objective ``operating-benefit`` holds the
-    case's design, as ``schedule`` does; those of ``optimize`` move it, and always build something.
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, the name of a bundled one, or a case file.
+    objective : str
+        One of `optimize`'s, which move the sizes and here always build something; or
+        ``operating-benefit``, which holds the case's design, as `schedule` does.
+    mode : str
+        ``mixed``, or ``fuel-saving`` or ``power-boosting`` alone.
+    weather, prices, load_profile : optional
+        In place of the case's files, as for `simulate`.
+    customize : callable, optional
+        Changes the IDAES flowsheet, as for `simulate`.
     """
+
+    steps: pd.DataFrame
+    """The ``time``, ``load`` and ``price`` of each step, under its number in the model."""
 
     def __init__(
         self,
@@ -39,47 +56,66 @@ class OuterModel:
         objective: str = "abatement-cost",
         *,
         mode: str = MIXED,
-        weather: Any = None,
-        prices: Any = None,
-        load_profile: Any = None,
+        weather: WeatherLike | None = None,
+        prices: ProfileLike | None = None,
+        load_profile: ProfileLike | None = None,
+        customize: Customize | None = None,
     ) -> None:
-        choices = (*objectives.DESIGN_OBJECTIVES, objectives.OPERATING_BENEFIT)
-        objective = objectives.checked_objective(objective, choices)
-        inputs = {"weather": weather, "prices": prices, "load_profile": load_profile}
-        year = year_of(case, mode, "builtin", **inputs)
-        if objective == objectives.OPERATING_BENEFIT:
-            space = fixed_space(year, case_design(year))
-            problem = Problem(year, space, objectives.objective_of(year, objective))
-        else:
-            problem = design_problem(year, objective)
-        self._problem = replace(problem, space=replace(problem.space, may_build_nothing=False))
-        with PauseGC():
-            self._constrained = ConstrainedProblem(self._problem)
-        self.model: Any = self._constrained.model
+        objective = checked_objective(objective, (*DESIGN_OBJECTIVES, OPERATING_BENEFIT))
+        inputs: dict[str, Any] = {
+            "weather": weather,
+            "prices": prices,
+            "load_profile": load_profile,
+        }
+        year = year_of(case, mode, "builtin", customize=customize, **inputs)
+        design = case_design(year) if objective == OPERATING_BENEFIT else None
+        if design and not design.sizes(year.field_yield).is_built:
+            raise InputError("design.aperture: the outer model needs a field, but it is zero.")
+        self._outer = Outer(year, objective, design, must_build=True)
         columns = {"load": year.baseline.load, "price": year.baseline.price_per_mwh}
         times = year.weather.index.to_frame(index=False, name="time")
         self.steps = times.assign(**columns).rename_axis("step")
 
+    @property
+    def model(self) -> ConcreteModel:
+        """The Pyomo model. After `solve` its variables hold the answer."""
+        return self._outer.model
+
     def solve(
         self,
-        solver: Any = "highs",
+        solver: str | object = "highs",
         *,
-        options: Mapping[str, Any] | None = None,
+        options: Mapping[str, object] | None = None,
         gap: float | None = None,
         time_limit_s: float | None = 900.0,
         verify: int | str = WHEN_CHEAP,
     ) -> YearResult:
-        """Solve with a mixed-integer solver that Pyomo knows, by name or as an object.
+        """Solve the model as it now stands.
 
-        ``options`` go to that solver. Added constraints must be linear.
+        Constraints on sizes and costs may be nonlinear; those on the steps must be linear.
+
+        Parameters
+        ----------
+        solver : str or Pyomo solver
+            Any mixed-integer solver that Pyomo knows and that returns duals.
+        options : mapping, optional
+            For that solver.
+        gap, time_limit_s, verify : optional
+            As for `optimize`.
+
+        Returns
+        -------
+        YearResult
+            As from `optimize`, without the marginal values.
+
+        Raises
+        ------
+        InputError
+            If a constraint or the objective is not of a form that can be solved. It is named.
+        SolveError
+            If the constraints cannot be met. Those in conflict are named.
         """
-        problem, verify = self._problem, checked_steps(verify)
-        effort = Effort.of(problem.year.rules, gap, time_limit_s)
-        with PauseGC():
-            answer, bound = self._constrained.solve(effort, solver, options or {})
-        figures = findings.objective_figures(problem, answer.ratio, bound)
-        notes = [_NOT_IN_THE_CASE, *findings.gap_notes(figures, effort)]
-        command = "schedule" if problem.space.is_point else "optimize"
-        return conclude(
-            command, problem.year, answer.design, answer.schedule, verify, figures, None, notes
-        )
+        outer, verify, choice = self._outer, checked_steps(verify), Choice.of(solver, options)
+        optimum = outer.solve(Effort.of(outer.year, gap, time_limit_s), choice)
+        command = "schedule" if outer.space.box.is_point else "optimize"
+        return findings.result_of(command, outer, optimum, verify, notes=[_NOT_IN_THE_CASE])

@@ -8,7 +8,7 @@ from sapg_opt.api.year_result import YearResult
 from sapg_opt.case.case_file import Case
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.operation.preparation import modes_of
-from sapg_opt.optimization.objectives import DESIGN_OBJECTIVES, checked_objective
+from sapg_opt.optimization.objective_names import DESIGN_OBJECTIVES, checked_objective
 
 # Each run with the options that leave out what a single row or the accounts cannot show.
 _RUNS: dict[str, dict[str, Any]] = {

@@ -1,29 +1,31 @@
 """The case's design, operated optimally."""
 
 from dataclasses import replace
+from datetime import date
 from typing import Any
 
 from sapg_opt.api import findings
 from sapg_opt.api.arguments import CaseLike, year_of
 from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
-from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT, weights
-from sapg_opt.operation.preparation import MIXED
+from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import case_design
-from sapg_opt.operation.rule_of_thumb import deliver_at_once
-from sapg_opt.operation.rules import Schedule, Start
+from sapg_opt.operation.result_tables import ObjectiveFigures
+from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.operation.window import State, narrowed
-from sapg_opt.operation.year import Year
-from sapg_opt.optimization import objectives
-from sapg_opt.optimization.objectives import OPERATING_BENEFIT
-from sapg_opt.optimization.problem import Effort, Problem
-from sapg_opt.optimization.rolling import rolling_schedule
-from sapg_opt.optimization.scheduling import at_rest
-from sapg_opt.optimization.solving import Solver
-from sapg_opt.optimization.space import fixed_space
+from sapg_opt.optimization.dispatch.plan import Run
+from sapg_opt.optimization.dispatch.rolling import rolling_schedule
+from sapg_opt.optimization.objective_names import (
+    DESIGN_OBJECTIVES,
+    OPERATING_BENEFIT,
+    checked_objective,
+)
+from sapg_opt.optimization.outer import Optimum, Outer
+from sapg_opt.optimization.problem import Effort
+from sapg_opt.plant.identity import Customize
 
 
 def schedule(
@@ -31,10 +33,10 @@ def schedule(
     mode: str = MIXED,
     *,
     objective: str = OPERATING_BENEFIT,
-    weather: Any = None,
-    prices: Any = None,
-    load_profile: Any = None,
-    start: Any = None,
+    weather: WeatherLike | None = None,
+    prices: ProfileLike | None = None,
+    load_profile: ProfileLike | None = None,
+    start: str | date | None = None,
     hours: float | None = None,
     state: State | None = None,
     look_ahead_h: float | None = None,
@@ -43,18 +45,54 @@ def schedule(
     time_limit_s: float | None = None,
     verify: int | str = WHEN_CHEAP,
     solver: str = "builtin",
+    customize: Customize | None = None,
 ) -> YearResult:
     """Choose each step's mode and heat for the case's design.
 
-    ``start`` (such as ``"06-21"``) and ``hours`` pick the next day or week, from ``state``. With
-    ``look_ahead_h`` the schedule is made on a rolling horizon, anew every ``replan_h`` (24), and
-    its gap is to the bound for perfect foresight.
+    Parameters
+    ----------
+    case : Case, str or path
+        A case, the name of a bundled one, or a case file.
+    mode : str
+        ``mixed``, or ``fuel-saving`` or ``power-boosting`` alone.
+    objective : str
+        ``operating-benefit``, or one of the objectives of `optimize`.
+    weather, prices, load_profile : optional
+        In place of the case's files, as for `simulate`.
+    start : str or date, optional
+        Schedule only from this local standard time, such as ``"06-21"`` or ``"06-21 06:00"``.
+    hours : float, optional
+        Schedule only this long; 24 if there is a ``start``. Figures are then the window's totals.
+    state : State, optional
+        Just before the first step. By default the tanks are empty and no heat flows.
+    look_ahead_h : float, optional
+        Plan on a rolling horizon of this many hours. The gap is then to perfect foresight.
+    replan_h : float, optional
+        The hours between two such plans; 24 by default.
+    gap, time_limit_s, verify, solver : optional
+        As for `optimize`.
+    customize : callable, optional
+        Changes the IDAES flowsheet, as for `simulate`.
+
+    Returns
+    -------
+    YearResult
+        The figures, every step, and the gap in ``objective``.
+
+    Raises
+    ------
+    InputError
+        If the case, a file or the state is at fault.
+    SolveError
+        If no schedule obeys the rules from that state, or the flowsheet has no physical solution.
     """
-    choices = (OPERATING_BENEFIT, *objectives.DESIGN_OBJECTIVES)
-    objective, verify = objectives.checked_objective(objective, choices), checked_steps(verify)
+    choices = (OPERATING_BENEFIT, *DESIGN_OBJECTIVES)
+    objective, verify = checked_objective(objective, choices), checked_steps(verify)
     if replan_h is not None and look_ahead_h is None:
         raise InputError("replan: a rolling horizon also needs its look-ahead.")
-    year = year_of(case, mode, solver, weather=weather, prices=prices, load_profile=load_profile)
+    is_window = start is not None or hours is not None
+    inputs: dict[str, Any] = {"weather": weather, "prices": prices, "load_profile": load_profile}
+    year = year_of(case, mode, solver, customize=customize, for_window=is_window, **inputs)
     design = case_design(year)
     sizes = design.sizes(year.field_yield)
     year = narrowed(year, sizes, start, hours, state or State())
@@ -62,54 +100,50 @@ def schedule(
         raise InputError(
             f"The objective {objective} needs a field and a whole year; use {OPERATING_BENEFIT}."
         )
-    effort = Effort.of(year.rules, gap, time_limit_s)
-    problem = Problem(year, fixed_space(year, design), objectives.objective_of(year, objective))
+    effort = Effort.of(year, gap, time_limit_s)
     if not sizes.is_built:
-        figures = findings.objective_figures(problem, 0.0, 0.0)
-        return conclude("schedule", year, design, at_rest(year), verify, figures)
+        figures = ObjectiveFigures(name=objective, sense="maximise", value=0.0, bound=0.0, gap=0.0)
+        return conclude("schedule", year, design, year.at_rest(), verify, figures)
 
-    optimiser = Solver(problem, effort)
-    answer = optimiser.solve()
-    best, by_total = answer.schedule, problem.objective.weights_at(answer.ratio)
-
-    def ratio_of(one: Schedule) -> float:
-        return problem.ratio(sizes, year.totals(sizes, one))
-
-    alone = {}
-    if len(year.ledger.modes) > 1 and by_total[BENEFIT] and effort.seconds_left:
-        alone = findings.single_mode_schedules(year, sizes, by_total)
-    by_rule = _by_rule(year, sizes)
-    rivals = [*alone.values(), *by_rule] if year.start.mode == Start().mode else []
-    best = min([best, *rivals], key=ratio_of)
-    analysis = findings.mixing_figures(year, sizes, best, alone)
-    figures = findings.objective_figures(problem, ratio_of(best), optimiser.bound)
-    notes = findings.gap_notes(figures, effort)
+    outer = Outer(year, objective, design)
+    optimum = outer.solve(effort)
+    alone = findings.single_mode_schedules(optimum)
+    by_rule = None
+    if effort.seconds_left or look_ahead_h is not None:
+        by_rule = optimum.dispatcher.quick_run(sizes, weights(benefit=1.0))
+    rivals = [*alone.values(), *([by_rule.schedule] if by_rule else [])]
+    for rival in rivals if year.start.mode == OFF else []:
+        optimum = min(optimum, _with(optimum, rival), key=lambda one: one.answer.ratio)
+    analysis = findings.mixing_figures(year, sizes, optimum.answer.run.schedule, alone)
     if look_ahead_h is not None:
         replan_h = min(24.0, look_ahead_h) if replan_h is None else replan_h
-        rolled = rolling_schedule(year, sizes, by_total, look_ahead_h, replan_h)
-        foresight = _foresight(year, sizes, min([best, rolled], key=ratio_of), rolled, by_rule)
+        by_total = optimum.problem.objective.weights_at(optimum.answer.ratio)
+        rolled = _with(optimum, rolling_schedule(year, sizes, by_total, look_ahead_h, replan_h))
+        foresight = _foresight(
+            min(optimum, rolled, key=lambda one: one.answer.ratio), rolled, by_rule
+        )
         analysis["foresight"] = {"look_ahead_h": look_ahead_h, "replan_h": replan_h} | foresight
-        best = rolled
-        figures = findings.objective_figures(problem, ratio_of(rolled), optimiser.bound)
-    return conclude("schedule", year, design, best, verify, figures, analysis, notes)
+        optimum = rolled
+    outer.load(optimum.answer)
+    return findings.result_of("schedule", outer, optimum, verify, analysis)
 
 
-def _by_rule(year: Year, sizes: Sizes) -> list[Schedule]:
-    """The rule of thumb starts only from rest."""
-    if replace(year.start, storage_mwh=0.0) != Start():
-        return []
-    return [deliver_at_once(year.horizon(sizes), year.ledger.value(weights(benefit=1.0)))]
+def _with(optimum: Optimum, other: Schedule) -> Optimum:
+    """Return the same problem, answered by another schedule."""
+    problem, answer = optimum.problem, optimum.answer
+    run = Run(other, problem.year.gross_totals(other))
+    ratio = problem.ratio(answer.sizes, run.totals)
+    return replace(optimum, answer=replace(answer, ratio=ratio, run=run))
 
 
-def _foresight(
-    year: Year, sizes: Sizes, perfect: Schedule, rolled: Schedule, by_rule: list[Schedule]
-) -> dict[str, float | None]:
-    best, rolling, *rule = (
-        float(year.totals(sizes, one)[BENEFIT]) for one in (perfect, rolled, *by_rule)
-    )
+def _foresight(perfect: Optimum, rolled: Optimum, by_rule: Run | None) -> dict[str, float | None]:
+    def benefit(run: Run) -> float:
+        return float(perfect.problem.year.totals(perfect.answer.sizes, run.schedule)[BENEFIT])
+
+    best, rolling = benefit(perfect.answer.run), benefit(rolled.answer.run)
     return {
         "perfect_benefit": best,
         "rolling_benefit": rolling,
-        "rule_benefit": rule[0] if rule else None,
+        "rule_benefit": benefit(by_rule) if by_rule else None,
         "needs_perfect_foresight": 1 - rolling / best if best > 0 else None,
     }

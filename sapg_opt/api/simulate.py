@@ -9,6 +9,7 @@ from sapg_opt.operation.preparation import ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.verification import checked_steps
+from sapg_opt.plant.identity import Customize
 
 
 def simulate(
@@ -20,6 +21,7 @@ def simulate(
     load_profile: ProfileLike | None = None,
     verify: int | str = 0,
     solver: str = "builtin",
+    customize: Customize | None = None,
 ) -> YearResult:
     """Run the case's design through the weather, by rule.
 
@@ -43,6 +45,9 @@ def simulate(
         where that is quick.
     solver : str
         For the flowsheet: ``builtin``, ``sapg_ipopt`` or ``ipopt``.
+    customize : callable, optional
+        Receives the IDAES flowsheet ``fs`` before it is sized, and may change a law, add a unit or
+        add a limit. The year, its check and its report all use the changed flowsheet.
 
     Returns
     -------
@@ -63,7 +68,15 @@ def simulate(
     True
     """
     verify = checked_steps(verify)
-    year = year_of(case, mode, solver, weather=weather, prices=prices, load_profile=load_profile)
+    year = year_of(
+        case,
+        mode,
+        solver,
+        weather=weather,
+        prices=prices,
+        load_profile=load_profile,
+        customize=customize,
+    )
     design = case_design(year)
     horizon = year.horizon(design.sizes(year.field_yield))
     schedule = deliver_at_once(horizon, year.ledger.value(weights(benefit=1.0)))

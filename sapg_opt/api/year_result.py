@@ -5,7 +5,7 @@ import io
 import json
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 import tomli_w
@@ -22,6 +22,9 @@ from sapg_opt.operation.record import ANALYSES, TABLES, YearRecord
 from sapg_opt.operation.result_tables import Analysis
 from sapg_opt.report.pages.summary import summary_html, summary_text
 
+if TYPE_CHECKING:
+    from pyomo.core import ConcreteModel
+
 FORMAT = 1
 
 
@@ -33,6 +36,27 @@ class YearResult(YearRecord):
     dictionary whose keys are also attributes: ``result.annual["coal_saved_t"]`` is
     ``result.annual.coal_saved_t``.
     """
+
+    source_of_model: Any = None
+
+    @property
+    def model(self) -> "ConcreteModel":
+        """The outer Pyomo model, with this answer in its variables.
+
+        It is built on first use, which takes some seconds for a year. An `OuterModel`'s results
+        share its model, which holds the answer solved last.
+
+        Raises
+        ------
+        InputError
+            If the result came from `simulate`, from a folder or from another process.
+        """
+        if self.source_of_model is None:
+            raise InputError("Only a result just made by optimize or schedule has a Pyomo model.")
+        return self.source_of_model.model
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"source_of_model": None}
 
     def as_built(self) -> Case:
         """Return the case with this result's sizes, to simulate, schedule or study further.

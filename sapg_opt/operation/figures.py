@@ -55,11 +55,13 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
         "economics": Figures(economics),
         "losses_mwh": _losses_mwh(year, sizes, hourly),
         "hourly": hourly,
+        "customize": year.source.customize,
         "sizes": sizes,
         "totals": totals,
         "tanks": year.tanks.priced,
         "provenance": Figures(
             solver=year.source.solver,
+            customized=year.source.customize is not None,
             readings=list(year.readings),
             sha256=year.sha256,
             versions={"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES},

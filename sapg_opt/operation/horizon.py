@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sapg_opt.operation.rules import Rules, Schedule, Start
-from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW
+from sapg_opt.operation.rules import OFF, Rules, Schedule, Start
+from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +58,14 @@ class Horizon:
         most_mw = np.maximum(most_mw, least_mw * self.within_reach)
         can_run = (most_mw > HEAT_TOLERANCE_MW) & (least_mw <= most_mw + HEAT_TOLERANCE_MW)
         return np.minimum(least_mw, most_mw), most_mw, can_run
+
+    def tidied(self, schedule: Schedule, curves: Curves) -> Schedule:
+        """Remove a solver's round-off, and call a step without heat off."""
+        least_mw, most_mw, _ = self.heat_range_mw(curves.limit_mw)
+        heat_mw = np.clip(schedule.heat_mw, schedule.pick(least_mw), schedule.pick(most_mw))
+        heat_mw = self.rules.held(np.minimum, heat_mw)
+        runs = heat_mw > HEAT_TOLERANCE_MW
+        return Schedule(np.where(runs, schedule.mode, OFF), np.where(runs, heat_mw, 0.0))
 
     def follow(self, schedule: Schedule) -> HeatFlows:
         """Store every surplus that fits and dump the rest. A fuller tank never forbids anything."""

@@ -11,10 +11,21 @@ import numpy as np
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
+from sapg_opt.operation.rules import Schedule
 from sapg_opt.performance_map.curves import Curves
 
-TOTALS = ("benefit", "electricity_mwh", "co2_t", "coal_t", "extra_mwh", "revenue", "heat_mwh")
-BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT = range(len(TOTALS))
+TOTALS = (
+    "benefit",
+    "electricity_mwh",
+    "co2_t",
+    "coal_t",
+    "extra_mwh",
+    "revenue",
+    "heat_mwh",
+    "solar_value",  # solar electricity at the step's price, which a solar tariff replaces
+    "own",  # zero here: kept for the terms in the steps of a user's own objective
+)
+BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT, SOLAR_VALUE, OWN = range(len(TOTALS))
 
 
 def weights(**by_total: float) -> np.ndarray:
@@ -42,6 +53,20 @@ class Ledger:
         heat_mw = self.electricity.heat_mw
         per_mwh = np.tensordot(by_total, self.rates, axes=1)
         return Curves(heat_mw, per_mwh * self.electricity.value + by_total[HEAT] * heat_mw)
+
+    def totals_at(self, heat_mw: np.ndarray) -> np.ndarray:
+        """Return what an hour adds to each total, for heats by (knot, mode, step)."""
+        totals = self.rates[:, None] * self.electricity.at(heat_mw)
+        totals[HEAT] = heat_mw
+        return totals
+
+    def totals_of(self, schedule: Schedule, hours: np.ndarray | float = 1.0) -> np.ndarray:
+        """Return the totals of a schedule, if each step lasted this long."""
+        electricity_mwh = self.electricity.at(schedule.heat_mw) * hours
+        runs = np.arange(len(self.modes))[:, None] == schedule.mode
+        totals = np.tensordot(self.rates, electricity_mwh * runs, axes=2)
+        totals[HEAT] = (schedule.heat_mw * hours).sum()
+        return totals
 
     def steps(self, part: slice) -> "Ledger":
         return replace(
@@ -81,7 +106,7 @@ def mode_rates(case: Case, baseline: Baseline, mode: str) -> np.ndarray:
     """Return the totals that one MWh of solar electricity makes, by (total, step)."""
     economics = case.economics
     rates = np.zeros((len(TOTALS), len(baseline.load)))
-    rates[ELECTRICITY] = 1.0
+    rates[ELECTRICITY], rates[SOLAR_VALUE] = 1.0, baseline.price_per_mwh
     rates[CO2] = baseline.coal_t_mwh * baseline.co2_per_coal
     if mode == FUEL_SAVING:
         rates[COAL] = baseline.coal_t_mwh

@@ -20,6 +20,7 @@ from sapg_opt.operation.year import Year, joined_yield
 from sapg_opt.performance_map.curves import Curves, side_by_side
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.performance_map.sampling import sample_map
+from sapg_opt.plant.results.year_notes import calibration_notes, derating_notes
 from sapg_opt.series.inputs import SiteSeries, read_inputs
 from sapg_opt.series.weather_year import Weather
 from sapg_opt.series.whole_years import whole_years
@@ -84,10 +85,14 @@ def prepare_year(
     frame = pd.concat([part.weather.frame for part in parts])
     load = np.concatenate([part.load for part in parts])
     notes = [*heat.notes, *_low_load_notes(load, rating.minimum_load, step_h), *whole.notes]
-    maps = {one: sample_map(source, one, load, frame["ambient_c"].to_numpy()) for one in modes}
+    ambient_c = frame["ambient_c"].to_numpy()
+    maps = {one: sample_map(source, one, load, ambient_c) for one in modes}
+    available = source.available_load(load, ambient_c)
+    notes += derating_notes(load, available, rating.net_power_mw, step_h)
+    notes += calibration_notes(case, available, step_h)
     baseline = Baseline(
-        load=load,
-        net_power_mw=load * rating.net_power_mw,
+        load=available,
+        net_power_mw=available * rating.net_power_mw,
         coal_t_h=maps[modes[0]][1],
         price_per_mwh=np.concatenate([part.price_per_mwh for part in parts]),
         co2_per_coal=source.co2_per_coal,

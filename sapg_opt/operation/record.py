@@ -23,6 +23,7 @@ from sapg_opt.operation.result_tables import (
     StorageFigures,
     VerificationFigures,
 )
+from sapg_opt.plant.identity import Customize
 
 TABLES: dict[str, type[Figures]] = {
     "period": Period,
@@ -79,6 +80,8 @@ class YearRecord:
     """Reasons why the figures may mislead. Read these first."""
     defaults: tuple[str, ...] = ()
     """The defaults that the figures rest on, each with its value."""
+    customize: Customize | None = None
+    """The function that changed the flowsheet. A folder cannot hold it."""
 
     def __post_init__(self) -> None:
         for name, kind in (TABLES | {"analysis": Analysis}).items():

@@ -145,9 +145,9 @@ class ObjectiveFigures(Figures):
     """``minimise`` or ``maximise``."""
     value: float
     """The answer's."""
-    bound: float
-    """No answer is better than this."""
-    gap: float
+    bound: float | None
+    """No answer is better than this. None where no bound is proven; a note then says why."""
+    gap: float | None
     """The distance between the two, as a share."""
 
 
@@ -184,6 +184,8 @@ class Provenance(Figures):
 
     solver: str
     """The flowsheet's solver."""
+    customized: bool
+    """Whether ``customize`` changed the flowsheet."""
     readings: list[str]
     """How each input file was understood."""
     sha256: dict[str, str]

@@ -10,7 +10,7 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.project import Project, SoldYear
 from sapg_opt.economics.closed_form import ClosedForm, dni_histogram, heat_kwh_m2
 from sapg_opt.economics.returns import Absent
-from sapg_opt.errors import warn
+from sapg_opt.errors import InputError, warn
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.progress import task
@@ -56,6 +56,16 @@ def project_of(case: Case, results: Sequence[YearRecord]) -> Project:
     return Project(case, results[0].sizes, results[0].tanks, tuple(years)).repriced(case)
 
 
+def plant_of(result: YearRecord) -> PlantSource:
+    """Return the plant that the result was run on, and never the case's own in its place."""
+    if result.provenance.get("customized") and result.customize is None:
+        raise InputError(
+            "This result is of a flowsheet that was changed in Python, which its folder does not "
+            "hold. Run it again with the same customize."
+        )
+    return PlantSource(result.case, customize=result.customize)
+
+
 def _sold_year(part: ResultYear, contribution: str) -> SoldYear:
     result, hourly = part.result, part.result.hourly.iloc[part.steps]
     solar_mw = hourly["solar_electricity_mw"]
@@ -85,7 +95,7 @@ def _sold_year(part: ResultYear, contribution: str) -> SoldYear:
 
 def _traced_power_mw(result: YearRecord, hourly: pd.DataFrame, contribution: str) -> pd.Series:
     """Solve one mean point for each class of mode, load and heat, and scale it by the heat."""
-    plant = PlantSource(result.case).plant
+    plant = plant_of(result).plant
     running = hourly[hourly["solar_heat_mw"] > 0]
     classes = running.groupby(
         [
@@ -121,7 +131,10 @@ def closed_form_of(project: Project, *results: YearRecord) -> ClosedForm | Absen
         return Absent("it is for collectors that use DNI alone")
     if year.solar_electricity_mwh <= 0:
         return Absent("no solar electricity is produced")
-    rating = PlantSource(result.case).rating
+    try:
+        rating = plant_of(result).rating
+    except InputError:
+        return Absent("the result's folder does not hold its changed flowsheet")
     ambient_c = float(np.average(hourly["ambient_c"], weights=hourly["dni_w_m2"]))
 
     def efficiency(dni_w_m2: float) -> float:

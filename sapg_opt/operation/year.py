@@ -9,7 +9,7 @@ import pandas as pd
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.costs import CostModel, Sizes
 from sapg_opt.operation.horizon import Horizon
-from sapg_opt.operation.ledger import BENEFIT, HEAT, Baseline, Ledger, open_ledger
+from sapg_opt.operation.ledger import BENEFIT, Baseline, Ledger, open_ledger
 from sapg_opt.operation.rules import OFF, Rules, Schedule, Start
 from sapg_opt.operation.tanks import Tanks
 from sapg_opt.performance_map.plant_source import PlantSource
@@ -70,12 +70,13 @@ class Year:
 
     def gross_totals(self, schedule: Schedule) -> np.ndarray:
         """Return the annual totals before the field's standby power."""
-        ledger = self.ledger
-        electricity_mw = schedule.pick(ledger.electricity.at(schedule.heat_mw))
-        totals = schedule.pick(ledger.rates) @ electricity_mw * self.annual_h
-        totals[HEAT] = schedule.heat_mw.sum() * self.annual_h
+        totals = self.ledger.totals_of(schedule, self.annual_h)
         totals[BENEFIT] -= self.switching_cost(schedule)
         return totals
+
+    def at_rest(self) -> Schedule:
+        """Return the schedule without any solar heat."""
+        return Schedule(np.full(len(self), OFF), np.zeros(len(self)))
 
     def switching_cost(self, schedule: Schedule) -> float:
         return float(schedule.switches(self.start).sum()) * self.rules.switch_cost / self.years

@@ -6,8 +6,7 @@ exchanger rating, in which operation is concave. A box of settings is a polytope
 """
 
 import itertools
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import cached_property
 
 import numpy as np
@@ -19,6 +18,7 @@ from sapg_opt.operation.year import Year
 from sapg_opt.solar.yields import FieldYield
 
 APERTURE, FIELD, STORAGE, EXCHANGER = range(4)
+SIZES = ("effective_aperture_m2", "field_rating_mw", "storage_mwh", "exchanger_mw", "aperture_m2")
 KEYS = ("aperture", "dni", "storage", "solar_multiple")
 _MOST_FIELD_PER_LIMIT = 6.0
 _LEAST_PER_MOST = 1e-3
@@ -56,6 +56,14 @@ class Box:
         return ratings_of(np.array(list(itertools.product(*ends))))
 
     @property
+    def is_point(self) -> bool:
+        return bool((self.low == self.high).all())
+
+    @property
+    def middle(self) -> np.ndarray:
+        return self.clip(from_logs((to_logs(self.low) + to_logs(self.high)) / 2))
+
+    @property
     def log_widths(self) -> np.ndarray:
         return to_logs(self.high) - to_logs(self.low)
 
@@ -77,30 +85,12 @@ class Box:
 
 
 @dataclass(frozen=True, eq=False)
-class Limit:
-    """``use(sizes) ≤ most``. The use is concave in the sizes, and monotonic in the aperture."""
-
-    key: str
-    use: Callable[[Sizes], float]
-    most: float
-    unit: str = "unit"
-
-    def excess(self, sizes: Sizes) -> float:
-        return (self.use(sizes) - self.most) / max(abs(self.most), 1.0)
-
-
-@dataclass(frozen=True, eq=False)
 class Space:
     """A heat series has no aperture; it counts as one m² whose rating is the series' peak."""
 
     heat: FieldYield
     box: Box
-    limits: tuple[Limit, ...] = ()
     may_build_nothing: bool = False
-
-    @property
-    def is_point(self) -> bool:
-        return bool((self.box.low == self.box.high).all())
 
     def design(self, setting: np.ndarray) -> DesignPoint:
         sizes = self.sizes(ratings_of(setting))
@@ -113,31 +103,27 @@ class Space:
         effective_m2, *others = ratings.tolist()
         return Sizes(aperture_for(self.heat, effective_m2) * self.heat.has_aperture, *others)
 
-    def least_sizes(self, box: Box, points: np.ndarray) -> list[Sizes]:
-        """Return sizes with the true aperture, which is convex, replaced by the box's tangent."""
+    def vector(self, sizes: Sizes) -> np.ndarray:
+        """Return the sizes in the order of ``SIZES``."""
+        heat, (aperture_m2, *others) = self.heat, astuple(sizes)
+        effective_m2 = heat.effective_aperture_m2(aperture_m2) if heat.has_aperture else 1.0
+        return np.array([effective_m2, *others, aperture_m2])
+
+    def vectors(self, points: np.ndarray) -> np.ndarray:
+        """Add the true aperture to rows of ratings."""
+        effective_m2, inverse = np.unique(points[:, APERTURE], return_inverse=True)
+        true_m2 = np.array([aperture_for(self.heat, m2) for m2 in effective_m2.tolist()])
+        return np.column_stack([points, true_m2[inverse] * self.heat.has_aperture])
+
+    def least_vectors(self, box: Box, points: np.ndarray) -> np.ndarray:
+        """Add the box's tangent to the true aperture, which is convex in the effective one."""
         low, high = box.low[APERTURE], box.high[APERTURE]
         if self.heat.size_effect is None or low == high:
-            return [self.sizes(ratings) for ratings in points]
+            return self.vectors(points)
         touch = min(float(np.sqrt(low * high)), 2 * low)
         near_m2, far_m2 = (aperture_for(self.heat, touch * share) for share in (1.0, 1 + 1e-6))
-        slope = (far_m2 - near_m2) / (touch * 1e-6)
-        return [
-            Sizes(max(near_m2 + slope * (effective_m2 - touch), 0.0), *others)
-            for effective_m2, *others in points.tolist()
-        ]
-
-    def allows(self, setting: np.ndarray) -> bool:
-        sizes = self.sizes(ratings_of(setting))
-        return all(limit.excess(sizes) <= 1e-12 for limit in self.limits)
-
-    def pulled_inside(self, setting: np.ndarray, towards: np.ndarray) -> np.ndarray:
-        """Return the first allowed setting on the way to an allowed one."""
-        if self.allows(setting):
-            return setting
-        for _ in range(30):
-            middle = (setting + towards) / 2
-            setting, towards = (setting, middle) if self.allows(middle) else (middle, towards)
-        return towards
+        tangent_m2 = near_m2 + (far_m2 - near_m2) / (touch * 1e-6) * (points[:, APERTURE] - touch)
+        return np.column_stack([points, np.maximum(tangent_m2, 0.0)])
 
 
 def setting_for(heat: FieldYield, design: DesignPoint) -> np.ndarray:
@@ -153,8 +139,15 @@ def fixed_space(year: Year, design: DesignPoint) -> Space:
     return Space(year.field_yield, Box(setting, setting))
 
 
+def box_at(heat: FieldYield, sizes: Sizes) -> Box:
+    """Return the box that holds these sizes alone."""
+    effective_m2 = heat.effective_aperture_m2(sizes.aperture_m2) if heat.has_aperture else 1.0
+    setting = setting_of(np.array([effective_m2, *astuple(sizes)[1:]]))
+    return Box(setting, setting)
+
+
 def design_space(year: Year) -> Space:
-    """Read the bounds, the fixed sizes, the land and the budget of the case."""
+    """Read the bounds, the fixed sizes and the land of the case."""
     design, heat, given = year.case.design, year.field_yield, case_design(year)
     bounds = design.bounds
     ranges = [_aperture_range_m2(year), _dni_range(year), bounds.storage_h, bounds.solar_multiple]
@@ -178,11 +171,7 @@ def design_space(year: Year) -> Space:
         raise InputError(
             "field.heat_series: the series holds no heat, so there is nothing to size."
         )
-    limits = []
-    if design.max_capital is not None:
-        budget = year.case.economics.amount(design.max_capital, "design.max_capital")
-        limits.append(Limit("design.max_capital", year.costs.capital, budget, year.costs.currency))
-    return Space(heat, Box(low, high), tuple(limits), least_m2 == 0 or not heat.has_aperture)
+    return Space(heat, Box(low, high), least_m2 == 0 or not heat.has_aperture)
 
 
 def _aperture_range_m2(year: Year) -> tuple[float, float]:

@@ -1,3 +1,6 @@
+import pickle
+
+import highspy
 import pyomo.environ as pyo
 import pytest
 
@@ -63,11 +66,119 @@ def test_what_cannot_be_solved_is_a_clear_error(at_daggett, days):
     model = outer.model
     with pytest.raises(sapg_opt.InputError, match="no installed solver named 'nonesuch'"):
         outer.solve("nonesuch")
-    model.budget = pyo.Constraint(expr=model.capital_cost <= 1e7)
-    with pytest.raises(sapg_opt.InputError, match="budget: expected a linear"):
+    model.budget = pyo.Constraint(expr=model.capital_cost * model.level_mwh[3] <= 1e7)
+    with pytest.raises(sapg_opt.InputError, match="budget: expected it to be linear in level_mwh"):
         outer.solve()
-    model.budget.set_value(model.exchanger_mw <= -1)
-    with pytest.raises(sapg_opt.SolveError, match="No design within the bounds"):
+    model.harmless = pyo.Constraint(expr=model.storage_mwh <= 500)
+    for impossible in (model.exchanger_mw <= -1, model.level_mwh[0] >= 5):
+        model.budget.set_value(impossible)
+        with pytest.raises(
+            sapg_opt.SolveError, match=r"No design within the bounds meets budget\.$"
+        ):
+            outer.solve()
+    model.one_mode[3].deactivate()
+    with pytest.raises(sapg_opt.InputError, match="one_mode: the model's own constraints"):
         outer.solve()
+    model.one_mode[3].activate()
     model.budget.deactivate()
     assert outer.solve(verify=0).objective.gap <= 0.005
+
+
+def test_a_budget_in_the_model_equals_that_in_the_case(at_daggett, days):
+    case = at_daggett("trough-330", {"design.max_capital": "30 million USD"})
+    expected = sapg_opt.optimize(case, weather=days, verify=0, marginal_values=False)
+    outer = sapg_opt.OuterModel(at_daggett("trough-330"), weather=days)
+    outer.model.budget = pyo.Constraint(expr=outer.model.capital_cost <= 30e6)
+    found = outer.solve(verify=0)
+    assert 29.9e6 < found.economics.capital_cost <= 30e6
+    assert found.objective == pytest.approx(expected.objective)
+    assert found.model is outer.model
+
+
+def test_a_limit_that_is_not_concave_holds_and_is_called_local(at_daggett, days):
+    outer = sapg_opt.OuterModel(at_daggett("trough-330"), "lcoe", weather=days)
+    model = outer.model
+    model.near = pyo.Constraint(expr=(model.exchanger_mw - 50) ** 2 <= 25)
+    found = outer.solve(verify=0)
+    assert (found.objective.bound, found.objective.gap) == (None, None)
+    assert any("local optimum" in note and "near" in note for note in found.notes)
+    model.near.set_value(pyo.inequality(45, model.exchanger_mw, 55))
+    assert found.objective.value == pytest.approx(outer.solve(verify=0).objective.value, rel=2e-3)
+    assert 45 <= found.design.exchanger_mw <= 55 + 1e-6
+
+
+def test_a_fixed_size_and_a_cost_on_the_totals_hold(at_daggett, days):
+    outer = sapg_opt.OuterModel(at_daggett("trough-330"), "co2", weather=days)
+    model = outer.model
+    model.storage_mwh.fix(100)
+    model.cheap = pyo.Constraint(expr=model.annual_cost <= 140 * model.solar_electricity_mwh)
+    found = outer.solve(verify=0)
+    assert found.design.storage_mwh == pytest.approx(100)
+    assert 0.137 < found.economics.solar_lcoe_per_kwh <= 0.14 + 1e-9
+
+
+def test_a_users_objective_equals_the_named_one_that_it_restates(at_daggett, days):
+    case = at_daggett("trough-330")
+    expected = sapg_opt.optimize(case, "lcoe", weather=days, verify=0, marginal_values=False)
+    outer = sapg_opt.OuterModel(case, "npv", weather=days)
+    model, per_year = outer.model, 8760 / len(days)
+    model.objective.deactivate()
+    cost = model.annual_cost + model.running_cost
+    model.mine = pyo.Objective(expr=model.solar_electricity_mwh / cost, sense=pyo.maximize)
+    inverse = outer.solve(verify=0)
+    assert inverse.objective.name == "custom"
+    assert 1e-3 / inverse.objective.value == pytest.approx(expected.objective.value, rel=0.005)
+
+    heat_mwh = per_year * sum(model.solar_heat_mw.values())
+    values = []
+    for heat in (model.solar_heat_mwh, heat_mwh):  # the total, and its sum over the steps
+        model.mine.set_value(40 * heat - model.annual_cost)
+        values.append(outer.solve(verify=0).objective.value)
+        assert pyo.value(model.mine) == pytest.approx(values[-1])
+    assert values[0] == pytest.approx(values[1], rel=0.005)
+    assert "Objective, custom" in repr(inverse)
+
+
+RULES = {
+    "minimum_flow": 0.2,
+    "start_up_heat": "6 min",
+    "minimum_time_in_mode": "3 h",
+    "switch_cost": "150 USD",
+}
+
+
+@pytest.mark.parametrize(("name", "rules"), [("trough-330", RULES), ("tower-1000", {})])
+def test_a_results_model_holds_its_answer_and_meets_every_row(at_daggett, days, name, rules):
+    case = at_daggett(name, {f"operation.{key}": value for key, value in rules.items()})
+    result = sapg_opt.optimize(case, weather=days, gap=0.05, verify=0, marginal_values=False)
+    model = result.model
+    assert pyo.value(model.objective) == pytest.approx(result.objective.value)
+    assert pyo.value(model.capital_cost) == pytest.approx(result.economics.capital_cost)
+    assert [pyo.value(one) for one in model.solar_heat_mw.values()] == pytest.approx(
+        result.hourly["solar_heat_mw"].tolist()
+    )
+    broken = [
+        row.name for row in model.component_data_objects(pyo.Constraint) if row.slack() < -1e-4
+    ]
+    assert broken == []
+    with pytest.raises(sapg_opt.InputError, match="Pyomo model"):
+        _ = pickle.loads(pickle.dumps(result)).model
+
+
+@pytest.mark.parametrize("suffix", ["lp", "mps"])
+def test_with_linear_costs_another_solver_finds_the_optimum_in_a_file(
+    at_daggett, days, tmp_path, suffix
+):
+    linear = {item: {"exponent": 1.0} for item in ("collectors", "fluid_system", "storage")}
+    linear |= {item: {"exponent": 1.0} for item in ("site", "exchanger")}
+    keys = {"economics.scale": linear, "economics.electricity_price": "150 USD/MWh"}
+    case = at_daggett("trough-330", keys | {"operation.minimum_flow": 0.3})
+    outer = sapg_opt.OuterModel(case, "npv", weather=days.iloc[:24])
+    outer.model.write(str(tmp_path / f"model.{suffix}"))
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.readModel(str(tmp_path / f"model.{suffix}"))
+    highs.run()
+    found = outer.solve(verify=0).objective
+    assert found.value * (1 - 2e-4) <= highs.getObjectiveValue() <= found.bound * (1 + 1e-6)
+    assert found.value >= 0.99 * highs.getObjectiveValue()

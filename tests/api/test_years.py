@@ -12,22 +12,62 @@ STORING = {"design.storage": "3 h", "design.solar_multiple": 1.5}
 
 
 @pytest.mark.parametrize(
-    ("name", "objective"),
+    ("name", "keys", "objective"),
     [
-        ("trough-330", "abatement-cost"),
-        ("trough-600", "lcoe"),
-        ("tower-600", "lcoe"),
-        ("tower-1000", "lcoe"),
+        ("trough-330", {}, "abatement-cost"),
+        ("trough-600", {}, "lcoe"),
+        ("tower-600", {}, "lcoe"),
+        ("tower-1000", {"design.fixed": ["storage"]}, "lcoe"),  # with free storage, see below
     ],
 )
-def test_the_bundled_optima_are_proven_and_checked(name, objective):
-    best = sapg_opt.optimize(name, objective, marginal_values=False)
+def test_the_bundled_optima_are_proven_and_checked(name, keys, objective):
+    best = sapg_opt.optimize(sapg_opt.load_case(name, keys), objective, marginal_values=False)
     figure = {"lcoe": "solar_lcoe_per_kwh", "abatement-cost": "abatement_cost_per_t"}[objective]
     assert best.objective.value == pytest.approx(best.economics[figure])
     assert best.objective.gap <= 0.005
     assert best.verification.steps >= 100
     assert best.verification.relative_error <= 0.005
     assert best.objective.value < sapg_opt.simulate(name, "mixed").economics[figure]
+
+
+def test_free_storage_beats_the_papers_and_a_gap_that_stays_open_is_reported(at_daggett, daggett):
+    given = {"weather": daggett.iloc[2400:2640], "marginal_values": False, "verify": 0}
+    free, held = (
+        sapg_opt.optimize(at_daggett("tower-1000", keys), "lcoe", gap=0.02, **given)
+        for keys in ({}, {"design.fixed": ["storage"]})
+    )
+    assert free.design.storage_hours < held.design.storage_hours == 15
+    assert free.objective.bound < free.objective.value < held.objective.value
+    hurried = sapg_opt.optimize(at_daggett("tower-1000"), "lcoe", time_limit_s=1e-3, **given)
+    assert hurried.objective.bound <= free.objective.value
+    assert any(f"gap of {hurried.objective.gap:.2%}" in note for note in hurried.notes)
+
+
+def test_the_most_co2_buys_no_idle_equipment(at_daggett, daggett):
+    case = at_daggett("trough-330", {"design.max_land": "30 ha"})
+    given = {"weather": daggett.iloc[2400:2640], "marginal_values": False, "verify": 0}
+    best = sapg_opt.optimize(case, "co2", **given)
+    lavish = {"design.dni": "1100 W/m2", "design.storage": "20 h", "design.solar_multiple": 1.0}
+    most = sapg_opt.schedule(
+        best.as_built().updated(lavish), objective="co2", weather=given["weather"], verify=0
+    )
+    assert best.objective.gap <= 0.005
+    assert best.annual.co2_avoided_t * 1.005 >= best.objective.bound >= most.annual.co2_avoided_t
+    assert best.economics.capital_cost < 0.5 * most.economics.capital_cost
+    assert best.design.exchanger_mw <= 1.01 * best.hourly["solar_heat_mw"].max()
+
+
+def test_a_schedule_that_ignores_prices_is_shown_beside_the_one_for_profit(at_daggett, daggett):
+    given = {"weather": daggett.iloc[2400:2640], "verify": 0}
+    best = sapg_opt.optimize(at_daggett("trough-330"), "lcoe", marginal_values=False, **given)
+    run = sapg_opt.schedule(best.as_built(), **given)
+    assert best.at_best_benefit == pytest.approx(
+        {key: run.economics[key] for key in ("operating_benefit", "solar_lcoe_per_kwh", "npv")},
+        rel=1e-3,
+    )
+    assert best.at_best_benefit.operating_benefit > 1.01 * best.economics.operating_benefit
+    assert any("ignores prices" in note for note in best.notes)
+    assert run.at_best_benefit is None
 
 
 def test_a_year_under_every_rule_obeys_them_and_mixing_pays():
@@ -46,7 +86,7 @@ def test_a_year_under_every_rule_obeys_them_and_mixing_pays():
     hours, design = result.hourly, result.design
     heat_mw, running = hours["solar_heat_mw"], hours["mode"] != "off"
 
-    assert result.objective.gap <= 0.02
+    assert result.objective.gap <= 0.01
     assert result.verification.relative_error <= 0.005
     assert not running[load == 0].any()
     assert (heat_mw[~running] == 0).all()

@@ -70,7 +70,13 @@ def synthetic_year(seed, steps, rules=None, day=12, bend=0.1, tower=False, overr
     rating = SimpleNamespace(net_power_mw=300.0)
     return Year(
         case=case,
-        source=SimpleNamespace(rating=rating, heat_limit_mw=LIMIT_MW, solver="builtin"),
+        source=SimpleNamespace(
+            rating=rating,
+            heat_limit_mw=LIMIT_MW,
+            solver="builtin",
+            customize=None,
+            available_load=lambda load, _: load,
+        ),
         weather=pd.DataFrame({"dni_w_m2": gain_w_m2 / 0.7, "ambient_c": 20.0}, index=times),
         weather_year=np.zeros(steps, dtype=int),
         years=steps * rules.step_h / 8760,

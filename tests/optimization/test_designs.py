@@ -4,14 +4,15 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from sapg_opt.api.optimize import design_problem
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rules import Rules
-from sapg_opt.optimization import blocks
-from sapg_opt.optimization.marginal_analysis import limit_values
-from sapg_opt.optimization.problem import Effort, gap_between
-from sapg_opt.optimization.solving import Solver
+from sapg_opt.optimization.dispatch import cuts
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.outer import Outer
+from sapg_opt.optimization.problem import Effort
+from sapg_opt.optimization.sizing.marginal_analysis import limit_values
+from sapg_opt.optimization.sizing.master import Master
 from tests.optimization.referee import replay
 from tests.optimization.synthetic import synthetic_year
 
@@ -25,18 +26,20 @@ BOUNDS = {
 }
 
 
-def problem_of(objective, seed=0, steps=96, rules=None, tower=False, **design):
+def outer_of(objective, seed=0, steps=96, rules=None, tower=False, **design):
     keys = BOUNDS | {f"design.{key}": value for key, value in design.items()}
-    year = synthetic_year(seed, steps, rules, day=24, tower=tower, overrides=keys)
-    return design_problem(year, objective)
+    return Outer(synthetic_year(seed, steps, rules, day=24, tower=tower, overrides=keys), objective)
 
 
-def solved(problem, gap=0.005):
-    solver = Solver(problem, Effort(gap))
-    answer, year = solver.solve(), problem.year
-    horizon, schedule = year.horizon(answer.design.sizes(year.field_yield)), answer.schedule
+def solved(outer, gap=0.005):
+    optimum, year = outer.solve(Effort(gap)), outer.year
+    horizon, schedule = year.horizon(optimum.answer.sizes), optimum.answer.run.schedule
     replay(horizon, year.ledger.electricity.limit_mw, schedule.mode, schedule.heat_mw)
-    return answer, solver.bound
+    return optimum
+
+
+def gap_of(optimum):
+    return optimum.problem.gap(optimum.answer.sizes, optimum.answer.run.totals, optimum.bound)
 
 
 @pytest.mark.parametrize(
@@ -47,42 +50,63 @@ def solved(problem, gap=0.005):
         ("abatement-cost", True, Rules()),
         ("npv", True, Rules()),
         ("abatement-cost", False, Rules(minimum_flow=0.1, periods_in_mode=3, switch_cost=100.0)),
+        ("lcoe", False, Rules(ramp_per_period=0.4)),
     ],
 )
 def test_no_design_on_a_grid_beats_the_optimum(objective, tower, rules):
-    problem = problem_of(objective, steps=24, rules=rules, tower=tower)
-    (answer, bound), year = solved(problem), problem.year
+    optimum = solved(outer_of(objective, steps=24, rules=rules, tower=tower))
+    problem, answer, year = optimum.problem, optimum.answer, optimum.problem.year
     weights, ratios = problem.objective.weights_at(answer.ratio), []
     for point in itertools.product((5e4, 1.5e5, 2e5, 4e5), (700, 900), (0, 2), (1, 1.5)):
         sizes = DesignPoint(*point).sizes(year.field_yield)
-        schedule, _ = blocks.solve_whole(year, year.horizon(sizes), weights, Effort())
-        ratios.append(problem.ratio(sizes, year.totals(sizes, schedule)))
-    assert bound <= min(ratios) + 1e-7 * abs(bound)
+        run, _ = Dispatcher.at(year, sizes, Effort()).exact_run(sizes, weights)
+        ratios.append(problem.ratio(sizes, run.totals))
+    assert optimum.bound <= min(ratios) + 1e-7 * abs(optimum.bound)
     assert answer.ratio <= min(ratios) + 0.005 * abs(answer.ratio)
 
 
-def test_a_fixed_size_stays_and_land_and_budget_hold():
-    free = solved(problem_of("lcoe"))[0]
-    problem = problem_of("lcoe", fixed=["storage", "dni"], storage="2 h", max_land="30 ha")
-    design = solved(problem)[0].design
-    assert (design.storage_hours, design.design_dni_w_m2) == (2, 800)
-    assert design.aperture_m2 * problem.year.case.field.land_per_aperture == pytest.approx(3e5)
+@pytest.mark.parametrize("fault", ["cuts", "master"])
+@pytest.mark.parametrize("objective", ["lcoe", "co2"])
+def test_a_bound_that_passes_the_answer_is_an_error(monkeypatch, objective, fault):
+    sound_cut, sound_estimate = cuts.PricedSteps.cut, Master.solve
 
-    capital = problem.year.costs.capital
-    budget = round(0.6 * capital(free.design.sizes(problem.space.heat)))
-    answer, bound = solved(problem_of("lcoe", max_capital=f"{budget} USD"))
-    assert 0.97 * budget < capital(answer.design.sizes(problem.space.heat)) <= budget * (1 + 1e-9)
-    assert answer.ratio > free.ratio
-    assert gap_between(answer.ratio, bound) <= 0.005
+    def too_low(*given):
+        cut = sound_cut(*given)
+        return replace(cut, constant=0.95 * cut.constant, slopes=0.95 * cut.slopes)
+
+    def too_high(*given):
+        found = sound_estimate(*given)
+        return found and replace(found, ratio=found.ratio + 0.05 * abs(found.ratio))
+
+    if fault == "cuts":
+        monkeypatch.setattr(cuts.PricedSteps, "cut", too_low)
+    else:
+        monkeypatch.setattr(Master, "solve", too_high)
+    with pytest.raises(SolveError, match="worse than its own answer"):
+        solved(outer_of(objective))
+
+
+def test_a_fixed_size_stays_and_land_and_budget_hold():
+    free = solved(outer_of("lcoe")).answer
+    outer = outer_of("lcoe", fixed=["storage", "dni"], storage="2 h", max_land="30 ha")
+    design = solved(outer).answer.design
+    assert (design.storage_hours, design.design_dni_w_m2) == (2, 800)
+    assert design.aperture_m2 * outer.year.case.field.land_per_aperture == pytest.approx(3e5)
+
+    capital = outer.year.costs.capital
+    budget = round(0.6 * capital(free.sizes))
+    optimum = solved(outer_of("lcoe", max_capital=f"{budget} USD"))
+    assert 0.97 * budget < capital(optimum.answer.sizes) <= budget * (1 + 1e-9)
+    assert optimum.answer.ratio > free.ratio
+    assert gap_of(optimum) <= 0.005
 
 
 def test_a_target_is_met_and_its_marginal_value_predicts_a_higher_one():
-    low, high = (problem_of("npv", min_co2_avoided_t=t) for t in (120_000.0, 122_000.0))
-    (first, bound), (_, higher_bound) = (solved(problem, gap=0.002) for problem in (low, high))
-    assert 1 <= low.target.attained(first.totals) < 1.01
-    per_tonne = limit_values(low, first, Effort())["design.min_co2_avoided_t"]["value"]
-    change = (higher_bound - bound) * low.objective.shown_per_ratio
-    assert change == pytest.approx(2000 * per_tonne, rel=0.25)
+    low, high = (solved(outer_of("npv", min_co2_avoided_t=t), 0.002) for t in (12e4, 12.2e4))
+    assert 1 <= low.problem.target_at(low.answer.sizes).attained(low.answer.run.totals) < 1.01
+    values = limit_values(low.problem, low.dispatcher, low.answer)
+    per_tonne = values["design.min_co2_avoided_t"]["value"]
+    assert low.bound - high.bound == pytest.approx(2000 * per_tonne, rel=0.25)
 
 
 @pytest.mark.parametrize(
@@ -95,11 +119,11 @@ def test_a_target_is_met_and_its_marginal_value_predicts_a_higher_one():
 )
 def test_what_cannot_be_met_is_named(design, message):
     with pytest.raises(SolveError, match=message):
-        solved(problem_of("lcoe", **design))
+        solved(outer_of("lcoe", **design))
 
 
 def test_a_dark_year_has_no_lcoe():
-    year = problem_of("lcoe").year
+    year = outer_of("lcoe").year
     dark = replace(year, field_yield=replace(year.field_yield, gain_w_m2=np.zeros(len(year))))
     with pytest.raises(SolveError, match="no design makes"):
-        solved(design_problem(dark, "lcoe"))
+        solved(Outer(dark, "lcoe"))

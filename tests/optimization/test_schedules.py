@@ -8,16 +8,14 @@ from sapg_opt.operation.ledger import BENEFIT, weights
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.rules import Rules, Start
-from sapg_opt.optimization import blocks
-from sapg_opt.optimization.cuts import cut_over
-from sapg_opt.optimization.linear_plan import LinearPlanner
-from sapg_opt.optimization.merit_order import plan_by_merit
-from sapg_opt.optimization.objectives import objective_of
-from sapg_opt.optimization.plan import Prices
-from sapg_opt.optimization.problem import Effort, Problem, gap_between
-from sapg_opt.optimization.rolling import rolling_schedule
-from sapg_opt.optimization.scheduling import best_schedule
-from sapg_opt.optimization.solving import Solver
+from sapg_opt.optimization.dispatch.cuts import cut_over
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.dispatch.machine import Machine, Walk
+from sapg_opt.optimization.dispatch.plan import Prices
+from sapg_opt.optimization.dispatch.rolling import rolling_schedule
+from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_windows
+from sapg_opt.optimization.outer import Outer
+from sapg_opt.optimization.problem import Effort
 from sapg_opt.optimization.space import Box, Space, fixed_space, ratings_of
 from tests.optimization.referee import exhaustive_best, replay
 from tests.optimization.synthetic import random_rules, synthetic_year
@@ -30,9 +28,12 @@ def random_design(rng):
     return DesignPoint(rng.uniform(1.5e5, 3e5), 800.0, hours, rng.uniform(1.2, 2.5))
 
 
-def solver_for(year, design, effort=None):
-    problem = Problem(year, fixed_space(year, design), objective_of(year, "operating-benefit"))
-    return Solver(problem, effort or Effort())
+def solved(year, design, effort=None):
+    return Outer(year, "operating-benefit", design).solve(effort or Effort())
+
+
+def dispatcher_for(year, sizes):
+    return Dispatcher.at(year, sizes, Effort(1e-6))
 
 
 def check(year, sizes, schedule):
@@ -52,14 +53,14 @@ def test_a_short_schedule_equals_exhaustive_search(seed):
     best = exhaustive_best(year.horizon(sizes), year.ledger.value(MONEY))
     if best == -np.inf:
         with pytest.raises(SolveError, match="no schedule obeys"):
-            solver_for(year, design).solve()
+            solved(year, design)
         return
-    solver = solver_for(year, design)
-    answer = solver.solve()
-    check(year, sizes, answer.schedule)
-    found = year.gross_totals(answer.schedule)[BENEFIT] * year.years
+    optimum = solved(year, design)
+    answer = optimum.answer
+    check(year, sizes, answer.run.schedule)
+    found = year.gross_totals(answer.run.schedule)[BENEFIT] * year.years
     assert found == pytest.approx(best, rel=1e-6, abs=1e-3)
-    assert solver.search.bound == pytest.approx(answer.ratio, rel=1e-5, abs=10)
+    assert optimum.bound == pytest.approx(answer.ratio, rel=1e-5, abs=10)
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -67,8 +68,12 @@ def test_the_merit_order_solves_the_linear_programme(seed):
     rng = np.random.default_rng(seed)
     rules = Rules(kept_per_step=rng.choice([1, 0.95]), charge_efficiency=rng.choice([1, 0.85]))
     year, design = synthetic_year(seed, 200, rules, bend=0.3), random_design(rng)
-    horizon = year.horizon(design.sizes(year.field_yield))
-    by_merit, by_highs = (plan(year, horizon, MONEY) for plan in (plan_by_merit, LinearPlanner()))
+    sizes = design.sizes(year.field_yield)
+    dispatcher = dispatcher_for(year, sizes)
+    by_merit, by_highs = (
+        dispatcher.plan(sizes, MONEY),
+        dispatcher.block.plan(sizes, MONEY, Effort()),
+    )
     assert by_merit.totals[BENEFIT] == pytest.approx(by_highs.totals[BENEFIT], rel=1e-8)
     # Strong duality: the prices close the bound.
     box = fixed_space(year, design).box
@@ -84,15 +89,21 @@ def test_a_cut_holds_throughout_its_box_at_any_prices(seed):
     width = rng.choice([0.01, 0.3])
     box = Box(middle * (1 - width), middle * (1 + width) + [0, 0, width, 0])
     space = Space(year.field_yield, box)
-    plan = LinearPlanner()(year, year.horizon(space.sizes(ratings_of(middle))), MONEY)
+    dispatcher = Dispatcher(year, space, Effort())
+    plan = dispatcher.linear_plan(space.sizes(ratings_of(middle)), MONEY)
     noise = rng.uniform(0.8, 1.2, len(year))
     noisy = Prices(plan.prices.stored * noise, plan.prices.heat * noise, plan.prices.rise / noise)
     cuts = [cut_over(year, box, ratings_of(middle), MONEY, p) for p in (plan.prices, noisy)]
+    cuts += [
+        dispatcher.tight_cut(box, ratings_of(middle), replace(plan, prices=p))
+        for p in (plan.prices, noisy)
+    ]
+    cuts.append(plan.cut)
     for setting in (middle, *np.where(rng.random((3, 4)) < 0.5, box.low, box.high)):
-        horizon = year.horizon(space.sizes(ratings_of(setting)))
-        schedule, _ = blocks.solve_whole(year, horizon, MONEY, Effort())
+        sizes = space.sizes(ratings_of(setting))
+        run, _ = dispatcher_for(year, sizes).exact_run(sizes, MONEY)
         for cut in cuts:
-            assert year.gross_totals(schedule)[BENEFIT] <= cut(ratings_of(setting)) * (1 + 1e-7) + 1
+            assert run.totals[BENEFIT] <= cut(ratings_of(setting)) * (1 + 1e-7) + 1
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -100,39 +111,82 @@ def test_every_way_to_schedule_obeys_the_rules_and_stays_under_the_bound(seed):
     rng = np.random.default_rng(seed)
     year, design = synthetic_year(seed, 240, random_rules(rng), day=24), random_design(rng)
     sizes = design.sizes(year.field_yield)
-    solver = solver_for(year, design, Effort(0.02))
-    answer = solver.solve()
+    optimum = solved(year, design, Effort(0.02))
+    answer = optimum.answer
     rivals = [
         deliver_at_once(year.horizon(sizes), year.ledger.value(MONEY)),
         rolling_schedule(year, sizes, MONEY, 24.0, 12.0),
     ]
-    for schedule in (answer.schedule, *rivals):
+    for schedule in (answer.run.schedule, *rivals):
         check(year, sizes, schedule)
-        assert year.totals(sizes, schedule)[BENEFIT] <= -solver.search.bound * (1 + 1e-7) + 1
-    assert gap_between(answer.ratio, solver.bound) <= 0.02
+        assert year.totals(sizes, schedule)[BENEFIT] <= -optimum.bound * (1 + 1e-7) + 1
+    assert optimum.problem.gap(sizes, answer.run.totals, optimum.bound) <= 0.02
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_the_fast_dispatch_brackets_the_pyomo_blocks_optimum_under_every_rule(seed):
+    rng = np.random.default_rng(100 + seed)
+    year = synthetic_year(seed, 48, random_rules(rng), day=24, bend=0.2, tower=seed % 3 == 0)
+    design = random_design(rng)
+    sizes, box = design.sizes(year.field_yield), fixed_space(year, design).box
+    dispatcher = dispatcher_for(year, sizes)
+    exact = dispatcher.exact_run(sizes, MONEY)[0].totals[BENEFIT]
+    fast, plan = dispatcher.run(sizes, MONEY), dispatcher.linear_plan(sizes, MONEY)
+    plain, tight = (
+        cut(box, box.corners[0], plan)(box.corners[0])
+        for cut in (dispatcher.cut, dispatcher.tight_cut)
+    )
+    check(year, sizes, fast.schedule)
+    slack = 1e-7 * abs(exact)
+    assert fast.totals[BENEFIT] - slack <= exact <= tight + slack <= plain + 2 * slack
+    share = 0.03 if year.rules.links_heats else 0.005  # ramps reach the fast route only by prices
+    assert fast.totals[BENEFIT] >= (1 - share) * exact
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tight_cut_holds_across_its_blocks_and_gains_on_the_plain_one(seed):
+    rules = Rules(minimum_flow=1.0, kept_per_step=0.998, periods_in_mode=1 + seed)
+    year, design = synthetic_year(seed, 600, rules, day=24), DesignPoint(2e5, 800.0, 1.3, 1.6)
+    sizes, box = design.sizes(year.field_yield), fixed_space(year, design).box
+    dispatcher = dispatcher_for(year, sizes)
+    plan, run = dispatcher.plan(sizes, MONEY), dispatcher.run(sizes, MONEY)
+    plain, tight = (
+        cut(box, box.corners[0], plan)(box.corners[0]) - run.totals[BENEFIT]
+        for cut in (dispatcher.cut, dispatcher.tight_cut)
+    )
+    check(year, sizes, run.schedule)
+    assert 0 <= tight < 0.4 * plain
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_blocks_walked_side_by_side_equal_one_walk(seed):
+    rng = np.random.default_rng(seed)
+    machine = Machine(rng.integers(6, size=(6, 3)), rng.integers(4, size=(6, 3)), [0, 2])
+    gains, values = rng.normal(size=(4, 1000)), np.zeros(6)
+    for period in reversed(range(1000)):
+        values = (values[machine.following] + gains[machine.row, period]).max(axis=1)
+    walk = Walk(machine, gains, length=7, keeps_path=True)
+    assert walk.value == pytest.approx(values[[0, 2]].max())
+    assert gains[walk.rows(), np.arange(1000)].sum() == pytest.approx(walk.value)
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_blocks_bracket_the_exact_optimum(seed):
+def test_windows_bracket_the_exact_optimum(seed):
     rules = Rules(minimum_flow=0.4, ramp_per_period=0.5, periods_in_mode=3, switch_cost=100.0)
     year = synthetic_year(seed, 120, replace(rules, start_up_h=0.1, kept_per_step=0.99), day=24)
     sizes = DesignPoint(2e5, 800.0, 2.0, 1.6).sizes(year.field_yield)
-    horizon, effort = year.horizon(sizes), Effort(1e-5)
-    exact, most = blocks.solve_whole(year, horizon, MONEY, effort)
-    first, plan = best_schedule(year, sizes, MONEY), LinearPlanner()(year, horizon, MONEY)
-    better = blocks.schedule_by_blocks(year, horizon, plan, first, effort, lambda: None)
-    bound = blocks.bound_by_blocks(year, horizon, plan, first, effort, lambda: None)
-    check(year, sizes, better)
-    earned = [year.gross_totals(schedule)[BENEFIT] for schedule in (first, better, exact)]
-    assert max(earned[0], 0.99 * earned[2]) <= earned[1] * (1 + 1e-9) <= most * (1 + 1e-6)
-    assert earned[2] <= bound * (1 + 1e-7) <= earned[2] * 1.02
+    dispatcher, effort = dispatcher_for(year, sizes), Effort(1e-5)
+    (exact, most), plan = dispatcher.exact_run(sizes, MONEY), dispatcher.linear_plan(sizes, MONEY)
+    better, bound = (way(year, sizes, plan, effort) for way in (run_by_windows, cut_by_windows))
+    check(year, sizes, better.schedule)
+    earned = [run.totals[BENEFIT] for run in (dispatcher.run(sizes, MONEY), better, exact)]
+    assert max(earned[0], 0.99 * earned[2]) <= earned[1] * (1 + 1e-9) <= most.constant * (1 + 1e-6)
+    assert earned[2] <= bound.constant * (1 + 1e-7) <= earned[2] * 1.02
 
 
 def test_a_time_limit_that_has_passed_still_gives_a_legal_schedule_and_its_gap():
-    rules = Rules(minimum_flow=0.3, periods_in_mode=4, switch_cost=300.0)
+    rules = Rules(minimum_flow=0.3, periods_in_mode=4, switch_cost=300.0, ramp_per_period=0.5)
     year, design = synthetic_year(0, 240, rules, day=24), DesignPoint(2e5, 800.0, 2.0, 1.6)
-    hurried, patient = (solver_for(year, design, Effort(0.005, end)) for end in (0.0, np.inf))
-    answer = hurried.solve()
-    check(year, design.sizes(year.field_yield), answer.schedule)
-    assert hurried.bound < patient.solve().ratio <= answer.ratio
-    assert hurried.bound < patient.bound
+    hurried, patient = (solved(year, design, Effort(0.02, end)) for end in (0.0, np.inf))
+    check(year, hurried.answer.sizes, hurried.answer.run.schedule)
+    assert hurried.bound < patient.bound < patient.answer.ratio < hurried.answer.ratio

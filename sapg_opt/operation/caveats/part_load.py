@@ -38,7 +38,9 @@ def part_load_boosting(year: Year, schedule: Schedule) -> PartLoadBoosting:
         return PartLoadBoosting()
     boosting = modes.index(POWER_BOOSTING)
     extra_mw = year.ledger.electricity.at(schedule.heat_mw)[boosting]
-    most_mw = max(1.0, baseline.load.max()) * year.source.rating.net_power_mw
+    highest = np.full(len(year), max(1.0, baseline.load.max()))
+    highest = year.source.available_load(highest, year.weather["ambient_c"].to_numpy())
+    most_mw = highest * year.source.rating.net_power_mw
     had_room = (extra_mw > 0) & (baseline.net_power_mw + extra_mw <= most_mw)
     steps = (schedule.mode == boosting) & had_room
     if not steps.any():

@@ -6,17 +6,9 @@ from collections.abc import Iterator
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.operation.record import YearRecord
+from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.report.pictures.style import rounded
 
-# By name: what it is, and its unit, with ¤ for the currency.
-OBJECTIVES = {
-    "lcoe": ("solar LCOE", "¤/kWh"),
-    "plant-lcoe": ("LCOE of the whole plant", "¤/kWh"),
-    "abatement-cost": ("abatement cost", "¤/t"),
-    "npv": ("net present value", "¤"),
-    "co2": ("CO2 avoided", "t"),
-    "operating-benefit": ("operating benefit", "¤"),
-}
 _MARKED = re.compile(
     r"(.*?) ?\((assumed|stand-in|default(?=:))[\s:]*(.*)\)", re.IGNORECASE | re.DOTALL
 )
@@ -52,7 +44,7 @@ def headline(result: YearRecord) -> str:
     if result.command != "optimize" or result.objective is None:
         return f"The design is {what}."
     best = "lowest" if result.objective["sense"] == "minimise" else "highest"
-    return f"For the {best} {OBJECTIVES[result.objective['name']][0]}, build {what}."
+    return f"For the {best} {OBJECTIVES[result.objective['name']].meaning}, build {what}."
 
 
 def key_figures(result: YearRecord) -> list[tuple[str, str, str]]:
@@ -156,8 +148,10 @@ def _saving(result: YearRecord) -> Iterator[str]:
         )
     yield f"In all, that is worth {_money(result, result.economics['operating_benefit'])}."
     if best := result.at_best_benefit:
+        weighs_prices = result.objective and result.objective["name"] not in ("lcoe", "co2")
         yield (
-            "This schedule ignores prices. Run for profit, the same design earns "
+            f"This schedule {'is not for profit alone' if weighs_prices else 'ignores prices'}. "
+            "Run for profit, the same design earns "
             f"{_money(result, best.operating_benefit)}."
         )
 
@@ -185,10 +179,13 @@ def _certainty(result: YearRecord) -> Iterator[str]:
     objective, checked = result.objective, result.verification
     if objective is None:
         yield "The unit follows a rule of thumb here; nothing was optimised."
+    elif objective["gap"] is None:
+        yield "This is the best answer found, but it is not proven; the notes say why."
     else:
         what = "design within the bounds" if result.command == "optimize" else "schedule"
         margin = f" by more than {_share(objective['gap'])}" if objective["gap"] else ""
-        yield f"In the model, no {what} improves the {OBJECTIVES[objective['name']][0]}{margin}."
+        meaning = OBJECTIVES[objective["name"]].meaning
+        yield f"In the model, no {what} improves the {meaning}{margin}."
     if checked and checked["steps"]:
         yield (
             f"Of the {checked['running_steps']:,} steps with solar heat, {checked['steps']:,} were "

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sapg_opt.operation.record import YearRecord
+from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.printable import printable
 
 Row = tuple[str, str, str]  # what, how much, in which unit
@@ -52,14 +53,6 @@ _ECONOMICS = {
     "baseline_lcoe_per_kwh": ("The same without sun", ".5f", "$/kWh"),
     "abatement_cost_per_t": ("CO2 abatement cost", ",.2f", "$/t"),
     "npv": ("Net present value", ",.0f", "$"),
-}
-_OBJECTIVES = {
-    "lcoe": "solar_lcoe_per_kwh",
-    "plant-lcoe": "plant_lcoe_per_kwh",
-    "abatement-cost": "abatement_cost_per_t",
-    "npv": "npv",
-    "co2": "co2_avoided_t",
-    "operating-benefit": "operating_benefit",
 }
 _FORESIGHT = {
     "look_ahead_h": ("Each plan looks ahead", "g", "h"),
@@ -167,13 +160,14 @@ def _marginal_rows(result: YearRecord) -> Iterator[Row]:
         yield f"{label}: benefit for cost", earns, f"$/year per {unit}"
     for key, limit in marginal.get("limits", {}).items():
         assert result.objective is not None
-        unit = (_ANNUAL | _ECONOMICS)[_OBJECTIVES[result.objective["name"]]][2]
+        unit = OBJECTIVES[result.objective["name"]].unit.replace("¤", "$")
         yield f"Raising {key}", f"{limit['value']:+.4g}", f"{unit} per {limit['unit']}"
 
 
 def _assurance_rows(result: YearRecord) -> Iterator[Row]:
     if objective := result.objective:
-        _, style, unit = (_ANNUAL | _ECONOMICS)[_OBJECTIVES[objective["name"]]]
+        _, unit, style = OBJECTIVES[objective["name"]]
+        unit = unit.replace("¤", "$")
         layout = {
             "value": (f"Objective, {objective['name']}", style, unit),
             "bound": ("No answer is better than", style, unit),

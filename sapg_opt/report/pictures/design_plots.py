@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.report.pages.answer import OBJECTIVES, headline, key_figures
+from sapg_opt.optimization.objective_names import OBJECTIVES
+from sapg_opt.report.pages.answer import headline, key_figures
 from sapg_opt.report.pictures.style import (
     BLUE,
     RED,
@@ -63,7 +64,7 @@ def overview(result: YearRecord) -> Figure:
 
 def _draw_objective(row: list[Axes], result: YearRecord) -> None:
     assert result.objective is not None
-    label, unit = OBJECTIVES[result.objective["name"]]
+    label, unit, _ = OBJECTIVES[result.objective["name"]]
     unit, factor = shown_unit(unit, result.economics["currency"])
     for axes, (name, curve) in zip(row, result.analysis["neighbourhood"].items(), strict=True):
         size_label, to_unit = _SIZES[name]

@@ -20,6 +20,7 @@ _GROUPS = {
     "turbine": "Turbine",
     "condenser": "Condenser",
     "generator": "Generator and own use",
+    "process_steam": "Process steam",
 }
 _X = {_COAL: 0.0, _SUN: 0.0, _FLUID: 0.25, _STEAM: 0.55}
 _COLOURS = {_COAL: "0.3", _SUN: ORANGE, _FLUID: ORANGE, _STEAM: RED, _POWER: GREEN}

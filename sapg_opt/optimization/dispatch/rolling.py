@@ -8,7 +8,8 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.scheduling import best_schedule
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.problem import Effort
 from sapg_opt.progress import task
 
 
@@ -21,7 +22,7 @@ def rolling_schedule(
     with task("Rolling through the year", len(firsts)) as advance:
         for first in firsts:
             window = year.window(slice(first, first + ahead), start)
-            plan = best_schedule(window, sizes, weights)
+            plan = Dispatcher.at(window, sizes, Effort()).schedule(sizes, weights)
             parts.append(Schedule(plan.mode[:acted], plan.heat_mw[:acted]))
             levels_mwh = window.horizon(sizes).follow(plan).storage_mwh[:acted]
             start = parts[-1].state_after(start, levels_mwh[-1], year.rules)

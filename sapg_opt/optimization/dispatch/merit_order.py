@@ -13,45 +13,41 @@ from bisect import insort
 import numpy as np
 
 from sapg_opt.operation.horizon import Horizon
-from sapg_opt.operation.ledger import HEAT
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.plan import Plan, Prices
+from sapg_opt.optimization.dispatch.plan import Plan, Prices
 
 
 def plan_by_merit(
     year: Year, horizon: Horizon, weights: np.ndarray, modes: np.ndarray | None = None
 ) -> Plan:
     """Keep to given ``modes``, or else blend them. Ramps and minimum times are not seen."""
-    ledger, steps = year.ledger, np.arange(len(horizon))
-    least_mw, most_mw, can_run = horizon.heat_range_mw(ledger.electricity.limit_mw)
-    knots = ledger.electricity.between(least_mw, most_mw)
-    collected_mw = horizon.collected_mw
+    steps, value = np.arange(len(horizon)), year.ledger.value(weights)
+    least_mw, most_mw, can_run = horizon.heat_range_mw(value.limit_mw)
+    knots, collected_mw = value.between(least_mw, most_mw), horizon.collected_mw
     if modes is None:
         points = np.array([knots.heat_mw, knots.value]) * can_run
         points = np.pad(points.reshape(2, -1, len(steps)), ((0, 0), (1, 0), (0, 0)))
-        point_mode = np.concatenate([[0], np.tile(range(len(can_run)), len(knots.heat_mw))])
+        point_mode = np.concatenate([[OFF], np.tile(range(len(can_run)), len(knots.heat_mw))])
         point_mode = np.broadcast_to(point_mode[:, None], points.shape[1:])
     else:
         points = np.array([knots.heat_mw, knots.value])[:, :, modes, steps] * (modes != OFF)
         point_mode = np.broadcast_to(modes, points.shape[1:])
         starts = Schedule(modes, least_mw[0]).starts(horizon.start)
         collected_mw = collected_mw - starts * horizon.rules.start_up_mw(horizon.exchanger_mw)
-    heat_mw, electricity_mw = points
-    per_mwh = np.tensordot(weights, ledger.rates, axes=1)[point_mode, steps]
-    corners, slopes = _rising_hull(heat_mw, per_mwh * electricity_mw + weights[HEAT] * heat_mw)
-    corner_mw = heat_mw[corners, steps]
+    corners, slopes = _rising_hull(*points)
+    corner_mw = points[0][corners, steps]
     delivered_mw, prices = _dispatch(horizon, collected_mw, corner_mw, slopes)
 
-    widths_mw = np.diff(corner_mw, axis=0)
-    filled = np.clip((delivered_mw - corner_mw[:-1]) / np.maximum(widths_mw, 1e-300), 0, 1)
-    shares = -np.diff(filled * (widths_mw > 0), axis=0, prepend=1.0, append=0.0)
-    blended_mw, corner_mode = shares * electricity_mw[corners, steps], point_mode[corners, steps]
-    totals = sum(
-        ledger.rates[:, mode] @ (blended_mw * (corner_mode == mode)).sum(axis=0)
-        for mode in range(len(can_run))
-    ) * np.ones(len(weights))
-    totals[HEAT] = delivered_mw.sum()
+    # Each step blends the two corners around its heat.
+    below = (corner_mw[1:-1] < delivered_mw).sum(axis=0)
+    low, high = (
+        Schedule(point_mode[corners[at, steps], steps], corner_mw[at, steps])
+        for at in (below, below + 1)
+    )
+    width_mw = np.maximum(high.heat_mw - low.heat_mw, 1e-300)
+    share = np.clip((delivered_mw - low.heat_mw) / width_mw, 0.0, 1.0)
+    totals = year.ledger.totals_of(low, 1 - share) + year.ledger.totals_of(high, share)
     return Plan(weights, delivered_mw, totals * year.annual_h, prices)
 
 
@@ -80,9 +76,14 @@ def _dispatch(
     horizon: Horizon, collected_mw: np.ndarray, corner_mw: np.ndarray, slopes: np.ndarray
 ) -> tuple[np.ndarray, Prices]:
     rules, efficiency = horizon.rules, horizon.rules.charge_efficiency
+    # An offer of heat that the tanks could never hold would only lapse.
+    held_mw = (2 * horizon.storage_mwh / rules.step_h + 1e-6 * horizon.exchanger_mw) / efficiency
+    from_mw = np.clip(
+        np.minimum(collected_mw, corner_mw[-1]) - held_mw, corner_mw[:-1], corner_mw[1:]
+    )
     # Heat withheld above what is collected spares the tanks; below it, it charges them.
-    split_mw = np.clip(collected_mw if efficiency < 1 else 0.0, corner_mw[:-1], corner_mw[1:])
-    widths_mw = np.concatenate([corner_mw[1:] - split_mw, split_mw - corner_mw[:-1]])
+    split_mw = np.clip(collected_mw if efficiency < 1 else 0.0, from_mw, corner_mw[1:])
+    widths_mw = np.concatenate([corner_mw[1:] - split_mw, split_mw - from_mw])
     step, segment = np.nonzero(widths_mw.T > 0)
     stored_share = np.where(segment < len(slopes), 1.0, efficiency)
     offered_mwh = widths_mw[segment, step] * stored_share * rules.step_h

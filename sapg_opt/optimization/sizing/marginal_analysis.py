@@ -11,10 +11,10 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.ledger import BENEFIT
-from sapg_opt.optimization.merit_order import plan_by_merit
-from sapg_opt.optimization.problem import Effort, Problem
-from sapg_opt.optimization.search import Search
-from sapg_opt.optimization.solving import Answer
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.problem import Limit, Problem
+from sapg_opt.optimization.sizing.search import Search
+from sapg_opt.optimization.sizing.solving import Answer
 from sapg_opt.optimization.space import APERTURE, KEYS, Box, from_logs, to_logs
 
 _NUDGE = 0.02
@@ -24,40 +24,45 @@ _BINDS = 0.995
 _UNITS = ("m²", "W/m²", "h", "unit")
 
 
-def _relaxed(problem: Problem, sizes: Sizes, ratio: float) -> tuple[float, float]:
+def _relaxed(
+    problem: Problem, dispatcher: Dispatcher, sizes: Sizes, ratio: float
+) -> tuple[float, float]:
     """Return the ratio and the operating benefit."""
-    year = problem.year
-    plan = plan_by_merit(year, year.horizon(sizes), problem.objective.weights_at(ratio))
-    totals = plan.totals - year.standby_per_m2 * sizes.aperture_m2
-    return problem.ratio(sizes, totals), float(totals[BENEFIT])
+    dispatcher.effort.require()
+    totals = dispatcher.plan(sizes, problem.objective.weights_at(ratio)).totals
+    standby = problem.year.standby_per_m2[BENEFIT] * sizes.aperture_m2
+    return problem.ratio(sizes, totals), float(totals[BENEFIT] - standby)
 
 
-def size_values(problem: Problem, answer: Answer) -> dict[str, dict[str, float]]:
+def size_values(
+    problem: Problem, dispatcher: Dispatcher, answer: Answer
+) -> dict[str, dict[str, float]]:
     """Return what one more unit of each rating earns and costs in a year, the others held."""
     year, values = problem.year, {}
-    sizes = answer.design.sizes(year.field_yield)
+    sizes = answer.sizes
     names = [field.name for field in fields(Sizes)][0 if year.field_yield.has_aperture else 2 :]
     for name in names:
         size = getattr(sizes, name)
         step = max(_NUDGE * size, 0.25 * sizes.exchanger_mw * (name == "storage_mwh"))
         low, high = (replace(sizes, **{name: max(size + s * step, 0.0)}) for s in (-1, 1))
         span = getattr(high, name) - getattr(low, name)
-        ratio, benefit = np.diff([_relaxed(problem, s, answer.ratio) for s in (low, high)], axis=0)[
-            0
-        ]
+        ends = [_relaxed(problem, dispatcher, one, answer.ratio) for one in (low, high)]
+        ratio, benefit = np.subtract(ends[1], ends[0])
         if np.isfinite(ratio):
             values[name] = {
                 "benefit": float(benefit) / span,
                 "cost": (year.costs.annual(high) - year.costs.annual(low)) / span,
-                "objective": float(ratio) * problem.objective.shown_per_ratio / span,
+                "objective": float(ratio) * problem.objective.sign / span,
             }
     return values
 
 
-def neighbourhood(problem: Problem, answer: Answer) -> dict[str, list[list[float]]]:
+def neighbourhood(
+    problem: Problem, dispatcher: Dispatcher, answer: Answer
+) -> dict[str, list[list[float]]]:
     """Return pairs of a design value and the objective, with the other three values held."""
     heat, design = problem.space.heat, answer.design
-    shift = answer.ratio - _relaxed(problem, design.sizes(heat), answer.ratio)[0]
+    shift = answer.ratio - _relaxed(problem, dispatcher, design.sizes(heat), answer.ratio)[0]
     curves = {}
     for name, value in list(vars(design).items())[0 if heat.has_aperture else 2 :]:
         values = [value * factor for factor in _FACTORS]
@@ -71,9 +76,9 @@ def neighbourhood(problem: Problem, answer: Answer) -> dict[str, list[list[float
             ratio = answer.ratio
             if other != value:
                 sizes = replace(design, **{name: other}).sizes(heat)
-                ratio = _relaxed(problem, sizes, answer.ratio)[0] + shift
+                ratio = _relaxed(problem, dispatcher, sizes, answer.ratio)[0] + shift
             if np.isfinite(ratio):
-                curve.append([other, ratio * problem.objective.shown_per_ratio])
+                curve.append([other, ratio * problem.objective.sign])
         curves[name] = curve
     return curves
 
@@ -98,15 +103,21 @@ def land_binds(problem: Problem, answer: Answer) -> bool:
     return case.design.max_land_m2 is not None and land_m2 >= _BINDS * case.design.max_land_m2
 
 
-def limit_values(problem: Problem, answer: Answer, effort: Effort) -> dict[str, dict[str, Any]]:
+def binding_limits(problem: Problem, answer: Answer) -> list[Limit]:
+    sizes = problem.space.vector(answer.sizes)
+    return [one for one in problem.all_limits if one.excess(sizes, answer.run.totals) >= _BINDS - 1]
+
+
+def limit_values(
+    problem: Problem, dispatcher: Dispatcher, answer: Answer
+) -> dict[str, dict[str, Any]]:
     """Return the change of the objective for each unit by which a limit that binds is raised.
 
     The design is optimised again nearby, with the limit eased by 2 %.
     """
     if answer.setting is None:
         return {}
-    space, year, target = problem.space, problem.year, problem.target
-    logs, sizes = to_logs(answer.setting), answer.design.sizes(space.heat)
+    space, year, logs = problem.space, problem.year, to_logs(answer.setting)
     box = Box(*(space.box.clip(from_logs(logs + sign * _NEARBY)) for sign in (-1, 1)))
     near = replace(problem, space=replace(space, box=box))
     eased: dict[str, tuple[Problem, float, str]] = {}
@@ -121,26 +132,33 @@ def limit_values(problem: Problem, answer: Answer, effort: Effort) -> dict[str, 
         if axis == APERTURE and land_binds(problem, answer):
             key, change = "design.max_land", change * year.case.field.land_per_aperture
         eased[key] = replace(near, space=replace(space, box=wider)), change, _UNITS[axis]
-    for limit in space.limits:
-        if limit.excess(sizes) >= _BINDS - 1 and limit.most:
-            more = _NUDGE * abs(limit.most)
-            limits = [replace(x, most=x.most + more) if x is limit else x for x in space.limits]
-            wider_space = replace(near.space, limits=tuple(limits))
-            eased[limit.key] = replace(near, space=wider_space), more, limit.unit
-    if target and target.attained(answer.totals) <= 1 / _BINDS:
-        lower = replace(near, target=replace(target, least=target.least * (1 - _NUDGE)))
-        share = year.case.design.min_solar_share
-        unit = "percentage point" if share else "t"
-        eased[target.key] = lower, -_NUDGE * (100 * share if share else target.least), unit
-    base = _optimum(near, effort) if eased else 0.0
+    for limit in binding_limits(problem, answer):
+        wider_limit = replace(limit, excess=limit.excess.plus(-_NUDGE))
+        if limit is not problem.target:
+            limits = tuple(wider_limit if one is limit else one for one in problem.limits)
+            eased[limit.key] = (
+                replace(near, limits=limits),
+                _NUDGE * limit.size,
+                year.costs.currency,
+            )
+        elif share := year.case.design.min_solar_share:
+            eased[limit.key] = (
+                replace(near, target=wider_limit),
+                -_NUDGE * 100 * share,
+                "percentage point",
+            )
+        else:
+            eased[limit.key] = replace(near, target=wider_limit), -_NUDGE * limit.size, "t"
+    base = _optimum(near, dispatcher) if eased else 0.0
     values = {
-        key: ((_optimum(other, effort) - base) * problem.objective.shown_per_ratio / change, unit)
+        key: ((_optimum(other, dispatcher) - base) * problem.objective.sign / change, unit)
         for key, (other, change, unit) in eased.items()
     }
     return {key: {"value": v, "unit": unit} for key, (v, unit) in values.items() if np.isfinite(v)}
 
 
-def _optimum(problem: Problem, effort: Effort) -> float:
-    search = Search(problem, effort)
-    search.run(2e-5, 400, lambda: None)
-    return search.best.ratio if effort.seconds_left else np.nan
+def _optimum(problem: Problem, dispatcher: Dispatcher) -> float:
+    search = Search(problem, dispatcher)
+    search.run(2e-5, 500, dispatcher.effort)
+    dispatcher.effort.require()
+    return search.bound  # under a target, it settles sooner than the best design does

@@ -1,29 +1,26 @@
 """Operation that must reach a target: find the price on the target that just reaches it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from sapg_opt.optimization.objectives import Target
+from sapg_opt.economics.costs import Sizes
+from sapg_opt.operation.rules import OFF, Schedule
+from sapg_opt.operation.year import Year
+from sapg_opt.optimization.dispatch.plan import Plan, Run
+from sapg_opt.optimization.problem import Target
 
-Answer = TypeVar("Answer")
+Answer = TypeVar("Answer", Plan, Run)
 _ROUNDS = 5
 
 
-@dataclass(frozen=True, eq=False)
-class Trial(Generic[Answer]):
-    answer: Answer
-    totals: np.ndarray
-
-
 def bracket_target(
-    solve: Callable[[np.ndarray], Trial[Answer]],
+    solve: Callable[[np.ndarray], Answer],
     weights: np.ndarray,
     target: Target | None,
     close: float = 1e-4,
-) -> list[Trial[Answer]]:
+) -> list[Answer]:
     """Return the best answer, or two neighbours on the frontier: below the target and above it.
 
     Where the target is out of reach, the last is the one that comes closest. The search stops
@@ -46,9 +43,31 @@ def bracket_target(
     return [below, above]
 
 
-def blended_totals(trials: list[Trial[Answer]], target: Target | None) -> np.ndarray:
+def blended_totals(trials: list[Answer], target: Target | None) -> np.ndarray:
     """Return the totals of the blend of a bracket that just reaches the target."""
     if len(trials) == 1 or target is None or target.attained(trials[1].totals) < 1:
         return trials[-1].totals
     low, high = (target.attained(trial.totals) for trial in trials)
     return trials[0].totals + (1 - low) / (high - low) * (trials[1].totals - trials[0].totals)
+
+
+def spliced(year: Year, sizes: Sizes, target: Target, below: Run, above: Run) -> Run:
+    """Follow ``above`` only for as long as the target needs. Hand over where the states agree."""
+    first, then, horizon = above.schedule, below.schedule, year.horizon(sizes)
+    fuller = horizon.follow(first).storage_mwh >= horizon.follow(then).storage_mwh - 1e-9
+    if year.rules.links_modes or year.rules.links_heats:
+        fuller &= (first.mode == OFF) & (then.mode == OFF)
+    ends = np.flatnonzero(fuller)
+    ends = ends[(ends + 1) % year.rules.steps_per_period == 0]
+    while len(ends):
+        middle = len(ends) // 2
+        early = np.arange(len(year)) <= ends[middle]
+        schedule = Schedule(
+            np.where(early, first.mode, then.mode), np.where(early, first.heat_mw, then.heat_mw)
+        )
+        totals = year.gross_totals(schedule)
+        if target.attained(totals) >= 1:
+            above, ends = Run(schedule, totals), ends[:middle]
+        else:
+            ends = ends[middle + 1 :]
+    return above

@@ -1,0 +1,1 @@
+"""Schedules, and bounds on what they can earn, at given sizes."""

@@ -1,0 +1,131 @@
+"""The design block: the sizes, the year's totals, the costs, and the case's limits.
+
+It is small, so every run builds it. On its own it leaves the totals free: the operation block
+ties them to the steps, and the search bounds them by cuts from the fast dispatch.
+"""
+
+from typing import Any
+
+import numpy as np
+import pyomo.core as pyo
+
+from sapg_opt.economics.costs import CostModel, Curve
+from sapg_opt.operation.figures import baseline_totals
+from sapg_opt.operation.year import Year
+from sapg_opt.optimization.space import EXCHANGER, FIELD, SIZES, STORAGE, Space
+
+# The model's name for each of the ledger's totals, and what it is.
+TOTALS = {
+    "benefit": ("operating_benefit", "Fuel and carbon saved, and extra revenue"),
+    "electricity_mwh": ("solar_electricity_mwh", "Net of the field's own power"),
+    "co2_t": ("co2_avoided_t", "At the stack, and displaced by extra power"),
+    "coal_t": ("coal_saved_t", "Against the baseline"),
+    "extra_mwh": ("extra_generation_mwh", "Against the baseline"),
+    "revenue": ("extra_revenue", "Of the extra generation"),
+    "heat_mwh": ("solar_heat_mwh", "Into the plant"),
+    "solar_value": ("solar_market_value", "Solar electricity at each step's price"),
+}
+_SIZE_DOCS = (
+    "The aperture, less what a tower's field loses by its size",
+    "Heat of the field at the design DNI",
+    "Capacity of the tanks",
+    "Rating of the solar exchanger",
+    "Of the collectors",
+)
+_TANGENTS = 200
+
+
+def sized_model(space: Space) -> Any:
+    """Return a model with the sizes and the totals, which is all that operation needs."""
+    model = pyo.ConcreteModel("sapg-opt")
+    add_sizes(model, space)
+    add_design_bounds(model, space)
+    add_size_effect(model, space)
+    for name, doc in TOTALS.values():
+        model.add_component(name, pyo.Var(initialize=0.0, doc=f"In a year. {doc}"))
+    return model
+
+
+def design_model(year: Year, space: Space) -> Any:
+    """Return the sizes, totals and costs. The limits and the objective are added to them."""
+    model = sized_model(space)
+    add_costs(model, year.costs)
+    return model
+
+
+def add_sizes(model: Any, space: Space) -> None:
+    corners = space.vectors(space.box.corners)
+    ends = zip(corners.min(axis=0).tolist(), corners.max(axis=0).tolist(), strict=True)
+    for name, doc, bounds in zip(SIZES, _SIZE_DOCS, ends, strict=True):
+        model.add_component(name, pyo.Var(bounds=bounds, initialize=bounds[0], doc=doc))
+
+
+def add_design_bounds(model: Any, space: Space) -> None:
+    """least × below ≤ above ≤ most × below
+
+    The design DNI, the hours of storage and the solar multiple are each a ratio of two sizes.
+    """
+    ratios = {
+        "dni": (FIELD, model.field_rating_mw, model.effective_aperture_m2),
+        "storage": (STORAGE, model.storage_mwh, model.exchanger_mw),
+        "solar_multiple": (EXCHANGER, model.field_rating_mw, model.exchanger_mw),
+    }
+
+    @model.Constraint(list(ratios), ["least", "most"], doc="design.bounds")
+    def design_bounds(_: Any, key: str, end: str) -> Any:
+        axis, above, below = ratios[key]
+        if end == "least":
+            return above >= float(space.box.low[axis]) * below
+        return above <= float(space.box.high[axis]) * below
+
+
+def add_size_effect(model: Any, space: Space) -> None:
+    """effective aperture ≤ each tangent of a tower's size effect; elsewhere, = aperture"""
+    (low, high), effect = model.aperture_m2.bounds, space.heat.size_effect
+    model.size_effect = rows = pyo.ConstraintList()
+    if low == high:
+        return
+    if effect is None:
+        rows.add(model.effective_aperture_m2 == model.aperture_m2)
+        return
+    for at_m2 in np.geomspace(low, high, _TANGENTS).tolist():
+        slope = (effect(at_m2 * (1 + 1e-6)) - effect(at_m2)) / (at_m2 * 1e-6)
+        rows.add(model.effective_aperture_m2 <= effect(at_m2) + slope * (model.aperture_m2 - at_m2))
+
+
+def add_costs(model: Any, costs: CostModel) -> None:
+    """cost = fixed + Σ coefficient × size ^ exponent, which is concave"""
+    model.capital_cost = pyo.Expression(expr=cost_of(model, costs.capital), doc="Overnight")
+    model.annual_cost = pyo.Expression(
+        expr=cost_of(model, costs.annual), doc="Capital and fixed running costs, as a yearly charge"
+    )
+    model.running_cost = pyo.Expression(
+        expr=costs.per_electricity_mwh * model.solar_electricity_mwh
+        + costs.per_heat_mwh * model.solar_heat_mwh,
+        doc="What the retrofit costs for each MWh, in a year",
+    )
+
+
+def cost_of(model: Any, curve: Curve) -> Any:
+    terms = (term.coefficient * model.component(term.size) ** term.exponent for term in curve.terms)
+    return curve.fixed + sum(terms)
+
+
+def add_budget(model: Any, year: Year) -> None:
+    """capital cost ≤ budget"""
+    if (budget := year.case.design.max_capital) is not None:
+        key = "design.max_capital"
+        most = year.case.economics.amount(budget, key)
+        model.max_capital = pyo.Constraint(expr=model.capital_cost <= most, doc=key)
+
+
+def add_target(model: Any, year: Year) -> None:
+    """CO2 avoided ≥ target, or solar electricity ≥ share × (baseline's + extra generation)"""
+    design = year.case.design
+    if design.min_co2_avoided_t is not None:
+        reached = model.co2_avoided_t >= design.min_co2_avoided_t
+        model.target = pyo.Constraint(expr=reached, doc="design.min_co2_avoided_t")
+    elif (share := design.min_solar_share) is not None:
+        least_mwh = share * baseline_totals(year)["baseline_generation_mwh"]
+        reached = model.solar_electricity_mwh - share * model.extra_generation_mwh >= least_mwh
+        model.target = pyo.Constraint(expr=reached, doc="design.min_solar_share")

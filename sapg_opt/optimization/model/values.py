@@ -1,0 +1,52 @@
+"""Put a design and its schedule into the model's variables."""
+
+from typing import Any
+
+import numpy as np
+
+from sapg_opt.economics.costs import Sizes
+from sapg_opt.operation import ledger
+from sapg_opt.operation.rules import Schedule
+from sapg_opt.operation.year import Year
+from sapg_opt.optimization.model.design_block import TOTALS
+from sapg_opt.optimization.model.knots import Knots
+from sapg_opt.optimization.space import SIZES, Space
+
+
+def load_design(model: Any, year: Year, space: Space, sizes: Sizes, schedule: Schedule) -> None:
+    totals = dict(zip(ledger.TOTALS, year.totals(sizes, schedule).tolist(), strict=True))
+    values = dict(zip(SIZES, space.vector(sizes).tolist(), strict=True))
+    for name, value in (values | {name: totals[key] for key, (name, _) in TOTALS.items()}).items():
+        model.component(name).set_value(value, skip_validation=True)
+
+
+def load_operation(model: Any, year: Year, knots: Knots, sizes: Sizes, schedule: Schedule) -> None:
+    horizon, rules = year.horizon(sizes), year.rules
+    flows, firsts = horizon.follow(schedule), slice(None, None, rules.steps_per_period)
+    runs = np.arange(len(knots.modes))[:, None] == schedule.mode
+    _fill(model.running, runs)
+    _fill(model.knot_weight, knots.weights_at(schedule.mode, schedule.heat_mw))
+    _fill(model.solar_heat_mw, schedule.heat_mw)
+    _fill(model.collected_mw, horizon.collected_mw)
+    _fill(model.level_mwh, flows.storage_mwh)
+    if rules.start_up_h:
+        _fill(model.start_up_mw, flows.start_up_mw[firsts])
+    if rules.links_modes:
+        _fill(model.starting, (runs & schedule.starts(year.start))[:, firsts])
+        _fill(model.switching, (runs & schedule.switches(year.start))[:, firsts])
+    load_binaries(model, knots, rules.minimum_flow * sizes.exchanger_mw)
+
+
+def load_binaries(model: Any, knots: Knots, least_mw: float) -> None:
+    """Set the binaries that follow from the knots' weights and the heat."""
+    weights = knots.grouped(model.knot_weight)
+    for (k, m, t), past in model.past_knot.items():
+        past.set_value(int(sum(one.value for one in weights[m, t][k + 1 :]) > 1e-9))
+    for (m, t), at_limit in model.at_limit.items():
+        is_short = model.solar_heat_mw[t].value < least_mw * (1 - 1e-7)
+        at_limit.set_value(int(is_short and model.running[m, t].value > 0.5))
+
+
+def _fill(variable: Any, values: np.ndarray) -> None:
+    for one, value in zip(variable.values(), values.astype(float).ravel().tolist(), strict=True):
+        one.set_value(value, skip_validation=True)

@@ -1,0 +1,34 @@
+"""The names of the objectives, and how results show them."""
+
+from typing import NamedTuple
+
+from sapg_opt.errors import InputError, suggestion
+
+DESIGN_OBJECTIVES = ("lcoe", "abatement-cost", "npv", "plant-lcoe", "co2")
+NET_PRESENT_VALUES = ("npv",)  # with these, it may be best to build nothing
+OPERATING_BENEFIT = "operating-benefit"
+OWN_OBJECTIVE = "custom"  # in a result, where a user has replaced the model's
+
+
+class Shown(NamedTuple):
+    meaning: str
+    unit: str  # with ¤ for the currency
+    style: str
+
+
+OBJECTIVES = {
+    "lcoe": Shown("solar LCOE", "¤/kWh", ".4f"),
+    "plant-lcoe": Shown("LCOE of the whole plant", "¤/kWh", ".5f"),
+    "abatement-cost": Shown("abatement cost", "¤/t", ",.2f"),
+    "npv": Shown("net present value", "¤", ",.0f"),
+    "co2": Shown("CO2 avoided", "t", ",.0f"),
+    OPERATING_BENEFIT: Shown("operating benefit", "¤", ",.0f"),
+    OWN_OBJECTIVE: Shown("value of your objective", "", ",.6g"),
+}
+
+
+def checked_objective(name: object, choices: tuple[str, ...]) -> str:
+    spelled = str(name).strip().lower().replace("_", "-")
+    if spelled not in choices:
+        raise InputError(f"Unknown objective '{name}'. {suggestion(spelled, choices)}")
+    return spelled

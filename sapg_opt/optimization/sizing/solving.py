@@ -1,0 +1,266 @@
+"""Solve a problem to its gap: search the sizes, make a true schedule, and tighten as needed."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from sapg_opt.economics.costs import Sizes
+from sapg_opt.errors import SolveError
+from sapg_opt.operation import ledger
+from sapg_opt.operation.ratings import NOTHING, DesignPoint
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.dispatch.plan import NoOperation, Run
+from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_windows
+from sapg_opt.optimization.model.solvers import Choice
+from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
+from sapg_opt.optimization.sizing.search import Search
+from sapg_opt.optimization.sizing.visits import Candidate
+from sapg_opt.optimization.space import (
+    APERTURE,
+    EXCHANGER,
+    FIELD,
+    STORAGE,
+    from_logs,
+    to_logs,
+)
+from sapg_opt.progress import task
+
+_POLISHED = 3e-4  # the optimum is flat, so a tight tolerance steadies the sizes where it is cheap
+_ROUNDS, _ROUNDS_TO_POLISH, _ROUNDS_ON_BLOCK = 2000, 150, 700
+_TIGHTENINGS, _WIDE_GAP = 8, 0.01
+_SNAP = 0.02  # on the logarithmic scale of the settings
+_DINKELBACH_STEPS = 6
+_LOCAL_TRIALS = 30
+_MOVES = (
+    *((STORAGE, 0.04), (STORAGE, 0.1), (EXCHANGER, 0.06), (FIELD, 0.03), (APERTURE, 0.04)),
+    *((STORAGE, 0.05), (EXCHANGER, 0.02), (STORAGE, 0.015), (APERTURE, 0.01)),
+)
+_ROUNDING = 1e-6  # of the ratio's scale
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A design and its run. Without a setting, nothing is built."""
+
+    ratio: float
+    setting: np.ndarray | None
+    design: DesignPoint
+    sizes: Sizes
+    run: Run
+
+
+class Solver:
+    """After ``solve``, no design and schedule have a ratio below ``bound``."""
+
+    def __init__(
+        self, problem: Problem, dispatcher: Dispatcher, choice: Choice | None = None
+    ) -> None:
+        self.problem, self.dispatcher, self.effort = problem, dispatcher, dispatcher.effort
+        # Once it has freed a block this large, glibc stops handing a year's arrays back to the
+        # system after each use, which saves a seventh of the time.
+        np.empty(30_000_000, dtype=np.uint8)
+        self.search = Search(problem, dispatcher, choice)
+        self.answer: Answer | None = None
+        if problem.space.may_build_nothing:
+            at_rest = Run(problem.year.at_rest(), ledger.weights())
+            self.answer = Answer(0.0, None, NOTHING, NOTHING.sizes(problem.space.heat), at_rest)
+            self.search.visits.best = min(
+                self.search.visits.best, Candidate(0.0), key=lambda c: c.ratio
+            )
+
+    @property
+    def bound(self) -> float:
+        """A bound that passes a true answer by more than rounding is a fault, and is reported."""
+        answer, bound = self.answer, self.search.bound
+        if answer is None:
+            return bound
+        if answer.setting is not None and not self.problem.unproven:
+            size = abs(answer.ratio) + self.problem.scale(answer.sizes, answer.run.totals)
+            if bound > answer.ratio + _ROUNDING * max(size, self.search.typical_ratio):
+                sign = self.problem.objective.sign
+                raise SolveError(
+                    f"The optimiser's bound of {sign * bound:.8g} is worse than its own answer of "
+                    f"{sign * answer.ratio:.8g}. That is a fault in sapg-opt; please report it."
+                )
+        return min(bound, answer.ratio)
+
+    def solve(self, proves: bool = True) -> Answer | None:
+        """Return None if no design was found that meets the limits and has a value.
+
+        Without ``proves``, the first true schedule is the answer, whatever gap it leaves.
+        """
+        dispatcher, rules, gap = self.dispatcher, self.problem.year.rules, self.effort.gap
+        self._search(gap / 2, _ROUNDS, self.effort.share(0.4))
+        if proves and not (rules.links_modes or dispatcher.needs_block):
+            self._search(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH, self.effort.share(0.3))
+        if self.effort.deadline < np.inf:
+            self._build_quickly()
+        with suppress(OutOfTime):
+            if dispatcher.needs_block:
+                self.search.visits.move_to_block()
+                self._search(gap / 2, _ROUNDS_ON_BLOCK, self.effort.share(0.6))
+            self._build_best()
+            if not proves:
+                return self.answer
+            self._try_neighbours()
+            if self.problem.space.box.is_point and dispatcher.is_short:
+                self._solve_whole()
+            self._tighten()
+            if rules.links_heats and not dispatcher.is_constrained:
+                self._close_by_windows()
+        return self.answer
+
+    def _gap(self) -> float:
+        answer = self.answer
+        return self.problem.gap(answer.sizes, answer.run.totals, self.bound) if answer else np.inf
+
+    def _search(self, tolerance: float, rounds: int, effort: Effort) -> None:
+        with task("Searching for the optimum") as advance:
+            self.search.run(max(tolerance, 1e-7), rounds, effort, advance)
+
+    def _build_quickly(self) -> None:
+        best = self.search.visits.best
+        if best.setting is not None:
+            sizes = self.problem.space.design(best.setting).sizes(self.problem.space.heat)
+            run = self.dispatcher.quick_run(sizes, self.problem.objective.weights_at(best.ratio))
+            if run:
+                self._offer(best.setting, run)
+
+    def _build_best(self) -> None:
+        """Sizes that nearly touch a bound are put on it, unless that costs."""
+        best, box = self.search.visits.best, self.problem.space.box
+        if best.setting is None:
+            return
+        snapped = best.setting
+        for end in (box.low, box.high):
+            snapped = np.where(np.abs(to_logs(snapped) - to_logs(end)) < _SNAP, end, snapped)
+        with task("Making the schedule"):
+            if (snapped != best.setting).any():
+                self._build(snapped, best.ratio)
+            if self.answer is None or self.answer.ratio > best.ratio + 1e-4 * best.scale:
+                self._build_to_target(best.setting, best.ratio)
+
+    def _build_to_target(self, setting: np.ndarray, ratio: float) -> None:
+        """A true schedule may just miss a floor that the relaxed one meets. Then build more."""
+        box = self.problem.space.box
+        largest = np.where(np.arange(4) == EXCHANGER, box.low, box.high)
+        for attempt in range(8):
+            attained = self._build(setting, ratio)
+            if attained >= 1 or (setting == largest).all():
+                return
+            more = (
+                (1 / max(attained, 0.5) - 1) * 1.5**attempt + 1e-6
+                if attained
+                else 1e-3 * 2.5**attempt
+            )
+            if setting[APERTURE] < box.high[APERTURE]:
+                setting = box.clip(setting * (1 + more * np.eye(4)[APERTURE]))
+            else:
+                setting = box.clip(setting + min(more * 2**attempt, 1.0) * (largest - setting))
+
+    def _build(self, setting: np.ndarray, ratio: float) -> float:
+        """Schedule a design by Dinkelbach's iteration. Return the share of the target reached."""
+        problem, objective = self.problem, self.problem.objective
+        if (allowed := problem.nearest_allowed(setting)) is None:
+            return 0.0
+        sizes = problem.space.design(allowed).sizes(problem.space.heat)
+        target = problem.target_at(sizes)
+        for _ in range(_DINKELBACH_STEPS):
+            run = self.dispatcher.run(sizes, objective.weights_at(ratio), target)
+            if run is None or (target and target.attained(run.totals) < 1):
+                return target.attained(run.totals) if run and target else 0.0
+            former, ratio = ratio, self._offer(allowed, run)
+            if not objective.weighs_two_things or abs(ratio - former) <= 0.05 * abs(ratio):
+                break
+        return 1.0
+
+    def _offer(self, setting: np.ndarray, run: Run) -> float:
+        """Keep a run if it is the best so far, and return its ratio."""
+        design = self.problem.space.design(setting)
+        sizes = design.sizes(self.problem.space.heat)
+        ratio, target = self.problem.ratio(sizes, run.totals), self.problem.target_at(sizes)
+        is_better = ratio < (self.answer.ratio if self.answer else np.inf)
+        if is_better and (target is None or target.attained(run.totals) >= 1):
+            self.answer = Answer(ratio, setting, design, sizes, run)
+        return ratio
+
+    def _try_neighbours(self) -> None:
+        """Whole steps of heat favour sizes that the relaxation cannot see. Look nearby.
+
+        A sliver of storage often pads out a minimum time, so that comes first.
+        """
+        box, trials = self.problem.space.box, 4 if self.dispatcher.needs_block else _LOCAL_TRIALS
+        moves = [sign * step * np.eye(4)[axis] for axis, step in _MOVES for sign in (1, -1)]
+        with task("Trying sizes nearby", trials) as advance:
+            for move in moves:
+                if move is moves[2] and self.answer and self._gap() > _WIDE_GAP:
+                    for setting in self.search.promising(self.answer.ratio)[: trials // 2]:
+                        self._build(setting, self.answer.ratio)
+                while trials and self._gap() > self.effort.gap and (former := self.answer):
+                    if former.setting is None:
+                        return
+                    moved = box.clip(from_logs(to_logs(former.setting) + move))
+                    if not np.allclose(moved, former.setting, rtol=1e-6, atol=0):
+                        self._build(moved, former.ratio)
+                        trials -= 1
+                        advance()
+                    if self.answer is former:
+                        break
+
+    def _solve_whole(self) -> None:
+        objective = self.problem.objective
+        for _ in range(_DINKELBACH_STEPS):
+            answer = self.answer
+            if answer is None or answer.setting is None or self._gap() < 1e-9:
+                return
+            found = self.dispatcher.exact_run(answer.sizes, objective.weights_at(answer.ratio))
+            if found is None:
+                return
+            self.search.visits.shared_cuts.append(found[1])
+            if (
+                self._offer(answer.setting, found[0]) >= answer.ratio
+                or not objective.weighs_two_things
+            ):
+                return
+
+    def _close_by_windows(self) -> None:
+        """Make a better schedule for the best sizes. At fixed sizes, also tighten the bound."""
+        answer, year, effort = self.answer, self.problem.year, self.effort
+        if answer is None or answer.setting is None or self._gap() <= effort.gap:
+            return
+        weights = self.problem.objective.weights_at(answer.ratio)
+        plan = self.dispatcher.linear_plan(answer.sizes, weights)
+        with suppress(NoOperation):
+            self._offer(answer.setting, run_by_windows(year, answer.sizes, plan, effort))
+            if self._gap() > effort.gap and self.problem.space.box.is_point:
+                self.search.visits.shared_cuts.append(
+                    cut_by_windows(year, answer.sizes, plan, effort)
+                )
+
+    def _tighten(self) -> None:
+        """Search on against the true answer, with cuts that follow the tanks' level.
+
+        Over free sizes these cuts gain slowly, so they are used only on a wide gap, and only
+        while their pace would close it.
+        """
+        search, is_point = self.search, self.problem.space.box.is_point
+        goal = self.effort.gap if is_point else max(self.effort.gap, _WIDE_GAP)
+        with task("Tightening the bound", _TIGHTENINGS) as advance:
+            for left in reversed(range(_TIGHTENINGS)):
+                answer, before = self.answer, self._gap()
+                if (
+                    not answer
+                    or answer.setting is None
+                    or before <= goal
+                    or self.dispatcher.needs_block
+                ):
+                    return
+                size = self.problem.size(answer.sizes, answer.run.totals)
+                search.visits.aim_at(Candidate(answer.ratio, answer.setting, size))
+                search.run(0.999 * goal, _ROUNDS, self.effort, tight_cuts=1 if is_point else 30)
+                if self._gap() > goal and not is_point:
+                    self._build(search.promising(answer.ratio)[0], answer.ratio)
+                if is_point or self._gap() - goal > left * (before - self._gap()):
+                    return
+                advance()

@@ -1,0 +1,155 @@
+"""The designs whose relaxed operation the search has planned, and the best of them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sapg_opt.operation.ledger import OWN
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan
+from sapg_opt.optimization.dispatch.targets import blended_totals, bracket_target
+from sapg_opt.optimization.problem import Problem
+from sapg_opt.optimization.space import APERTURE, STORAGE, ratings_of, setting_of, to_logs
+
+_NEARLY_ON_TARGET = 1 - 1e-4
+_WELL_ON_TARGET = 1.003
+_VISITS_KEPT = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A design with its ratio. No setting means building nothing."""
+
+    ratio: float
+    setting: np.ndarray | None = None
+    scale: float = 0.0  # what a tolerance is a share of
+
+
+@dataclass(frozen=True, eq=False)
+class Visit:
+    setting: np.ndarray
+    ratio: float | None  # at which the totals were weighed; None for a glance
+    plans: list[Plan]
+
+
+class Visits:
+    """``shared_cuts`` come from solves of the operation block, and hold in every box."""
+
+    def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
+        self.problem, self._dispatcher = problem, dispatcher
+        self.best, self.bound, self.tolerance = Candidate(np.inf), -np.inf, 0.0
+        self.plans_made, self.closest_to_target = 0, 0.0
+        self.shared_cuts: list[Cut] = []
+        self.on_block = bool(problem.objective.numerator.weights[OWN])
+        self._visits: list[Visit] = []
+        self._best_is_true = False
+
+    def goal(self, share: float = 1.0) -> float:
+        return self.best.ratio - share * self.tolerance * self.best.scale
+
+    def move_to_block(self) -> None:
+        """Go on with the operation block's tighter plans, and judge the best design again."""
+        former, was_on_block, self.on_block = self.best, self.on_block, True
+        if former.setting is not None and not was_on_block:
+            self.best, self._visits = Candidate(np.inf), []
+            self.visit(former.setting, former.ratio)
+
+    def aim_at(self, true: Candidate) -> None:
+        """From now on only a true schedule sets the goal."""
+        self.best, self._best_is_true = true, True
+
+    def nearest(self, setting: np.ndarray) -> Visit:
+        unknown = Visit(setting, None, [])
+        visits = reversed(self._visits)
+        return min(visits, key=lambda one: _distance(one.setting, setting), default=unknown)
+
+    def has_visited(self, setting: np.ndarray) -> bool:
+        goal, margin = self.goal(0.9), 0.09 * self.tolerance * self.best.scale
+        is_fixed = not self.problem.objective.weighs_two_things
+        return any(
+            (is_fixed or visit.ratio == goal or abs(visit.ratio - goal) <= margin)
+            and _distance(visit.setting, setting) < 1e-9
+            for visit in self._visits
+            if visit.ratio is not None
+        )
+
+    def glance(self, setting: np.ndarray, weights: np.ndarray, reach: np.ndarray | bool) -> Visit:
+        """Plan once for the prices alone, with no claim that the design is feasible."""
+        return self._keep(Visit(setting, None, [self._planner(setting, reach)(weights)]))
+
+    def visit(self, setting: np.ndarray, ratio: float | None = None) -> Visit:
+        """Plan a design's operation, and keep it, or one nearby, if it is the best so far."""
+        ratio = self.goal(0.9) if ratio is None else ratio
+        problem, box = self.problem, self.problem.space.box
+        visit = self._keep(Visit(setting, ratio, []))
+        setting, plans = self._plan(setting, ratio)
+        visit.plans.extend(plans)
+        if (allowed := problem.nearest_allowed(setting)) is None or not plans:
+            return visit
+        if allowed is not setting:
+            setting, plans = self._plan(allowed, ratio)
+        reached = self._offer(setting, plans)
+        if 0.5 < reached < _WELL_ON_TARGET and problem.target:
+            # Cuts close in on a target from below, where no prices weigh it against the objective.
+            larger = box.clip(setting * [(_WELL_ON_TARGET / reached) ** 1.5, 1, 1, 1])
+            if larger[APERTURE] > setting[APERTURE] and problem.nearest_allowed(larger) is larger:
+                setting, plans = self._plan(larger, ratio)
+                visit.plans.extend(plans)
+                self._offer(setting, plans)
+        return visit
+
+    def _keep(self, visit: Visit) -> Visit:
+        self._visits, self.plans_made = [*self._visits[-_VISITS_KEPT:], visit], self.plans_made + 1
+        return visit
+
+    def _offer(self, setting: np.ndarray, plans: list[Plan]) -> float:
+        """Return the share of the target that the design reaches."""
+        problem, sizes = self.problem, self.problem.space.sizes(ratings_of(setting))
+        if not plans or problem.nearest_allowed(setting) is not setting:
+            return 0.0
+        target = problem.target_at(sizes)
+        totals = blended_totals(plans, target)
+        attained, found = target.attained(totals) if target else 1.0, problem.ratio(sizes, totals)
+        self.closest_to_target = max(self.closest_to_target, attained)
+        if attained >= _NEARLY_ON_TARGET and found < self.best.ratio and not self._best_is_true:
+            self.best = Candidate(found, setting, problem.scale(sizes, totals))
+        return attained
+
+    def _plan(self, setting: np.ndarray, ratio: float) -> tuple[np.ndarray, list[Plan]]:
+        """Where no operation is feasible, go to the nearest design that has one."""
+        problem, box = self.problem, self.problem.space.box
+        open_share = (self.best.ratio - self.bound) / self.best.scale if self.best.scale else 1.0
+        weights, close = problem.objective.weights_at(ratio), max(0.3 * open_share, 1e-5)
+        for _ in range(2):
+            target = problem.target_at(problem.space.sizes(ratings_of(setting)))
+            try:
+                return setting, bracket_target(self._planner(setting), weights, target, close)
+            except NoOperation as none:
+                self.shared_cuts.append(none.cut)
+                if none.nearest is None:
+                    break
+                step = setting_of(none.nearest) - setting
+                setting = np.clip(setting + (1 + 1e-6) * step, box.low, box.high)
+        return setting, []
+
+    def _planner(
+        self, setting: np.ndarray, within_reach: np.ndarray | bool = False
+    ) -> Callable[[np.ndarray], Plan]:
+        sizes = self.problem.space.sizes(ratings_of(setting))
+
+        def on_block(weights: np.ndarray) -> Plan:
+            plan = self._dispatcher.linear_plan(sizes, weights)
+            self.shared_cuts += [plan.cut] if plan.cut else []
+            return plan
+
+        if self.on_block:
+            return on_block
+        if self.problem.space.box.high[STORAGE] > 0:  # so that the prices tell what storage earns
+            sizes = replace(sizes, storage_mwh=max(sizes.storage_mwh, 1e-6 * sizes.exchanger_mw))
+        return lambda weights: self._dispatcher.plan(sizes, weights, within_reach)
+
+
+def _distance(one: np.ndarray, other: np.ndarray) -> float:
+    """The scale counts little, since prices depend mostly on the ratios between the sizes."""
+    return float(np.abs(to_logs(one) - to_logs(other)) @ (0.3, 1.0, 0.5, 1.0))
