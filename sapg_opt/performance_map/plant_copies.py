@@ -25,7 +25,7 @@ Result = TypeVar("Result")
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONDITIONS_FOR_A_COPY = 2000  # distinct loads and airs, which take longer than its start
 _MOST_PROCESSES = 8  # more would cost more memory than they save time
-_IDLE_S = 60  # after which a copy ends itself, so that none outlives a killed run
+_IDLE_S = 30  # after which a copy ends itself, so that none outlives a killed run
 _is_held: ContextVar[bool] = ContextVar("held_to_one_core", default=False)
 _copy: list[Any] = []  # in a copy's process, its plant
 

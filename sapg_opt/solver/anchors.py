@@ -12,11 +12,11 @@ from sapg_opt.solver.newton import Newton
 Cell = tuple[Hashable, tuple[int, ...]]  # a family of problems, and a place on its grid
 # Given a row's number and a start, returns that row's root or None.
 RowSolver = Callable[[int, np.ndarray], np.ndarray | None]
-_FEW_ROWS = 8
+_FEW_ROWS = 8  # in a larger batch, the factors at a good start serve as well as a root's
 
 
 class Anchors:
-    """Keeps one root and its Jacobian's factors for each cell of a grid over the parameters.
+    """Keeps one state and its Jacobian's factors for each cell of a grid over the parameters.
 
     The other problems in a cell iterate on those factors, to the same tolerance as any solve.
     """
@@ -44,14 +44,14 @@ class Anchors:
             known = self._anchors.setdefault(family, {})
             if place not in known and not from_anchor and len(xs) > _FEW_ROWS:
                 near = rows[len(rows) // 2]
-                known[place] = starts[near], self._newton.factorise(starts[near], ps[near])
+                known[place] = self._anchor(starts[near], ps[near])
             while rows and place not in known:
                 first = rows.pop()
                 start = known[nearest(known, place)][0] if known and from_anchor else xs[first]
                 root = solve_row(first, start)
                 xs[first] = np.nan if root is None else root
                 if root is not None:
-                    known[place] = root, self._newton.factorise(root, ps[first])
+                    known[place] = self._anchor(root, ps[first])
             if rows:
                 anchor, factors = known[place]
                 groups.append((factors, rows))
@@ -64,6 +64,9 @@ class Anchors:
                 root = solve_row(row, begun[row])
                 xs[row] = np.nan if root is None else root
         return xs
+
+    def _anchor(self, x: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, Any]:
+        return x.copy(), self._newton.factorise(x, p, to_keep=True)
 
 
 def nearest(places: Any, place: tuple[int, ...]) -> tuple[int, ...]:

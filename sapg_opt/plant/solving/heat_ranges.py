@@ -9,7 +9,7 @@ from sapg_opt.plant.solving.operating_points import OperatingPoints
 from sapg_opt.plant.solving.point_solves import Range, Runner
 from sapg_opt.plant.solving.states import PointError, States
 
-_ROWS_AT_ONCE = 2500
+_ROWS_AT_ONCE = 1500
 
 
 class HeatRanges:
