@@ -258,7 +258,7 @@ class Plant:
         points = self._checked(
             {"load": load, "ambient_c": ambient_c, "mode": mode}, [None] * len(load)
         )
-        with_sun = functools.partial(self._with_sun, sun=self._design_sun)
+        with_sun = functools.partial(self._with_sun, sun=self._design_sun, rough=True)
         return HeatRanges(self._runner, points, with_sun)
 
     def _checked(self, columns: Mapping[Any, Any], labels: Any) -> OperatingPoints:
@@ -284,13 +284,15 @@ class Plant:
             points.solar_heat_mw[0] = heat_mw
         raise PointError(0, "the field's heat and its return temperature do not settle")
 
-    def _with_sun(self, points: OperatingPoints, span: Range, sun: Mapping[str, float]) -> States:
+    def _with_sun(
+        self, points: OperatingPoints, span: Range, sun: Mapping[str, float], rough: bool = False
+    ) -> States:
         find_root: RootFinder | None = None
         if self._solver == "ipopt":
             find_root = functools.partial(self._builder.live.solve_by_executable, self._compiled)
         elif self._solver == "sapg_ipopt":
             find_root = self._runner.solver.newton.solve_by_ipopt
-        states = self._runner.with_sun(points, span, sun, find_root)
+        states = self._runner.with_sun(points, span, sun, find_root, rough)
         self._remember(states[[-1]])
         return states
 

@@ -18,7 +18,8 @@ _FEW_ROWS = 8  # in a larger batch, the factors at a good start serve as well as
 class Anchors:
     """Keeps one state and its Jacobian's factors for each cell of a grid over the parameters.
 
-    The other problems in a cell iterate on those factors, to the same tolerance as any solve.
+    The other problems in a cell iterate on those factors, to the same tolerance as any solve
+    unless ``rough`` roots are asked for.
     """
 
     def __init__(self, newton: Newton) -> None:
@@ -32,6 +33,7 @@ class Anchors:
         starts: np.ndarray,
         solve_row: RowSolver,
         from_anchor: bool,
+        rough: bool = False,
     ) -> np.ndarray:
         """Return the roots by row, NaN where ``solve_row`` gave up.
 
@@ -59,7 +61,7 @@ class Anchors:
                     xs[rows] = anchor
         if groups:
             begun = xs.copy()
-            converged = converge(self._newton.equations, xs, ps, groups)
+            converged = converge(self._newton.equations, xs, ps, groups, rough)
             for row in (row for _, rows in groups for row in rows if not converged[row]):
                 root = solve_row(row, begun[row])
                 xs[row] = np.nan if root is None else root

@@ -123,10 +123,12 @@ class Runner:
         span: Range,
         sun: Mapping[str, float],
         find_root: RootFinder | None = None,
+        rough: bool = False,
     ) -> States:
         """``sun`` holds the field's ``dni_w_m2`` and ``size_effect``.
 
         ``find_root`` replaces the built-in solver, and starts from the state without sun.
+        ``rough`` states are good to about seven digits.
         """
         solver, limit_mw = self.solver, span.limit_mw
         for row in np.flatnonzero(points.solar_heat_mw > limit_mw + _ROUNDING_MW)[:1]:
@@ -148,7 +150,16 @@ class Runner:
             regimes = np.column_stack([points.boosting, heat_mw > 0, piece]).tolist()
             families = [("sun", *regime) for regime in regimes]
             cells = solver.cells(ps, families, share * _HEAT_CELLS)
-            states = solver.solve(ps, cells, span.baseline.x, starts)
+            states = solver.solve(ps, cells, span.baseline.x, starts, rough=rough)
+            doubted = states.broken_checks.any(axis=1) | (states.limits < -ROUNDING).any(axis=1)
+            if rough and len(rows := np.flatnonzero(doubted)):
+                again = [cells[row] for row in rows]
+                try:
+                    states[rows] = solver.solve(
+                        ps[rows], again, span.baseline.x[rows], states.x[rows]
+                    )
+                except PointError as error:
+                    raise PointError(rows[error.row], str(error)) from None
         else:
             roots = span.baseline.x.copy()
             for row, p in enumerate(ps):

@@ -124,6 +124,7 @@ class StateSolver:
         origins: np.ndarray,
         guesses: Any = None,
         lenient: bool = False,
+        rough: bool = False,
     ) -> States:
         """Start from ``guesses``, or else from the nearest state solved so far.
 
@@ -141,7 +142,7 @@ class StateSolver:
                 raise PointError(row, f"the flowsheet has {error}") from None
 
         starts = origins if guesses is None else guesses
-        xs = self.anchors.solve(ps, cells, starts, solve_row, from_anchor=guesses is None)
+        xs = self.anchors.solve(ps, cells, starts, solve_row, guesses is None, rough)
         return States.at(self.plant, xs, ps)
 
     def without_sun(self, ps: np.ndarray, lenient: bool = False) -> States:
