@@ -21,6 +21,8 @@ PLACES_IN_A_PIECE = 64
 _LEAST_HEAT_MW = 1e-3
 _SMALL_EXCHANGER = 0.08  # of the highest limit
 _SHORT = 0.05  # a piece, as a share of the limit
+_ROUNDING = 1e-9  # of a saving
+_EARLY_PLACE = 4
 _SCOUTS = 12
 _NODES_AT_ONCE = range(30, 1000)
 
@@ -65,7 +67,7 @@ class Nodes:
         keys = list(map(tuple, conditions.tolist()))
         new = sorted(set(keys) - set(self._numbers))
         for solved, samples, faults in self._source.copies.share(
-            _sampled, new, self._mode, self._miss, self.small_saving / 2, at_once=_NODES_AT_ONCE
+            _sampled, new, self._mode, self._miss, self.small_saving, at_once=_NODES_AT_ONCE
         ):
             self._require_steps(faults)
             first = len(self.samples.saving)
@@ -109,6 +111,11 @@ def _curves(ranges: Any, miss: float, least_saving: float) -> Samples:
     lengths_mw = np.diff(heat_mw[:, ::PLACES_IN_A_PIECE])
     node, piece = np.nonzero(lengths_mw > _LEAST_HEAT_MW)
     start, width = piece * PLACES_IN_A_PIECE, PLACES_IN_A_PIECE
+    # A small exchanger works only at the start of the curve, so one more heat is solved there.
+    first = heat_mw[node, start] < _LEAST_HEAT_MW
+    early, true_early = np.zeros(len(saving), int), np.zeros(len(saving))
+    early[node[first]] = start[first] + _EARLY_PLACE
+    true_early[node[first]] = ranges.saving(node[first], heat_mw[node, early[node]][first])
     while width > 1 and len(node):
         width //= 2
         middle, offsets = start + width, np.arange(1 - width, width)
@@ -116,12 +123,15 @@ def _curves(ranges: Any, miss: float, least_saving: float) -> Samples:
         missed = solved - saving[node, middle]
         arch = missed[:, None] * (1 - (offsets / width) ** 2)
         saving[node[:, None], middle[:, None] + offsets] += arch
-        in_tolerances = np.abs(missed) / (miss * np.maximum(np.abs(solved), least_saving))
+        scale = np.maximum(np.abs(saving[node, start]), least_saving)
+        in_tolerances = np.abs(missed) / (miss * scale)
         # A kink can hide behind a middle that is right by chance, but not behind two.
         if 2 * width == PLACES_IN_A_PIECE:
             bent = (in_tolerances > 1) | (lengths_mw[node, piece] > _SHORT * heat_mw[node, -1])
         else:
             bent = (in_tolerances > 1) | (np.roll(in_tolerances, len(node) // 2) > 2)
+        missed_early = np.abs(true_early[node] - saving[node, early[node]]) > miss * least_saving
+        bent |= missed_early & (start < early[node]) & (early[node] < middle + width)
         node, start = np.tile(node[bent], 2), np.concatenate([start[bent], middle[bent]])
     return Samples(heat_mw, saving, ranges.baseline_coal_t_h, ranges.passes_a_rating)
 
@@ -135,4 +145,6 @@ def _along_chords(at_edges: np.ndarray) -> np.ndarray:
 def _small_saving(samples: Samples) -> float:
     rating_mw, has_room = _SMALL_EXCHANGER * samples.heat_mw.max(), samples.heat_mw[:, -1] > 0
     curves = zip(samples.heat_mw[has_room], samples.saving[has_room], strict=True)
-    return float(np.mean([abs(np.interp(rating_mw, *curve)) for curve in curves] or [0.0]))
+    return (
+        float(np.mean([abs(np.interp(rating_mw, *curve)) for curve in curves] or [0.0])) + _ROUNDING
+    )
