@@ -112,7 +112,7 @@ def _prices(case: Case, source: Source, weather: Weather) -> Aligned:
         "prices",
         case.site,
         weather,
-        partial(price_per_mwh, economics=case.economics),
+        partial(price_per_mwh, economics=case.economics, weather=weather),
     )
 
 

@@ -255,6 +255,7 @@ RATES = {"INR": 0.012, "ZAR": 0.055, "CNY": 0.14, "GBP": 1.3}
         ("Rate ₹ per unit", 12),
         ("Tariff (paise/kWh)", 0.12),
         ("price_inr_mwh", 0.012),
+        ("SpotPriceGBP", 1.3),
         ("Tariff (R/kWh)", 55),
         ("Energy charge (ZAR c/kWh)", 0.55),
         ("电价(元/兆瓦时)", 0.14),
@@ -307,6 +308,34 @@ def test_the_case_settles_a_dollar_and_a_missing_rate_is_ours(read):
         read(day("price", 4500))
 
 
+def test_a_unit_in_words_above_the_table(read):
+    text = "Prices in paise per unit\n" + day("MCP")
+    np.testing.assert_allclose(read(text, economics__exchange_rates=RATES), 12)
+
+
+def test_rupiah_are_not_cents_of_a_rand(read):
+    rates = RATES | {"IDR": 6e-5}
+    assert read(day("price (Rp/kWh)"), economics__exchange_rates=rates)[0] == pytest.approx(6)
+
+
+@pytest.mark.parametrize(
+    ("place", "heading", "value", "doubt"),
+    [
+        ((-27.4, 152.7), "price ($/MWh)", 90, "may mean AUD"),
+        ((-26.1, 29.2), "price (c/kWh)", 15, "may mean ZAR"),
+        ((37.5, -105.25), "price (c/kWh)", 150, "1,500 USD/MWh"),
+    ],
+)
+def test_a_shared_sign_is_no_us_dollar_in_silence(tmp_path, place, heading, value, doubt):
+    weather = replace(weather_of(sky(days=2)), latitude_deg=place[0], longitude_deg=place[1])
+    case, path = load_case("trough-330"), write(tmp_path, day(heading, value))
+    with pytest.warns(InputWarning, match=doubt):
+        read_inputs(case, weather, path, rated_power_mw=400)
+    read_inputs(
+        case.updated({"site.price_file.unit": "USD/MWh"}), weather, path, rated_power_mw=400
+    )
+
+
 @pytest.mark.parametrize(
     "heading",
     [
@@ -338,6 +367,9 @@ def test_a_price_unit_that_is_not_understood_is_refused(read, heading):
         ("Load (megawatts)", 1),
         ("Load (Unit 1) [MW]", 1),
         ("U1.GEN.MW", 1),
+        ("LoadMW", 1),
+        ("PeakMW", 1),
+        ("LoadkW", 1e-3),
         ("负荷率(%)", 4),
     ],
 )

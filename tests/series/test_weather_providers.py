@@ -392,6 +392,25 @@ def test_chinese_units_and_multiples():
     np.testing.assert_allclose(read_weather(frame, site()).frame, SKY)
 
 
+@pytest.mark.parametrize(
+    ("names", "scale", "offset"),
+    [
+        (["DNI", "DHI", "GHI", "TempF", "WindSpeedMPH"], [1, 1, 1, 1.8, 1 / 0.44704], 32),
+        (["DNI_Avg", "DHI_Avg", "GHI_Avg", "AirTC_Avg", "WS_ms_Avg"], 1, 0),
+        (["BeamNor", "DiffHor", "GlobHor", "Ta", "WindVel"], 1, 0),
+    ],
+)
+def test_headings_without_spaces(names, scale, offset):
+    frame = (SKY * scale).add([0, 0, 0, offset, 0]).set_axis(names, axis=1).assign(PanelTemp=50.0)
+    np.testing.assert_allclose(read_weather(frame, site()).frame, SKY, atol=1e-9)
+
+
+def test_fahrenheit_without_its_unit_is_asked_about():
+    frame = SKY.assign(ambient_c=SKY["ambient_c"] * 1.8 + 40).rename(columns={"ambient_c": "Temp"})
+    with pytest.raises(InputError, match=r"too high for °C.*temperature_unit = 'F'"):
+        read_weather(frame, site())
+
+
 def test_inspect_goes_by_whole_years_and_warns_of_no_temperature():
     frame, place = sky("2019-01-01", 396), {"site.latitude": LATITUDE, "site.longitude": LONGITUDE}
     with pytest.warns(InputWarning, match="no air temperature"):

@@ -2,7 +2,7 @@
 
 import re
 
-from sapg_opt.series.tables.cells import words
+from sapg_opt.series.tables.cells import spaced, words
 from sapg_opt.series.tables.table import Table
 
 SUNLIGHT = ("dni", "direct", "bhi", "ghi", "dhi")
@@ -10,27 +10,31 @@ QUANTITIES = (*SUNLIGHT, "ambient", "wind", "wind_u", "wind_v")
 
 # The first pattern that fits a heading decides. "direct" may be normal or horizontal.
 _HEADINGS = {
-    "bhi": r"\b(bhi|dirhi|ebh|fdir|gb h|(direct|beam) ?(\w+ )?(on (the )?)?horiz\w*)\b"
+    "bhi": r"\b(bhi|dirhi|ebh|fdir|gb h|(direct|beam) ?(\w+ )?(on (the )?)?hor(iz\w*)?)\b"
     r"|\bhoriz\w* (direct|beam)\b|水平面?直[接射]|直[接射].*水平",
-    "dni": r"\b(dni|bni|(direct|beam) ?normal\w*)\b|^(dn|gb n|dni\w*)\b|法[向线]|直[接射].*垂直",
+    "dni": r"\b(dni|bni|(direct|beam) ?nor(mal\w*)?)\b|^(dn|gb n|dni\w*)\b|法[向线]|直[接射].*垂直",
     "direct": r"^beam\b|^direct($| k?wh?\b| (solar )?(ir)?radia)|直射|直接辐",
-    "dhi": r"\b(dhi|diffuse\w*)\b|^(df|dif|gd h)\b|散射",
-    "ghi": r"\b(ghi|global ?horiz\w*|(shortwave|solar) (ir)?radia\w+)\b|^(gh|global|g h)\b|总辐",
+    "dhi": r"\b(dhi|diffuse\w*)\b|^(df|dif|diff hor|gd h)\b|散射",
+    "ghi": r"\b(ghi|global ?horiz\w*|(shortwave|solar) (ir)?radia\w+)\b|总辐"
+    r"|^(gh|global|glob hor|g h)\b",
     "ambient": r"\b(tdry|temp|(ambient|air)? ?temperature?|t2m|dry ?bulb|t ?amb|t ?air)\b"
-    r"|\bambient\b|气温|温度",
+    r"|\bambient\b|^(ta|airtc)\b|气温|温度",
     "wind": r"\b(wspd|wind ?speed|ws10m|ws|wind|windgeschwindigkeit)\b|风速",
 }
 _OTHER_QUANTITY = re.compile(
     r"\b(source|uncert\w*|flag|qc|cl(ea)?r ?sky|clear|illum\w*|extra\w*|std|dew|wet|module|"
-    r"cell|soil|ground|dir|direction|gust|tilted|inclined|poa)\b|露点|湿球|组件|地[表面]温|斜面"
+    r"cell|panel|batt\w*|logger|water|soil|ground|dir|direction|gust|tilted|inclined|inc|poa)\b"
+    r"|露点|湿球|组件|地[表面]温|斜面"
 )
 
 
 def quantity_of(heading: str) -> str | None:
-    text = words(heading)
-    if _OTHER_QUANTITY.search(text):
-        return None
-    return next((name for name, pattern in _HEADINGS.items() if re.search(pattern, text)), None)
+    for text in dict.fromkeys((words(heading), words(spaced(heading)))):
+        if _OTHER_QUANTITY.search(text):
+            return None
+        if found := [name for name, pattern in _HEADINGS.items() if re.search(pattern, text)]:
+            return found[0]
+    return None
 
 
 def holds_sunlight(table: Table) -> bool:

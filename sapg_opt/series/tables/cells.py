@@ -19,6 +19,9 @@ _WORDS_IN_VALUES = re.compile(
     rf"\b({'|'.join(MONTHS)})[a-z]*|\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|(?<=\d)[te](?=[-+\d])"
     r"|(?<![a-z])([ap]\.?m|z|h|to|utc|gmt|[a-z]{1,2}[sde]t)\b|[年月日]|(?<=\d)元"
 )
+_JOINT = re.compile(
+    r"(?<=[a-z]{3})(?:(?=k[WJ][het]?(?![a-z]))|(?=[A-Z])(?!(?<=k)[WJ][het]?(?![a-z])))"
+)
 _NUMBER = {
     mark: re.compile(
         rf"[-+]?((\d+|[1-9]\d{{0,2}}([{other}]\d{{2,3}})*[{other}]\d{{3}})([{mark}]\d*)?"
@@ -40,6 +43,11 @@ def plain(text: str) -> str:
 def words(heading: str) -> str:
     """Return a heading's words with one space between them: ``Gb(n)`` is ``gb n``."""
     return " ".join(re.findall(r"[^\W_]+", plain(heading)))
+
+
+def spaced(heading: str) -> str:
+    """Part the words that capitals join, as in ``SpotPriceDKK`` and ``LoadkW``."""
+    return _JOINT.sub(" ", heading)
 
 
 def bare_words(heading: str) -> str:

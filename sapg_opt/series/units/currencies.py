@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 
 from sapg_opt.files import bundled_path
 from sapg_opt.series.tables.table import Table
+from sapg_opt.series.time.clocks import civil_zone
 
 if TYPE_CHECKING:
     from sapg_opt.case.tables.economics_table import Economics
@@ -24,6 +25,7 @@ _SPELLINGS = {
     "₹": ("INR",),
     "rs rs. rupee rupees": _RUPEES,
     "r": ("ZAR", "BRL"),
+    "rp": ("IDR",),
     "rand rands": ("ZAR",),
     "¥": ("CNY", "JPY"),
     "元 人民币 人民币元 rmb yuan": ("CNY",),
@@ -46,6 +48,16 @@ COINS = {
     "厘": (0.001, ("CNY",)),
     "美分": (0.01, ("USD",)),
 }
+# The countries whose money shares a sign with the US dollar or its cent, by their time zones.
+_AT_HOME = {"Australia/": "AUD", "Pacific/Auckland": "NZD", "Africa/Johannesburg": "ZAR"}
+
+
+def at_home(latitude_deg: float, longitude_deg: float) -> str | None:
+    """Return the currency that ``$`` or ``c`` usually means there, if it is not the US dollar."""
+    if not latitude_deg < 0:  # spares the others the look-up
+        return None
+    zone = civil_zone(latitude_deg, longitude_deg)
+    return next((code for start, code in _AT_HOME.items() if zone.startswith(start)), None)
 
 
 @functools.cache

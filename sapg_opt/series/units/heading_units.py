@@ -5,7 +5,7 @@ import unicodedata
 from dataclasses import dataclass
 
 from sapg_opt.errors import InputError
-from sapg_opt.series.tables.cells import plain
+from sapg_opt.series.tables.cells import plain, spaced
 from sapg_opt.series.tables.table import Table
 
 _SPELLINGS = {
@@ -74,7 +74,7 @@ class NotUnderstoodError(Exception):
 
 def spelled(text: str) -> str:
     """Return text in lower case, with units in their usual symbols."""
-    text = plain(re.sub("10([³⁴⁶])", r"10^\1", text))
+    text = plain(re.sub("10([³⁴⁶])", r"10^\1", spaced(text)))
     for pattern, symbol in _SPELLINGS.items():
         text = re.sub(pattern, symbol, text)
     return text

@@ -19,6 +19,7 @@ from sapg_opt.series.units.heading_units import (
     unit_fault,
     units_elsewhere,
 )
+from sapg_opt.series.weather_year import Weather
 
 if TYPE_CHECKING:
     from sapg_opt.case.tables.economics_table import Economics
@@ -87,7 +88,8 @@ def price_unit(table: Table, column: int) -> PriceUnit:
 def _stated_elsewhere(table: Table, column: int) -> list[PriceUnit]:
     texts = [cell for row in table.preamble for cell in row]
     texts += [table.constant(other) or "" for other in range(len(table.names))]
-    whole = {_parsed(text) for text in texts if re.search(r"/ ?\(?[km]wh", spelled(text))}
+    per_energy = r"(/|\bper) ?\(?([km]wh|unit\b)"
+    whole = {_parsed(text) for text in texts if re.search(per_energy, spelled(text))}
     if len({replace(unit, written="") for unit in whole}) > 1:
         raise NotUnderstoodError
     signs = re.findall("[$€£¥₹元]", spelled("".join(table.sampled(column)[:1])))
@@ -137,7 +139,9 @@ def _money_in(text: str) -> PriceUnit:
     return next(filter(None, map(_money_alone, [*bracketed, *loose])), PriceUnit())
 
 
-def price_per_mwh(table: Table, profile: Profile, economics: "Economics") -> np.ndarray:
+def price_per_mwh(
+    table: Table, profile: Profile, economics: "Economics", weather: Weather
+) -> np.ndarray:
     """Return the profile's values in the case's currency."""
     unit, values, own = price_unit(table, profile.column), profile.values, economics.currency
     titled = table.names[profile.column] == "value" and table.above(_FACTOR.pattern)
@@ -151,7 +155,27 @@ def price_per_mwh(table: Table, profile: Profile, economics: "Economics") -> np.
     if unit.per_mwh is None:
         foreign = bool(economics.exchange_rates) or not table.names[profile.column].isascii()
         _check_as_per_mwh(table, values, currency, bool(unit.meanings), foreign)
-    return values * (unit.per_mwh or 1.0) * currencies.exchange_rate(table, currency, economics)
+    values = values * (unit.per_mwh or 1.0)
+    if len(unit.meanings) > 1 and currency == own:
+        _check_shared_sign(table, unit, values, own, weather)
+    return values * currencies.exchange_rate(table, currency, economics)
+
+
+def _check_shared_sign(
+    table: Table, unit: PriceUnit, values: np.ndarray, own: str, weather: Weather
+) -> None:
+    """A case may be in dollars only because they are the default."""
+    local = currencies.at_home(weather.latitude_deg, weather.longitude_deg)
+    if local != own and local in unit.meanings:
+        doubt = f"at this site it may mean {local}"
+    elif own == "USD" and unit.per_mwh and values.mean() > _HIGH_USD_PER_MWH:
+        doubt = f"a mean of {values.mean():,.0f} USD/MWh suggests another"
+    else:
+        return
+    table.warn(
+        f"the money in '{unit.written}' was taken as the case's currency, {own}, but {doubt}. "
+        f"Name the currency in {table.key}.unit."
+    )
 
 
 def _currency(table: Table, unit: PriceUnit, economics: "Economics") -> str:

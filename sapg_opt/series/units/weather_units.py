@@ -43,6 +43,11 @@ def in_own_unit(
     if role == "ambient":
         found = unit(_TEMPERATURE, options.temperature_unit, "C, F or K", "temperature_unit")
         if found is None:
+            if len(np.unique(values[(values > 60) & (values < 130)])) > 5:  # more than codes
+                raise table.fault(
+                    f"{table.label(column)} is too high for °C. If it is in °F, set "
+                    f"{table.key}.temperature_unit = 'F'."
+                )
             return values - 273.15 * (np.mean((values > 200) & (values < 340)) > 0.5)
         values, scale = values / (1 / found.scale), found.match["scale"][0]
         return (values - 32) / 1.8 if scale == "f" else values - 273.15 * (scale == "k")
