@@ -29,13 +29,14 @@ def shared():
 
 @pytest.fixture(scope="session")
 def write_weather():
-    """Write the bundled year with its DNI scaled."""
+    """Write the bundled year with its beam scaled, in DNI and GHI alike."""
     source = bundled_path("data", "weather", "daggett.csv")
     head = "".join(source.read_text().splitlines(keepends=True)[:2])
     rows = pd.read_csv(source, skiprows=2)
 
     def write(path, factor):
-        scaled = rows.assign(DNI=(rows["DNI"] * factor).round())
+        ghi = rows["DHI"] + factor * (rows["GHI"] - rows["DHI"])
+        scaled = rows.assign(DNI=(rows["DNI"] * factor).round(), GHI=ghi.round())
         path.write_text(head + scaled.to_csv(index=False, lineterminator="\n"))
         return path
 

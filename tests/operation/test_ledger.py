@@ -35,12 +35,14 @@ def named(totals):
 
 def test_a_mwh_of_fuel_saving_is_coal_and_its_carbon_at_that_loads_rate():
     rates = ledger().rates[:, 0]
-    assert named(rates[:, 0]) == {"benefit": 28, "electricity_mwh": 1, "co2_t": 0.8, "coal_t": 0.4}
-    assert named(rates[:, 1]) == {"benefit": 35, "electricity_mwh": 1, "co2_t": 1.0, "coal_t": 0.5}
+    at_full_load = {"benefit": 28, "co2_t": 0.8, "coal_t": 0.4, "solar_value": 90}
+    at_half_load = {"benefit": 35, "co2_t": 1.0, "coal_t": 0.5, "solar_value": -10}
+    assert named(rates[:, 0]) == at_full_load | {"electricity_mwh": 1}
+    assert named(rates[:, 1]) == at_half_load | {"electricity_mwh": 1}
 
 
 def test_a_mwh_of_boosting_is_the_price_and_displaces_at_the_factor():
-    sold = {"benefit": -10, "revenue": -10, "electricity_mwh": 1, "extra_mwh": 1}
+    sold = {"benefit": -10, "revenue": -10, "solar_value": -10, "electricity_mwh": 1, "extra_mwh": 1}
     assert named(ledger().rates[:, 1, 1]) == sold | {"co2_t": 1.0}
     rates = ledger({"economics.displaced_emission_factor": "300 g/kWh"}).rates
     assert named(rates[:, 1, 1]) == sold | {"co2_t": 0.3}

@@ -94,7 +94,7 @@ def test_two_inequalities_in_two_unknowns_are_no_square_system(m):
         (lambda m: (m.x.fix(2), m.y.setub(1)), "x is at least 2, but y"),
         (lambda m: (m.x.fix(2), m.y.fix(1)), "rows[1] cannot hold"),
         (lambda m: (m.x.fix(2), m.rows.add(m.y**2 <= 1)), "rows[2] cannot hold"),
-        (lambda m: m.rows.add((2, m.x**2, 1)), "rows[2] cannot hold"),
+        (lambda m: m.rows.add((m.two, m.x**2, 1)), "rows[2] cannot hold"),
         (
             lambda m: m.add_component("never", pyo.Constraint(expr=pyo.Constraint.Infeasible)),
             "never cannot hold",
@@ -102,6 +102,7 @@ def test_two_inequalities_in_two_unknowns_are_no_square_system(m):
     ],
 )
 def test_a_plain_contradiction_is_infeasible_and_named(m, change, named):
+    m.two = pyo.Param(initialize=2, mutable=True)  # Pyomo itself refuses 2 <= ... <= 1 in numbers
     m.rows.add(m.x == m.y)
     change(m)
     results = solve(m)
