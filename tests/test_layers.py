@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 from collections import Counter
 from pathlib import Path
 
@@ -86,6 +87,20 @@ def test_what_a_layer_knows_nothing_of(package, unknown):
 @pytest.mark.parametrize("name", sapg_opt.__all__)
 def test_each_public_name_exists_and_is_documented(name):
     assert getattr(sapg_opt, name).__doc__
+
+
+def test_the_tests_mirror_the_packages():
+    def folders(root, pattern):
+        return {path.parent.name for path in root.glob(f"*/{pattern}")}
+
+    tested = folders(Path(__file__).parent, "test_*.py")
+    assert tested - {"release"} == folders(PACKAGE, "__init__.py")
+
+
+def test_the_manual_lists_the_packages_in_this_order():
+    page = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
+    table = page.partition("| Package |")[2].partition("\n\n")[0]
+    assert re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE) == LAYERS
 
 
 def test_modules_share_a_name_only_with_their_command():

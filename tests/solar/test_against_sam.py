@@ -8,7 +8,7 @@ from sapg_opt import load_case, read_weather, simulate
 from sapg_opt.validation import sam
 from sapg_opt.validation.row import reference_figures
 
-TROUGH_CASE = Path(__file__).parents[1] / "cases" / "sam-trough.toml"
+TROUGH_CASE = Path(__file__).with_name("sam-trough.toml")
 FIGURES = reference_figures("sam")
 
 
