@@ -42,7 +42,13 @@ def test_a_mwh_of_fuel_saving_is_coal_and_its_carbon_at_that_loads_rate():
 
 
 def test_a_mwh_of_boosting_is_the_price_and_displaces_at_the_factor():
-    sold = {"benefit": -10, "revenue": -10, "solar_value": -10, "electricity_mwh": 1, "extra_mwh": 1}
+    sold = {
+        "benefit": -10,
+        "revenue": -10,
+        "solar_value": -10,
+        "electricity_mwh": 1,
+        "extra_mwh": 1,
+    }
     assert named(ledger().rates[:, 1, 1]) == sold | {"co2_t": 1.0}
     rates = ledger({"economics.displaced_emission_factor": "300 g/kWh"}).rates
     assert named(rates[:, 1, 1]) == sold | {"co2_t": 0.3}
