@@ -1,6 +1,6 @@
 """The performance map: what solar heat saves in each step, at its load and air temperature.
 
-`mesh` decides where the flowsheet is asked, `nodes` samples it there, and `knots` shortens the
+`mesh` decides where the flowsheet is asked, `nodes` samples it there, and `thinning` shortens the
 curves that are blended from those nodes.
 """
 
@@ -14,15 +14,15 @@ import pandas as pd
 from sapg_opt.cache import source_fingerprint
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.performance_map.curves import Curves
-from sapg_opt.performance_map.knots import thinned
 from sapg_opt.performance_map.mesh import blend_steps
 from sapg_opt.performance_map.nodes import Nodes
 from sapg_opt.performance_map.plant_source import PlantSource
+from sapg_opt.performance_map.thinning import thinned
 from sapg_opt.progress import task
 
 _MARGIN_AT_NODE = 1e-6  # of the limit
 _STEPS_AT_ONCE = 5000
-_CODE = [f"performance_map/{name}.py" for name in ("knots", "mesh", "nodes", "sampling")]
+_CODE = [f"performance_map/{name}.py" for name in ("mesh", "nodes", "sampling", "thinning")]
 
 
 def saving_on_flowsheet(points: pd.DataFrame, mode: str) -> np.ndarray:
