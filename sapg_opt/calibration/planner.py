@@ -63,6 +63,20 @@ def _holding(bounds: tuple[float, float], prior: float) -> tuple[float, float]:
     return min(bounds[0], prior), max(bounds[1], prior)
 
 
+def _is_stray(share: float, value: float, points: pd.DataFrame) -> bool:
+    """Whether the case's own point, between two measured ones, would make a dip or a hump there.
+
+    No row sees such a point, so the fit would only carry it along with its neighbours.
+    """
+    above = int(np.searchsorted(points["share"], share))
+    pair = points.iloc[max(above - 1, 0) : above + 1].dropna()
+    if len(pair) < 2 or (pair["share"] - share).abs().min() < _SAME_LOAD:
+        return False
+    carried = value + np.interp(share, pair["share"], pair["start"] - pair["prior"])
+    was_between = pair["prior"].min() - 1e-6 <= value <= pair["prior"].max() + 1e-6
+    return was_between and not pair["start"].min() <= carried <= pair["start"].max()
+
+
 class Planner:
     def __init__(self, typed: PlantBuilder, rows: MeasuredRows) -> None:
         self.typed, self.rows, self.plant = typed, rows, typed.case.plant
@@ -125,11 +139,15 @@ class Planner:
         spread: float,
         bounds: tuple[float, float],
     ) -> None:
-        """``points`` has a ``share``, a ``prior`` and a ``start``; the case's own points stay.
+        """``points`` has a ``share``, a ``prior`` and a ``start``; the case's own points are kept.
 
         ``spread`` is that of a change over a quarter of the load range, near design.
         """
-        curve = {share: value for share, value in typed_curve if share != 1}
+        curve = {
+            share: value
+            for share, value in typed_curve
+            if share != 1 and not _is_stray(share, value, points)
+        }
         for share, prior in zip(points["share"].round(2), points["prior"], strict=True):
             if all(abs(share - other) >= _SAME_LOAD for other in (1.0, *curve)):
                 curve[float(share)] = float(np.clip(prior, *bounds))

@@ -190,6 +190,16 @@ def test_three_test_points_carry_the_loads_between_them(diagram, truth, tmp_path
     assert (fitted["final_feedwater_c"] - tests["final_feedwater_c"]).abs().max() < 3
 
 
+def test_a_guessed_point_between_two_tests_makes_no_dip(diagram):
+    """The case slides to a floor, and the unit turns out to hold its pressure."""
+    laws = {"pressure_control": "scheduled", "pressure_schedule": [[0.4, "60 bar"]]}
+    case = sapg_opt.load_case(diagram, {"plant.off_design": laws})
+    power_mw = sapg_opt.Plant(case).solve().gross_power_mw * np.array([0.25, 0.4, 0.6, 1.0])
+    tests = pd.DataFrame({"gross_power_mw": power_mw[[0, 2, 3]], "main_steam_mpa": 13.0})
+    fitted = sapg_opt.Plant(sapg_opt.calibrate(case, tests).case)
+    assert fitted.solve(gross_power_mw=power_mw[1]).main_steam_mpa == pytest.approx(13, rel=0.01)
+
+
 def test_the_derivatives_equal_differences(truth):
     keys = ["plant.main_steam.flow", "plant.stages.1.pressure", "plant.own_use.fixed"]
     plant = PlantBuilder(truth.case)
