@@ -148,6 +148,8 @@ def results():
         names = [name for name in dir(one) if name[0] != "_" and name not in inherited]
         yield f"attributes of {title}", names
         for name in names:
+            if name == "model" and type(one) is type(objects["optimum"]):
+                continue  # it is built when asked for, and a year by rule has none
             member = getattr(one, name)
             if inspect.ismethod(member):
                 yield f"arguments of {title}.{name}", arguments(member)
