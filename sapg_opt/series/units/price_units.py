@@ -168,7 +168,7 @@ def _check_shared_sign(
     local = currencies.at_home(weather.latitude_deg, weather.longitude_deg)
     if local != own and local in unit.meanings:
         doubt = f"at this site it may mean {local}"
-    elif own == "USD" and unit.per_mwh and values.mean() > _HIGH_USD_PER_MWH:
+    elif own == "USD" and unit.per_mwh and values.mean() > _UNHEARD_OF_USD_PER_MWH:
         doubt = f"a mean of {values.mean():,.0f} USD/MWh suggests another"
     else:
         return
