@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 from sapg_opt import load_case, read_weather, simulate
+from sapg_opt.case.tables.site_table import Site
 from sapg_opt.validation import sam
 from sapg_opt.validation.row import reference_figures
 
@@ -54,7 +55,8 @@ def test_on_daggetts_tmy2(shared):
     ],
 )  # fmt: skip
 def test_the_trough_at_other_sites(shared, name, monthly_mwh):
-    weather = read_weather(next(shared.glob(f"weather/*{name}*")))
+    as_sam_read_it = Site.model_validate({"weather_file": {"fit_to_sun": False}})
+    weather = read_weather(next(shared.glob(f"weather/*{name}*")), as_sam_read_it)
     heat = {"heat_mwh": sum(monthly_mwh), "monthly_heat_mwh": monthly_mwh}
     assert_all_ok(sam.trough_rows(FIGURES["trough"] | heat, weather), 13)
 
