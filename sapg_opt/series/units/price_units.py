@@ -166,9 +166,10 @@ def _check_shared_sign(
 ) -> None:
     """A case may be in dollars only because they are the default."""
     local = currencies.at_home(weather.latitude_deg, weather.longitude_deg)
+    in_cents = unit.share < 1 and unit.per_mwh is not None
     if local != own and local in unit.meanings:
         doubt = f"at this site it may mean {local}"
-    elif own == "USD" and unit.per_mwh and values.mean() > _UNHEARD_OF_USD_PER_MWH:
+    elif own == "USD" and in_cents and values.mean() > _UNHEARD_OF_USD_PER_MWH:
         doubt = f"a mean of {values.mean():,.0f} USD/MWh suggests another"
     else:
         return
