@@ -3,7 +3,7 @@
 from typing import Any
 
 from idaes.core import declare_process_block_class
-from pyomo.environ import Constraint
+from pyomo.environ import Constraint, Expression
 
 from sapg_opt.algebra import positive
 from sapg_opt.properties.stream_state import KG_S
@@ -38,6 +38,10 @@ class DeaeratorData(PlantUnitData):
             == sum(inlet.flow_mass * (inlet.enth_mass - outlet.enth_mass) for inlet in inlets),
             doc="energy balance",
         )
+        self.heat_to_condensate = Expression(
+            expr=water.flow_mass * (outlet.enth_mass - water.enth_mass)
+        )
+        self.steam_share = Expression(expr=steam.flow_mass / outlet.flow_mass)
         self.drawn += [water.pressure, steam.flow_mass]
         self.limits["its steam flow is zero"] = steam.flow_mass / (100 * KG_S)
 

@@ -165,7 +165,7 @@ def assert_reports(unit):
     page = io.StringIO()
     unit.report(ostream=page)
     assert ("Temperature" in page.getvalue()) == bool(unit.streams)
-    for name in ("heat_duty", "power", "net_power", "ttd"):
+    for name in ("heat_duty", "heat_to_condensate", "power", "net_power", "ttd"):
         if unit.component(name) is not None:
             assert f"{value(unit.component(name)):#.5g}" in page.getvalue()
 
