@@ -251,3 +251,15 @@ def test_the_heading_that_pandas_writes(read):
 def test_hours_with_or_without_their_ends(read, hours):
     text = "hours,price\n{},30\n{},60\n{},40\n".format(*hours)
     np.testing.assert_allclose(read(text)[:24], [30] * 8 + [60] * 12 + [40] * 4)
+
+
+def test_a_file_that_ends_just_short_holds_its_last_value(read):
+    series = prices()[:-2]
+    with pytest.warns(InputWarning, match=r"2 step\(s\) beyond it took the nearest"):
+        found = read(price_table(series))
+    np.testing.assert_allclose(found, [*series, series.iloc[-1], series.iloc[-1]])
+
+
+def test_a_named_clock_that_the_stamps_do_not_keep_is_refused(read):
+    with pytest.raises(InputError, match="does not exist in America/Denver"):
+        read(price_table(prices()), site__price_file__time_zone="America/Denver")

@@ -422,3 +422,11 @@ def test_inspect_goes_by_whole_years_and_warns_of_no_temperature():
 
 def test_a_case_supplies_the_site():
     assert read_weather("bundled:weather/daggett.csv", "trough-330").latitude_deg == 34.85
+
+
+def test_of_two_pyrheliometers_the_user_names_one():
+    frame = SKY.rename(columns={"dni_w_m2": "DNI 2"}).assign(**{"DNI 1": 0.5 * SKY["dni_w_m2"]})
+    with pytest.raises(InputError, match="any of 'DNI 2', 'DNI 1' may be the DNI"):
+        read_weather(frame, site())
+    named = read_weather(frame, site(weather_file={"column": "DNI 2"}))
+    np.testing.assert_allclose(named.frame, SKY)
