@@ -133,16 +133,6 @@ class Compilation:
                 upper[n] = np.inf if constraint.ub is None else constraint.ub
         return lower, upper
 
-    def aliases_within_bounds(self) -> bool:
-        """Whether each copy of a fixed variable can take its value."""
-        for variable in self._aliases.members:
-            leader, (low, high) = self._aliases.leader(variable), variable.bounds
-            if leader.fixed and not (
-                (low is None or low <= leader.value) and (high is None or leader.value <= high)
-            ):
-                return False
-        return True
-
     def read(self) -> tuple[np.ndarray, np.ndarray]:
         """Return the model's present unknowns and parameters."""
         x = np.array([variable.value or 0.0 for variable in self.unknowns], dtype=float)
