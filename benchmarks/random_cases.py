@@ -21,6 +21,7 @@ import sapg_opt
 from benchmarks.commands import INPUTS, worst_step
 from benchmarks.sweep import STRATEGIES_OF
 from sapg_opt.case.tables.integration_table import BOILER_SCHEMES
+from sapg_opt.case.tables.operation_table import Operation
 from sapg_opt.errors import InputWarning, SapgError
 from sapg_opt.files import bundled_path
 
@@ -85,6 +86,8 @@ def draw(number: int, sites: list[Path]) -> Draw:
         }
     load = one_of("constant", "following", "following", "cycling")
     objective = one_of("lcoe", "lcoe", "abatement-cost", "npv")
+    if "dispatch" in Operation.model_fields and rng.random() < 1 / 3:
+        keys["operation.dispatch"], objective = "market", "npv"
     return Draw(number, steam, keys, one_of(*sites), load, objective)
 
 
@@ -102,7 +105,7 @@ def load_profile(kind: str, hours: np.ndarray, rng: np.random.Generator) -> np.n
     return load.round(3)
 
 
-def optimum(drawn: Draw, days: int | None = None) -> Any:
+def optimum(drawn: Draw, days: int | None, time_limit_s: float | None) -> Any:
     """``days`` shortens the year to so many, from a random one."""
     rng = np.random.default_rng([_SEED, drawn.number, 1])
     with tempfile.TemporaryDirectory() as folder:
@@ -115,16 +118,23 @@ def optimum(drawn: Draw, days: int | None = None) -> Any:
         weather = replace(weather, frame=weather.frame.iloc[first : first + count])
     load = load_profile(drawn.load, np.arange(len(weather.frame)) * weather.step_h, rng)
     return sapg_opt.optimize(
-        case, drawn.objective, weather=weather, load_profile=load, verify="all"
+        case,
+        drawn.objective,
+        weather=weather,
+        load_profile=load,
+        verify="all",
+        time_limit_s=time_limit_s,
     )
 
 
-def outcome(drawn: Draw, days: int | None = None) -> tuple[str, str]:
+def outcome(
+    drawn: Draw, days: int | None = None, time_limit_s: float | None = None
+) -> tuple[str, str]:
     """Return how the case ended, and the figures or the message."""
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)
-            result = optimum(drawn, days).to_dict()
+            result = optimum(drawn, days, time_limit_s).to_dict()
     except SapgError as error:
         # The cases are sound, so a point that the flowsheet cannot solve is our own fault.
         return FAULT if str(error).startswith("At ") else REFUSED, str(error)
@@ -149,13 +159,14 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--first", type=int, default=0)
     parser.add_argument("--days", type=int, help="of weather, in place of the whole year")
+    parser.add_argument("--time-limit", type=float, help="in seconds, for each search")
     parser.add_argument("--minutes", type=float, default=np.inf, help="start no case after these")
     parser.add_argument("--inputs", type=Path, default=INPUTS, help="holds weather/, if it exists")
     given = parser.parse_args()
     sites, ends, seconds = sites_in(given.inputs / "weather"), Counter[str](), {}
     for number in range(given.first, given.first + given.count):
         drawn, start = draw(number, sites), time.perf_counter()
-        end, detail = outcome(drawn, given.days)
+        end, detail = outcome(drawn, given.days, given.time_limit)
         ends[end] += 1
         seconds[number] = time.perf_counter() - start
         print(f"{number}: {drawn}\n    {end} in {seconds[number]:.0f} s: {detail}", flush=True)
