@@ -8,6 +8,7 @@ import argparse
 import json
 import statistics
 import tempfile
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ import pandas as pd
 
 import sapg_opt
 from benchmarks.commands import INPUTS, run, worst_step, write_years
+from sapg_opt.errors import InputWarning
 
 _FOLLOWING, _CAYUGA = "plants/load-following.csv", "plants/cayuga_1_2016_hourly.csv"
 _GOLMUD, _PHOENIX = "weather/CHN_Qinghai.Golmud.528180_CSWD.epw", "weather/AZ_Phoenix.tm2"
@@ -140,6 +142,7 @@ def main() -> None:
     parser.add_argument("--only", type=int, nargs="+", choices=range(1, len(CASES) + 1))
     parser.add_argument("--inputs", type=Path, default=INPUTS, help="holds plants/ and weather/")
     given = parser.parse_args()
+    warnings.simplefilter("ignore", InputWarning)
     if not (given.inputs / _TEMPLATE).is_file():
         parser.error(f"there is no {given.inputs / _TEMPLATE}; give its folder with --inputs")
     titles = [title for n, title in enumerate(CASES, 1) if not given.only or n in given.only]
