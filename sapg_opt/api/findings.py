@@ -11,11 +11,12 @@ from sapg_opt.api.year_result import YearResult
 from sapg_opt.economics.annual import economic_figures
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.figures import year_totals
-from sapg_opt.operation.ledger import BENEFIT, weights
+from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.result_tables import BestBenefit, ObjectiveFigures
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.objective_names import OF_THE_ACCOUNTS, OWN_OBJECTIVE
 from sapg_opt.optimization.outer import Optimum, Outer
 from sapg_opt.optimization.problem import Effort, OutOfTime
 from sapg_opt.optimization.sizing.marginal_analysis import (
@@ -54,9 +55,10 @@ def result_of(
         )
     if "foresight" not in analysis:
         notes += _gap_notes(figures.gap, optimum.dispatcher.effort)
-    schedule = answer.run.schedule
+    schedule, year = answer.run.schedule, problem.year if outer.year.market else outer.year
+    warnings = _support_warnings(year, problem.objective.name)
     result = conclude(
-        command, outer.year, answer.design, schedule, verify, figures, analysis, notes
+        command, year, answer.design, schedule, verify, figures, analysis, notes, warnings
     )
     return replace(result, source_of_model=outer)
 
@@ -77,25 +79,28 @@ def _at_best_benefit(optimum: Optimum) -> dict[str, Any]:
     own = problem.objective.weights_at(answer.ratio)
     if (
         year.is_window
+        or year.market
         or answer.setting is None
         or (own[BENEFIT] and not problem.objective.is_fraction)
     ):
         return {}
-    schedules = [answer.run.schedule]
-    try:
-        run = optimum.dispatcher.run(answer.sizes, profit_weights(year))
-    except OutOfTime:
-        run = optimum.dispatcher.quick_run(answer.sizes, profit_weights(year))
-    schedules += [run.schedule] if run else []
-    best = max(schedules, key=lambda one: profit_weights(year) @ year.gross_totals(one))
+    runs = [answer.run, optimum.dispatcher.run_in_time(answer.sizes, year.profit_weights)]
+    if runs[1] is None:
+        return {}
+    best = max(filter(None, runs), key=lambda run: year.profit_weights @ run.totals).schedule
     figures = economic_figures(year.costs, answer.sizes, year_totals(year, answer.sizes, best))
     return {"at_best_benefit": {key: figures[key] for key in BestBenefit.__annotations__}}
 
 
-def profit_weights(year: Year) -> np.ndarray:
-    costs = year.costs
-    running = weights(electricity_mwh=costs.per_electricity_mwh, heat_mwh=costs.per_heat_mwh)
-    return weights(benefit=1.0) - running
+def _support_warnings(year: Year, objective: str) -> list[str]:
+    finance = year.case.finance
+    keys = [f"finance.{key}" for key in ("solar_tariff", "solar_subsidy") if getattr(finance, key)]
+    if not keys or objective in (*OF_THE_ACCOUNTS, OWN_OBJECTIVE) or year.is_window:
+        return []
+    return [
+        f"The objective {objective} ignores {' and '.join(keys)}, as it does tax and debt. The "
+        "objectives project-npv and equity-npv count them, and may choose quite another answer."
+    ]
 
 
 def design_notes(optimum: Optimum) -> list[str]:

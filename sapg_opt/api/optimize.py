@@ -40,14 +40,15 @@ def optimize(
     case : Case, str or path
         A case, the name of a bundled one, or a case file.
     objective : str
-        ``abatement-cost``, ``lcoe``, ``npv``, ``co2``, or ``plant-lcoe`` under a target.
+        ``abatement-cost``, ``lcoe``, ``npv``, ``co2``, or ``plant-lcoe`` under a target; or
+        ``project-npv`` or ``equity-npv``, which count the ``[finance]`` table.
     mode : str
         ``mixed``, or ``fuel-saving`` or ``power-boosting`` alone.
     weather, prices, load_profile : optional
         In place of the case's files, as for `simulate`.
     gap : float, optional
         Stop when the answer is within this share of the bound. By default 0.005, or 0.01 with
-        minimum times or switch costs.
+        minimum times, switch costs or market dispatch.
     time_limit_s : float, optional
         Stop the search after this many seconds, and return the best answer so far.
     marginal_values : bool
@@ -85,6 +86,10 @@ def optimize(
 
 def _analysis(optimum: Optimum) -> dict[str, Any]:
     problem, answer, dispatcher = optimum.problem, optimum.answer, optimum.dispatcher
+    if (
+        optimum.bound is None and problem.year.market
+    ):  # a plan for this objective would shut the unit
+        return {}
     alone = findings.single_mode_schedules(optimum)
     analysis = findings.mixing_figures(problem.year, answer.sizes, answer.run.schedule, alone)
     with task("Finding the marginal values"), suppress(OutOfTime):

@@ -10,8 +10,9 @@ from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT, weights
+from sapg_opt.operation.market.price_taker import Market
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
-from sapg_opt.operation.ratings import case_design
+from sapg_opt.operation.ratings import NOTHING, case_design
 from sapg_opt.operation.result_tables import ObjectiveFigures
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
@@ -25,6 +26,7 @@ from sapg_opt.optimization.objective_names import (
 )
 from sapg_opt.optimization.outer import Optimum, Outer
 from sapg_opt.optimization.problem import Effort
+from sapg_opt.optimization.sizing.held_commitment import owners_weights
 from sapg_opt.plant.identity import Customize
 
 
@@ -112,16 +114,21 @@ def schedule(
     if effort.seconds_left or look_ahead_h is not None:
         by_rule = optimum.dispatcher.quick_run(sizes, weights(benefit=1.0))
     rivals = [*alone.values(), *([by_rule.schedule] if by_rule else [])]
-    for rival in rivals if year.start.mode == OFF else []:
+    is_open = year.start.mode == OFF and optimum.bound is not None
+    for rival in rivals if is_open else []:
         optimum = min(optimum, _with(optimum, rival), key=lambda one: one.answer.ratio)
     analysis = findings.mixing_figures(year, sizes, optimum.answer.run.schedule, alone)
     if look_ahead_h is not None:
         replan_h = min(24.0, look_ahead_h) if replan_h is None else replan_h
         by_total = optimum.problem.objective.weights_at(optimum.answer.ratio)
-        rolled = _with(optimum, rolling_schedule(year, sizes, by_total, look_ahead_h, replan_h))
-        foresight = _foresight(
-            min(optimum, rolled, key=lambda one: one.answer.ratio), rolled, by_rule
-        )
+        horizon = (look_ahead_h, replan_h)
+        by_total = owners_weights(optimum.problem) if year.market else by_total
+        rolled = _with(optimum, rolling_schedule(year, sizes, by_total, *horizon))
+        perfect = min(optimum, rolled, key=lambda one: one.answer.ratio)
+        if year.market:
+            without = rolling_schedule(year, NOTHING.sizes(year.field_yield), by_total, *horizon)
+            rolled = _against(rolled, replace(year.market, given_baseline=without.firing))
+        foresight = _foresight(perfect, rolled, by_rule)
         analysis["foresight"] = {"look_ahead_h": look_ahead_h, "replan_h": replan_h} | foresight
         optimum = rolled
     outer.load(optimum.answer)
@@ -136,11 +143,19 @@ def _with(optimum: Optimum, other: Schedule) -> Optimum:
     return replace(optimum, answer=replace(answer, ratio=ratio, run=run))
 
 
-def _foresight(perfect: Optimum, rolled: Optimum, by_rule: Run | None) -> dict[str, float | None]:
-    def benefit(run: Run) -> float:
-        return float(perfect.problem.year.totals(perfect.answer.sizes, run.schedule)[BENEFIT])
+def _against(optimum: Optimum, market: Market) -> Optimum:
+    """Return the answer against another baseline: one that looked no further ahead than it did."""
+    problem = replace(optimum.problem, year=optimum.problem.year.in_market(market))
+    moved = _with(replace(optimum, problem=problem), optimum.answer.run.schedule)
+    shift = moved.answer.ratio - optimum.answer.ratio
+    return replace(moved, bound=None if optimum.bound is None else optimum.bound + shift)
 
-    best, rolling = benefit(perfect.answer.run), benefit(rolled.answer.run)
+
+def _foresight(perfect: Optimum, rolled: Optimum, by_rule: Run | None) -> dict[str, float | None]:
+    def benefit(run: Run, of: Optimum = perfect) -> float:
+        return float(of.problem.year.totals(perfect.answer.sizes, run.schedule)[BENEFIT])
+
+    best, rolling = benefit(perfect.answer.run), benefit(rolled.answer.run, rolled)
     return {
         "perfect_benefit": best,
         "rolling_benefit": rolling,

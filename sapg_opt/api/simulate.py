@@ -7,7 +7,7 @@ from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ledger import weights
 from sapg_opt.operation.preparation import ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import case_design
-from sapg_opt.operation.rule_of_thumb import deliver_at_once
+from sapg_opt.operation.rule_of_thumb import by_rule
 from sapg_opt.operation.verification import checked_steps
 from sapg_opt.plant.identity import Customize
 
@@ -25,7 +25,8 @@ def simulate(
 ) -> YearResult:
     """Run the case's design through the weather, by rule.
 
-    All heat is delivered as soon as the operating rules allow, and the rest is stored.
+    All heat is delivered as soon as the operating rules allow, and the rest is stored. Under
+    market dispatch the unit starts and stops as it would without sun.
 
     Parameters
     ----------
@@ -78,6 +79,5 @@ def simulate(
         customize=customize,
     )
     design = case_design(year)
-    horizon = year.horizon(design.sizes(year.field_yield))
-    schedule = deliver_at_once(horizon, year.ledger.value(weights(benefit=1.0)))
+    schedule = by_rule(year, design.sizes(year.field_yield), weights(benefit=1.0))
     return conclude("simulate", year, design, schedule, verify)

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from sapg_opt.errors import InputWarning, SapgError
+from sapg_opt.printable import printable
 from sapg_opt.spelling import likely_meant
 
 # Each module holds the command of that name, and imports the models only when it runs.
@@ -52,13 +53,17 @@ class _Commands(click.Group):
                 meant = likely_meant(error.option_name, error.possibilities or ())
                 offered = [meant] if meant else []
                 raise click.NoSuchOption(error.option_name, None, offered, error.ctx) from None
+            except click.UsageError as error:
+                if printable(error.format_message()) == error.format_message():
+                    raise
+                raise click.UsageError(printable(error.format_message()), error.ctx) from None
             except SapgError as error:
                 click.echo(f"Error: {error}", err=True)
                 ctx.exit(error.exit_status)
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"Warning: {message}", err=True)
+    click.echo(f"Warning: {printable(str(message))}", err=True)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})

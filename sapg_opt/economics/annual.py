@@ -25,7 +25,11 @@ class YearTotals:
     co2_avoided_t: float  # with that of the power which boosting displaces
     extra_generation_mwh: float  # boosting, less the field's pumping and freeze protection
     extra_revenue: float  # of that generation
-    switching_cost: float = 0.0
+    switching_cost: float = (
+        0.0  # in a market: the unit's start and variable costs above the baseline's
+    )
+    baseline_unit_cost: float = 0.0  # its start and variable costs
+    capacity_revenue: float = 0.0
 
     @property
     def co2_avoided_at_stack_t(self) -> float:
@@ -42,7 +46,7 @@ class YearTotals:
 
     def operating_benefit(self, economics: Economics) -> float:
         saved = self.coal_saved_t * self.coal_cost_per_t(economics)
-        return saved + self.extra_revenue - self.switching_cost
+        return saved + self.extra_revenue + self.capacity_revenue - self.switching_cost
 
 
 def ratio(cost: float, amount: float) -> float | None:
@@ -59,6 +63,7 @@ def baseline_annual_cost(costs: CostModel, year: YearTotals) -> float:
         + plant.insurance
         + plant.payroll
         + plant.om_per_mwh * year.baseline_generation_mwh
+        + year.baseline_unit_cost
         + year.baseline_coal_t * year.coal_cost_per_t(costs.economics)
     )
 
@@ -74,7 +79,9 @@ def economic_figures(costs: CostModel, sizes: Sizes, year: YearTotals) -> dict[s
     baseline_cost = baseline_annual_cost(costs, year)
     # The retrofit's yield degrades and the baseline's does not.
     weight = costs.worth.degrading / costs.worth.level
-    plant_cost = baseline_cost + weight * (cost - benefit + year.extra_revenue)
+    plant_cost = baseline_cost + weight * (
+        cost - benefit + year.extra_revenue + year.capacity_revenue
+    )
     plant_mwh = year.baseline_generation_mwh + weight * year.extra_generation_mwh
     return {
         "currency": costs.currency,

@@ -13,6 +13,12 @@ from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.operation import ledger
 from sapg_opt.operation.caveats.displaced_co2 import displaced_factor_t_mwh, displacement_notes
 from sapg_opt.operation.caveats.part_load import part_load_boosting
+from sapg_opt.operation.market.market_figures import (
+    emission_warnings,
+    market_columns,
+    unit_costs,
+    unit_figures,
+)
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.result_tables import Figures
 from sapg_opt.operation.rules import Schedule
@@ -35,6 +41,12 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
     several_years = year.weather_year[-1] > year.weather_year[0] and not year.is_window
     part_load = part_load_boosting(year, schedule)
     annual = _annual(year, sizes, schedule, hourly, totals, part_load.benefit)
+    if year.market:
+        annual |= unit_figures(year.market, schedule, year.years)
+        for name in ("operating_profit", "baseline_operating_profit"):
+            economics[name] = float(hourly[name].sum()) / year.years
+    if year.case.economics.capacity_payment is not None:
+        economics["capacity_revenue"] = totals.capacity_revenue
     displacement = displacement_notes(year, totals, annual["displaced_t_per_mwh"])
     return {
         "case": year.case,
@@ -68,6 +80,7 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
         ),
         "warnings": (
             *part_load.warnings(economics["operating_benefit"], economics["currency"]),
+            *(emission_warnings(annual) if year.market else ()),
             *year.warnings,
         ),
         "notes": (*year.notes, *_notes(year, sizes), *displacement),
@@ -83,6 +96,7 @@ def baseline_totals(year: Year) -> dict[str, float]:
         "baseline_revenue": float(baseline.net_power_mw @ baseline.price_per_mwh) * year.annual_h,
         "baseline_coal_t": float(baseline.coal_t_h.sum()) * year.annual_h,
         "co2_per_coal": baseline.co2_per_coal,
+        "baseline_unit_cost": _unit_cost(year, year.at_rest()),
     }
 
 
@@ -96,8 +110,17 @@ def year_totals(year: Year, sizes: Sizes, schedule: Schedule) -> YearTotals:
         co2_avoided_t=totals[ledger.CO2],
         extra_generation_mwh=totals[ledger.EXTRA],
         extra_revenue=totals[ledger.REVENUE],
-        switching_cost=year.switching_cost(schedule),
+        switching_cost=year.switching_cost(schedule)
+        + _unit_cost(year, schedule)
+        - _unit_cost(year, year.at_rest()),
+        capacity_revenue=totals[ledger.CAPACITY],
     )
+
+
+def _unit_cost(year: Year, schedule: Schedule) -> float:
+    if year.market is None or schedule.firing is None:
+        return 0.0
+    return unit_costs(year.market, schedule.firing) / year.years
 
 
 def valve_moves(year: Year, sizes: Sizes, schedule: Schedule) -> float:
@@ -111,15 +134,19 @@ def _hourly(year: Year, sizes: Sizes, schedule: Schedule) -> pd.DataFrame:
     flows = horizon.follow(schedule)
     field_mw = year.field_yield.heat_mw(sizes.aperture_m2, sizes.field_rating_mw)
     standby_mw = year.standby_mw(sizes.aperture_m2)
-    earned = schedule.pick(book.rates) * schedule.pick(book.electricity.at(schedule.heat_mw))
+    if market := year.market:
+        earned = market.step_totals(schedule)
+    else:
+        earned = schedule.pick(book.rates) * schedule.pick(book.electricity.at(schedule.heat_mw))
     rates = earned - book.standby_rates * standby_mw
     mode = np.array([*book.modes, "off"])[schedule.mode]
     # A unit that is off, or that holds its power, cannot spare the field's standby power.
     spares = (baseline.load > 0) & ((mode == POWER_BOOSTING) | (FUEL_SAVING not in book.modes))
+    spares &= market is None
     bought_mw = np.where(spares, 0.0, book.standby_rates[ledger.EXTRA] * standby_mw)
     extra_mw = np.where(spares, rates[ledger.EXTRA], earned[ledger.EXTRA])
     switching = schedule.switches(year.start) * year.rules.switch_cost
-    return pd.DataFrame(
+    hourly = pd.DataFrame(
         {
             "time": year.weather.index,
             "mode": mode,
@@ -147,6 +174,13 @@ def _hourly(year: Year, sizes: Sizes, schedule: Schedule) -> pd.DataFrame:
             "bought_power_mw": bought_mw,
         }
     )
+    if year.case.economics.capacity_payment is not None:
+        hourly["capacity_revenue"] = rates[ledger.CAPACITY] * year.rules.step_h
+    if market:
+        return hourly.assign(
+            **market_columns(market, schedule, hourly["operating_benefit"].to_numpy())
+        )
+    return hourly
 
 
 def _annual(

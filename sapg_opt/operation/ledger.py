@@ -23,9 +23,12 @@ TOTALS = (
     "revenue",
     "heat_mwh",
     "solar_value",  # solar electricity at the step's price, which a solar tariff replaces
+    "capacity_revenue",
     "own",  # zero here: kept for the terms in the steps of a user's own objective
 )
-BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT, SOLAR_VALUE, OWN = range(len(TOTALS))
+BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT, SOLAR_VALUE, CAPACITY, OWN = range(
+    len(TOTALS)
+)
 
 
 def weights(**by_total: float) -> np.ndarray:
@@ -86,12 +89,16 @@ class Baseline:
     coal_t_h: np.ndarray
     price_per_mwh: np.ndarray
     co2_per_coal: float
+    capacity_per_mwh: np.ndarray | None = None  # what extra power earns besides its price
+    idle_coal_t_mwh: float = 0.0  # for a unit that never runs
 
     @cached_property
     def coal_t_mwh(self) -> np.ndarray:
         """In an outage, the mean of the other steps."""
         running = self.net_power_mw > 0
-        mean = self.coal_t_h.sum() / self.net_power_mw.sum() if running.any() else 0.0
+        mean = (
+            self.coal_t_h.sum() / self.net_power_mw.sum() if running.any() else self.idle_coal_t_mwh
+        )
         return np.divide(
             self.coal_t_h, self.net_power_mw, out=np.full(len(running), mean), where=running
         )
@@ -99,7 +106,23 @@ class Baseline:
     def steps(self, part: slice) -> "Baseline":
         series = (self.load, self.net_power_mw, self.coal_t_h, self.price_per_mwh)
         load, power_mw, coal_t_h, price = (values[part] for values in series)
-        return Baseline(load, power_mw, coal_t_h, price, self.co2_per_coal)
+        capacity = None if self.capacity_per_mwh is None else self.capacity_per_mwh[part]
+        return Baseline(load, power_mw, coal_t_h, price, self.co2_per_coal, capacity)
+
+
+def capacity_per_mwh(
+    case: Case, price_per_mwh: np.ndarray, weather_year: np.ndarray, step_h: float, years: float
+) -> np.ndarray:
+    """Spread the payment over each year's dearest hours. Hours at one price share alike."""
+    economics, paid = case.economics, np.zeros(len(price_per_mwh))
+    per_mw = economics.amount(economics.capacity_payment, "economics.capacity_payment")
+    for year in np.unique(weather_year) if per_mw else []:
+        prices = price_per_mwh[weather_year == year]
+        steps = economics.capacity_hours / step_h * min(years, 1.0)
+        _, place, counts = np.unique(-prices, return_inverse=True, return_counts=True)
+        shares = np.clip((steps - (counts.cumsum() - counts)) / counts, 0.0, 1.0)
+        paid[weather_year == year] = per_mw / economics.capacity_hours * shares[place]
+    return paid
 
 
 def mode_rates(case: Case, baseline: Baseline, mode: str) -> np.ndarray:
@@ -115,7 +138,10 @@ def mode_rates(case: Case, baseline: Baseline, mode: str) -> np.ndarray:
         )
         return rates
     rates[EXTRA] = 1.0
-    rates[BENEFIT] = rates[REVENUE] = baseline.price_per_mwh
+    rates[REVENUE] = baseline.price_per_mwh
+    if baseline.capacity_per_mwh is not None:
+        rates[CAPACITY] = baseline.capacity_per_mwh
+    rates[BENEFIT] = rates[REVENUE] + rates[CAPACITY]
     if economics.displaced_emission_factor is not None:
         rates[CO2] = economics.displaced_emission_factor
     return rates

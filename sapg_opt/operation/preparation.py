@@ -13,7 +13,10 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.economics.costs import CostModel
 from sapg_opt.errors import InputError, collected_warnings
 from sapg_opt.modes import FUEL_SAVING, MODES, POWER_BOOSTING, checked_mode
-from sapg_opt.operation.ledger import Baseline, open_ledger
+from sapg_opt.operation.ledger import Baseline, capacity_per_mwh, open_ledger, weights
+from sapg_opt.operation.market.firing_map import sample_firing_map
+from sapg_opt.operation.market.price_taker import Market
+from sapg_opt.operation.market.unit_rules import unit_rules_of
 from sapg_opt.operation.rules import rules_of
 from sapg_opt.operation.tanks import design_tanks
 from sapg_opt.operation.year import Year, joined_yield
@@ -84,29 +87,37 @@ def prepare_year(
     rules = rules_of(case, step_h, tanks.charge_efficiency)
     frame = pd.concat([part.weather.frame for part in parts])
     load = np.concatenate([part.load for part in parts])
-    notes = [*heat.notes, *_low_load_notes(load, rating.minimum_load, step_h), *whole.notes]
-    ambient_c = frame["ambient_c"].to_numpy()
-    maps = {one: sample_map(source, one, load, ambient_c) for one in modes}
-    available = source.available_load(load, ambient_c)
-    notes += derating_notes(load, available, rating.net_power_mw, step_h)
-    notes += calibration_notes(case, available, step_h)
-    baseline = Baseline(
-        load=available,
-        net_power_mw=available * rating.net_power_mw,
-        coal_t_h=maps[modes[0]][1],
-        price_per_mwh=np.concatenate([part.price_per_mwh for part in parts]),
-        co2_per_coal=source.co2_per_coal,
-    )
-    curves = [_electricity(case, baseline, heat, one, maps[one][0]) for one in modes]
+    ambient_c, notes = frame["ambient_c"].to_numpy(), [*heat.notes, *whole.notes]
+    price = np.concatenate([part.price_per_mwh for part in parts])
+    weather_year = np.repeat(np.arange(len(whole.lengths)), whole.lengths)
+    capacity = capacity_per_mwh(case, price, weather_year, step_h, whole.years)
+    market, book = None, None
+    if case.operation.dispatch == "market":
+        unit = unit_rules_of(case, rating, source.co2_per_coal, step_h)
+        ends = (unit.minimum_load, unit.maximum_load)
+        firings, air = sample_firing_map(source, *ends, ambient_c, heat.pumping_mw_per_mw)
+        market = Market(case, unit, firings, air, load > 0, price, capacity, source.co2_per_coal)
+        baseline, book = market.baseline, market.ledger(weights(benefit=1.0))
+        notes += _market_notes(load, price, modes)
+    else:
+        notes += _low_load_notes(load, rating.minimum_load, step_h)
+        maps = {one: sample_map(source, one, load, ambient_c) for one in modes}
+        available = source.available_load(load, ambient_c)
+        notes += derating_notes(load, available, rating.net_power_mw, step_h)
+        net_mw, coal_t_h = available * rating.net_power_mw, maps[modes[0]][1]
+        baseline = Baseline(available, net_mw, coal_t_h, price, source.co2_per_coal, capacity)
+        curves = [_electricity(case, baseline, heat, one, maps[one][0]) for one in modes]
+    notes += calibration_notes(case, baseline.load, step_h)
     given = {"weather": weather, "prices": prices, "load_profile": load_profile}
     return Year(
         case=case,
         source=source,
         weather=frame,
-        weather_year=np.repeat(np.arange(len(whole.lengths)), whole.lengths),
+        weather_year=weather_year,
         years=whole.years,
         baseline=baseline,
-        ledger=open_ledger(case, baseline, modes, side_by_side(curves)),
+        ledger=book or open_ledger(case, baseline, modes, side_by_side(curves)),
+        market=market,
         field_yield=heat,
         tanks=tanks,
         rules=rules,
@@ -141,6 +152,25 @@ def _common_step_h(parts: Sequence[SiteSeries]) -> float:
         minutes = ", ".join(f"{step_h * 60:g}" for step_h in steps_h)
         raise InputError(f"weather: expected years with one step, got steps of {minutes} min.")
     return steps_h[0]
+
+
+def _market_notes(load: np.ndarray, price: np.ndarray, modes: tuple[str, ...]) -> list[str]:
+    notes = []
+    if (load != 1).any():
+        notes.append(
+            "Under market dispatch the unit's load is a decision. The load that was given only "
+            "marks outages, where it is zero."
+        )
+    if len(modes) == 1:
+        notes.append(
+            f"Under market dispatch the mode is an outcome of each step's firing; {modes[0]} is "
+            "not held."
+        )
+    if np.ptp(price) == 0:
+        notes.append(
+            "The price is flat, so market dispatch has nothing to follow. Set site.prices."
+        )
+    return notes
 
 
 def _low_load_notes(load: np.ndarray, minimum_load: float, step_h: float) -> list[str]:

@@ -111,6 +111,14 @@ class AnnualFigures(Figures):
     """Changes of mode while heat flows."""
     valve_moves: float
     """Steps in which the heat moves by more than 1 % of the exchanger's rating."""
+    unit_starts: float
+    """The coal unit's starts. This and the next three are there under market dispatch only."""
+    unit_hours: float
+    """The hours that it runs."""
+    baseline_unit_starts: float
+    """Its starts without the retrofit."""
+    baseline_unit_hours: float
+    """Its hours without the retrofit."""
 
 
 class EconomicFigures(Figures):
@@ -134,6 +142,12 @@ class EconomicFigures(Figures):
     """The annual cost less the benefit, over the CO2 avoided."""
     npv: float | None
     """The retrofit's net present value."""
+    operating_profit: float
+    """Revenue less coal, carbon, variable and start costs; there under market dispatch only."""
+    baseline_operating_profit: float
+    """The same without the retrofit. The operating benefit is the difference."""
+    capacity_revenue: float
+    """The part of the benefit that is paid for firm extra power; there only with such a payment."""
 
 
 class ObjectiveFigures(Figures):

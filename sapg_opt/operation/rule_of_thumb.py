@@ -2,9 +2,20 @@
 
 import numpy as np
 
+from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.rules import OFF, Schedule
+from sapg_opt.operation.year import Year
 from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
+
+
+def by_rule(year: Year, sizes: Sizes, by_total: np.ndarray) -> Schedule:
+    """In a market, the unit keeps the baseline's commitment, and its firing follows the heat."""
+    if (market := year.market) is None:
+        return deliver_at_once(year.horizon(sizes), year.ledger.value(by_total))
+    within = market.around(market.baseline.load)
+    schedule = deliver_at_once(year.horizon(sizes), market.ledger(by_total, within).value(by_total))
+    return market.fired(schedule, by_total, within)
 
 
 def deliver_at_once(horizon: Horizon, benefit: Curves) -> Schedule:

@@ -1,7 +1,7 @@
 """The operating rules, counted in weather steps, and the schedule that must obey them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -77,6 +77,15 @@ class Rules:
 
 
 @dataclass(frozen=True)
+class UnitStart:
+    """The coal unit before the first step, and for how many steps it has been so. None is free."""
+
+    is_on: bool | None = None
+    steps: float = math.inf
+    load: float | None = None
+
+
+@dataclass(frozen=True)
 class Start:
     """The state before the first step. ``heat_mw`` is None where it is not known."""
 
@@ -84,21 +93,32 @@ class Start:
     mode: int = OFF
     periods_in_mode: float = math.inf
     heat_mw: float | None = 0.0
+    unit: UnitStart = field(default_factory=UnitStart)
 
 
 @dataclass(frozen=True, eq=False)
 class Schedule:
-    """Each step's mode, as an index into the year's modes or ``OFF``, and its heat to the plant."""
+    """Each step's mode, as an index into the year's modes or ``OFF``, and its heat to the plant.
+
+    Under market dispatch, ``firing`` has the unit's load, coal and solar electricity in each step.
+    """
 
     mode: np.ndarray
     heat_mw: np.ndarray
+    firing: np.ndarray | None = None
 
     @classmethod
     def joined(cls, parts: list["Schedule"]) -> "Schedule":
+        firings = [part.firing for part in parts if part.firing is not None]
         return cls(
             np.concatenate([part.mode for part in parts]),
             np.concatenate([part.heat_mw for part in parts]),
+            np.hstack(firings) if firings else None,
         )
+
+    def steps(self, part: slice) -> "Schedule":
+        firing = None if self.firing is None else self.firing[:, part]
+        return Schedule(self.mode[part], self.heat_mw[part], firing)
 
     def state_after(self, start: Start, level_mwh: float, rules: Rules) -> Start:
         mode = int(self.mode[-1])
@@ -136,6 +156,11 @@ def rules_of(case: Case, step_h: float, charge_efficiency: float) -> Rules:
         )
     periods_in_mode = max(1, math.ceil(operation.minimum_time_in_mode_h / interval_h - 1e-9))
     switch_cost = case.economics.amount(operation.switch_cost, "operation.switch_cost")
+    if operation.dispatch == "market" and switch_cost:
+        raise InputError(
+            "operation.switch_cost: under market dispatch, fuel saving and boosting are outcomes "
+            "of the firing, so there is no switch to pay for. Remove the key."
+        )
     minimum_flow = 1.0 if operation.rated_heat_only else operation.minimum_flow
     if operation.start_up_heat_h > 0 or periods_in_mode > 1 or switch_cost > 0:
         minimum_flow = max(minimum_flow, LEAST_RUNNING_FLOW)

@@ -11,6 +11,7 @@ from sapg_opt.economics.accounts.project import Project, SoldYear
 from sapg_opt.economics.closed_form import ClosedForm, dni_histogram, heat_kwh_m2
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, warn
+from sapg_opt.modes import POWER_BOOSTING
 from sapg_opt.operation.record import YearRecord
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.progress import task
@@ -89,14 +90,27 @@ def _sold_year(part: ResultYear, contribution: str) -> SoldYear:
         }
     )
     annual = (rates.sum() * result.step_h / part.years).to_dict()
+    if "capacity_revenue" in hourly:
+        annual["capacity_revenue"] = hourly["capacity_revenue"].sum() / part.years
+    if "start_cost" in hourly:
+        own, before = (
+            hourly[[f"{whose}start_cost", f"{whose}variable_cost"]].sum(axis=None) / part.years
+            for whose in ("", "baseline_")
+        )
+        annual |= {"switching_cost": own - before, "baseline_unit_cost": before}
     sold = annual.pop("solar_mwh"), annual.pop("solar_market_value")
     return SoldYear(replace(result.totals, **annual), *sold)
+
+
+def as_solved(hourly: pd.DataFrame) -> pd.DataFrame:
+    """In a market, ``load`` is the firing, and the flowsheet takes each step as boosting at it."""
+    return hourly.assign(mode=POWER_BOOSTING) if "baseline_load" in hourly else hourly
 
 
 def _traced_power_mw(result: YearRecord, hourly: pd.DataFrame, contribution: str) -> pd.Series:
     """Solve one mean point for each class of mode, load and heat, and scale it by the heat."""
     plant = plant_of(result).plant
-    running = hourly[hourly["solar_heat_mw"] > 0]
+    running = as_solved(hourly)[hourly["solar_heat_mw"] > 0]
     classes = running.groupby(
         [
             running["mode"],

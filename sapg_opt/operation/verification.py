@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.errors import InputError
-from sapg_opt.modes import FUEL_SAVING
+from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
+from sapg_opt.operation.market.firing_map import LOAD, SOLAR
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.performance_map.sampling import solved_saving
@@ -36,6 +37,8 @@ def operating_points(year: Year, schedule: Schedule) -> pd.DataFrame:
             "solar_heat_mw": schedule.heat_mw,
         }
     )
+    if schedule.firing is not None:  # solar electricity is then what boosting adds at that firing
+        points = points.assign(mode=POWER_BOOSTING, load=schedule.firing[LOAD])
     if year.source.rating.follows_ambient:
         points["ambient_c"] = year.weather["ambient_c"].to_numpy()
     return points[schedule.mode != OFF]
@@ -59,6 +62,7 @@ def verify(year: Year, schedule: Schedule, steps: int | str) -> dict[str, Any]:
     points = running if steps == EVERY_STEP else spread(running, int(steps))
     true_mw = _saving_mw(year, points)
     net_mw = schedule.pick(year.ledger.electricity.at(schedule.heat_mw))
+    net_mw = net_mw if schedule.firing is None else schedule.firing[SOLAR]
     mapped_mw = (net_mw + year.field_yield.pumping_mw_per_mw * schedule.heat_mw)[points.index]
     total_mw = np.abs(true_mw).sum()
     return {

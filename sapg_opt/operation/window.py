@@ -10,7 +10,7 @@ import pandas as pd
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.modes import MODES, checked_mode
-from sapg_opt.operation.rules import OFF, Start
+from sapg_opt.operation.rules import OFF, Start, UnitStart
 from sapg_opt.operation.year import Year
 
 _ANY_LEAP_YEAR = 2000
@@ -30,19 +30,28 @@ class State:
         How long that mode has run; by default longer than its minimum time.
     solar_heat_mw : float, optional
         The heat that flows, which limits the first ramp. Without it any heat can follow.
+    unit : str, optional
+        Under market dispatch, whether the coal unit is ``on`` or ``off``; by default either.
+    unit_hours : float
+        How long it has been so; by default long enough for any rule.
+    unit_load : float, optional
+        Its firing, as a share of the rating, from which it ramps; by default any.
     """
 
     storage_mwh: float = 0.0
     mode: str = "off"
     hours_in_mode: float = math.inf
     solar_heat_mw: float | None = None
+    unit: str | None = None
+    unit_hours: float = math.inf
+    unit_load: float | None = None
 
 
 def narrowed(year: Year, sizes: Sizes, start: Any, hours: float | None, state: State) -> Year:
     """Without a start or a length, the whole year is kept. A start alone gives one day."""
-    before = _start(year, sizes, state)
+    before = replace(_start(year, sizes, state), unit=_unit_start(year, state))
     if start is None and hours is None:
-        return replace(year, start=before)
+        return year.starting(before)
     hours, step_h = 24.0 if hours is None else hours, year.rules.step_h
     first = 0 if start is None else _step_at(year.weather.index, start)
     left_h = (len(year) - first) * step_h
@@ -88,6 +97,10 @@ def _start(year: Year, sizes: Sizes, state: State) -> Start:
         if heat_mw:
             raise InputError("initial heat: heat that flows needs an initial mode other than off.")
         return Start(level_mwh, OFF)
+    if year.market:
+        if state.unit == "off":
+            raise InputError("initial mode: no solar heat can flow while the unit is off.")
+        mode = year.ledger.modes[0]
     if mode not in year.ledger.modes:
         raise InputError(f"initial mode: '{mode}' is not the mode asked for; use the mode 'mixed'.")
     if heat_mw is not None and not 0 <= heat_mw <= sizes.exchanger_mw * (1 + 1e-3):
@@ -100,3 +113,24 @@ def _start(year: Year, sizes: Sizes, state: State) -> Start:
     periods = np.floor(state.hours_in_mode / (rules.step_h * rules.steps_per_period) + 1e-9)
     heat_mw = None if heat_mw is None else min(heat_mw, sizes.exchanger_mw)
     return Start(level_mwh, year.ledger.modes.index(mode), float(periods), heat_mw)
+
+
+def _unit_start(year: Year, state: State) -> UnitStart:
+    if (state.unit, state.unit_hours, state.unit_load) == (None, math.inf, None):
+        return UnitStart()
+    if year.market is None:
+        raise InputError("initial unit: the coal unit's state needs operation.dispatch = 'market'.")
+    if state.unit not in ("on", "off"):
+        raise InputError(f"initial unit: expected 'on' or 'off', got {state.unit!r}.")
+    if not state.unit_hours >= 0:
+        raise InputError(f"unit hours: expected 0 or more, got {state.unit_hours:g}.")
+    rules, load = year.market.rules, state.unit_load
+    if load is not None and (
+        state.unit == "off" or not rules.minimum_load <= load <= rules.maximum_load
+    ):
+        raise InputError(
+            f"initial load: expected a running unit's, from {rules.minimum_load:g} to "
+            f"{rules.maximum_load:g}; got {load:g}."
+        )
+    steps = float(np.floor(state.unit_hours / rules.step_h + 1e-9))
+    return UnitStart(state.unit == "on", steps, load if rules.is_ramped else None)

@@ -9,7 +9,8 @@ import pandas as pd
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.costs import CostModel, Sizes
 from sapg_opt.operation.horizon import Horizon
-from sapg_opt.operation.ledger import BENEFIT, Baseline, Ledger, open_ledger
+from sapg_opt.operation.ledger import BENEFIT, Baseline, Ledger, open_ledger, weights
+from sapg_opt.operation.market.price_taker import Market
 from sapg_opt.operation.rules import OFF, Rules, Schedule, Start
 from sapg_opt.operation.tanks import Tanks
 from sapg_opt.performance_map.plant_source import PlantSource
@@ -37,6 +38,7 @@ class Year:
     rules: Rules
     costs: CostModel
     start: Start = field(default_factory=Start)
+    market: Market | None = None  # where the unit's load is a decision
     is_window: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -51,6 +53,12 @@ class Year:
     def annual_h(self) -> float:
         """What one step counts for in an annual total."""
         return self.rules.step_h / self.years
+
+    @property
+    def profit_weights(self) -> np.ndarray:
+        costs = self.costs
+        running = weights(electricity_mwh=costs.per_electricity_mwh, heat_mwh=costs.per_heat_mwh)
+        return weights(benefit=1.0) - running
 
     def horizon(self, sizes: Sizes) -> Horizon:
         heat_mw = self.field_yield.heat_mw(sizes.aperture_m2, sizes.field_rating_mw)
@@ -70,19 +78,22 @@ class Year:
 
     def gross_totals(self, schedule: Schedule) -> np.ndarray:
         """Return the annual totals before the field's standby power."""
+        if self.market:
+            return self.market.step_totals(schedule).sum(axis=1) * self.annual_h
         totals = self.ledger.totals_of(schedule, self.annual_h)
         totals[BENEFIT] -= self.switching_cost(schedule)
         return totals
 
     def at_rest(self) -> Schedule:
         """Return the schedule without any solar heat."""
-        return Schedule(np.full(len(self), OFF), np.zeros(len(self)))
+        firing = self.market.baseline_firing if self.market else None
+        return Schedule(np.full(len(self), OFF), np.zeros(len(self)), firing)
 
     def switching_cost(self, schedule: Schedule) -> float:
         return float(schedule.switches(self.start).sum()) * self.rules.switch_cost / self.years
 
     def window(self, part: slice, start: Start) -> "Year":
-        return replace(
+        year = replace(
             self,
             weather=self.weather.iloc[part],
             weather_year=self.weather_year[part],
@@ -93,6 +104,18 @@ class Year:
             start=start,
             is_window=True,
         )
+        return year.in_market(self.market.window(part, start.unit)) if self.market else year
+
+    def starting(self, start: Start) -> "Year":
+        year, market = replace(self, start=start), self.market
+        if market is None or start.unit == market.start:
+            return year
+        return year.in_market(market.window(slice(None), start.unit))
+
+    def in_market(self, market: Market) -> "Year":
+        """The ledger then holds the most that a running unit can make of its heat."""
+        ledger = market.ledger(self.profit_weights)
+        return replace(self, market=market, baseline=market.baseline, ledger=ledger)
 
     def in_mode(self, mode: str) -> "Year":
         """Return the same year with only this one of its modes."""

@@ -4,8 +4,17 @@ from typing import NamedTuple
 
 from sapg_opt.errors import InputError, suggestion
 
-DESIGN_OBJECTIVES = ("lcoe", "abatement-cost", "npv", "plant-lcoe", "co2")
-NET_PRESENT_VALUES = ("npv",)  # with these, it may be best to build nothing
+DESIGN_OBJECTIVES = (
+    "lcoe",
+    "abatement-cost",
+    "npv",
+    "project-npv",
+    "equity-npv",
+    "plant-lcoe",
+    "co2",
+)
+OF_THE_ACCOUNTS = ("project-npv", "equity-npv")
+NET_PRESENT_VALUES = ("npv", *OF_THE_ACCOUNTS)  # with these, it may be best to build nothing
 OPERATING_BENEFIT = "operating-benefit"
 OWN_OBJECTIVE = "custom"  # in a result, where a user has replaced the model's
 
@@ -21,6 +30,8 @@ OBJECTIVES = {
     "plant-lcoe": Shown("LCOE of the whole plant", "¤/kWh", ".5f"),
     "abatement-cost": Shown("abatement cost", "¤/t", ",.2f"),
     "npv": Shown("net present value", "¤", ",.0f"),
+    "project-npv": Shown("net present value of the project after tax", "¤", ",.0f"),
+    "equity-npv": Shown("net present value of the equity", "¤", ",.0f"),
     "co2": Shown("CO2 avoided", "t", ",.0f"),
     OPERATING_BENEFIT: Shown("operating benefit", "¤", ",.0f"),
     OWN_OBJECTIVE: Shown("value of your objective", "", ",.6g"),

@@ -1,6 +1,5 @@
 """The one route: a live Pyomo model is read, searched, and left holding its answer."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -8,26 +7,36 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError, SolveError
-from sapg_opt.operation.ledger import CO2, weights
-from sapg_opt.operation.ratings import DesignPoint
+from sapg_opt.operation.ratings import DesignPoint, case_design
+from sapg_opt.operation.rule_of_thumb import by_rule
+from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.block_solves import BlockSolves
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.dispatch.market_dispatcher import MarketDispatcher
 from sapg_opt.optimization.model import values
+from sapg_opt.optimization.model.block_knots import Knots
+from sapg_opt.optimization.model.booked_value import approximations, booked_npv, npv_near
 from sapg_opt.optimization.model.design_block import add_budget, add_target, design_model
-from sapg_opt.optimization.model.expressions import Reader
-from sapg_opt.optimization.model.knots import Knots
 from sapg_opt.optimization.model.objectives import add_objective
 from sapg_opt.optimization.model.operation_block import add_operation
 from sapg_opt.optimization.model.reading import Original, read_problem
 from sapg_opt.optimization.model.solvers import Choice
-from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES
-from sapg_opt.optimization.problem import Effort, Limit, OutOfTime, Problem
-from sapg_opt.optimization.sizing.solving import Answer, Solver
-from sapg_opt.optimization.space import EXCHANGER, design_space, fixed_space, ratings_of
+from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OF_THE_ACCOUNTS
+from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
+from sapg_opt.optimization.sizing.held_commitment import NO_BOUND, follows_profit, solve_in_turns
+from sapg_opt.optimization.sizing.solving import Answer, Solver, nothing_built
+from sapg_opt.optimization.space import (
+    EXCHANGER,
+    design_space,
+    fixed_space,
+    ratings_of,
+    setting_for,
+)
 
-_CHEAPEST_GAP = 0.02
+_TANGENTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +77,17 @@ class Outer:
         self.year, self.space, self._original = year, space, Original(model)
         self._knots: Knots | None = None
         self._answer: Answer | None = None
+        if objective in OF_THE_ACCOUNTS:
+            near = design or space.design(
+                space.box.clip(setting_for(space.heat, case_design(year)))
+            )
+            sizes = near.sizes(space.heat)
+            self._state_accounts_at(
+                sizes,
+                by_rule(year, sizes, year.profit_weights)
+                if year.start.mode == OFF
+                else year.at_rest(),
+            )
 
     @cached_property
     def model(self) -> Any:
@@ -80,24 +100,69 @@ class Outer:
         return self._model
 
     def solve(self, effort: Effort, choice: Choice | None = None) -> Optimum:
-        solver = self._solver(effort, choice or Choice())
-        is_co2 = solver.problem.objective.name == "co2" and not self.space.box.is_point
-        if is_co2:  # leave most of the gap for a cheaper design
-            solver.effort = replace(effort, gap=effort.gap / 4)
-        if (answer := solver.solve(proves=not is_co2)) is None:
-            raise SolveError(self._why_none(solver, effort, choice or Choice()))
-        problem, notes = solver.problem, []
-        bound: float | None = solver.bound
-        if is_co2:
-            answer = self._cheapest(solver, answer, effort, choice)
-        if problem.unproven:
-            bound = None
-            notes.append(
-                f"This may be only a local optimum, and no bound is proven. The search needs "
-                f"costs and limits that are concave in the sizes; see {_listed(problem.unproven)}."
-            )
-        self.load(answer)
-        return Optimum(problem, solver.dispatcher, answer, bound, tuple(notes))
+        goal, choice = self._model.objective, choice or Choice()
+        if goal.doc in OF_THE_ACCOUNTS and goal.active and goal.expr is self._original.objective[0]:
+            optimum = self._solve_for_accounts(effort, choice)
+        else:
+            optimum = self._solve(effort, choice)
+        self.load(optimum.answer)
+        return optimum
+
+    def _solve(self, effort: Effort, choice: Choice) -> Optimum:
+        problem, dispatcher = self._read(effort, choice)
+        if isinstance(dispatcher, MarketDispatcher) and not follows_profit(problem):
+            if dispatcher.is_constrained:
+                raise InputError(
+                    "Under market dispatch, constraints on the steps or on several totals need an "
+                    "objective that follows profit, such as npv or operating-benefit."
+                )
+            answer, solver = solve_in_turns(problem, dispatcher)
+            if answer is None:
+                raise SolveError(self._why_none(solver, effort, choice))
+            return Optimum(problem, dispatcher, answer, None, (NO_BOUND,))
+        try:
+            solver = Solver(problem, dispatcher, choice)
+        except OutOfTime:
+            raise SolveError(_TOO_SHORT) from None
+        if (answer := solver.solve()) is None:
+            raise SolveError(self._why_none(solver, effort, choice))
+        if not problem.unproven:
+            return Optimum(problem, dispatcher, answer, solver.bound)
+        note = (
+            "This may be only a local optimum, and no bound is proven. The search needs costs and "
+            f"limits that are concave in the sizes; see {_listed(problem.unproven)}."
+        )
+        return Optimum(problem, dispatcher, answer, None, (note,))
+
+    def _solve_for_accounts(self, effort: Effort, choice: Choice) -> Optimum:
+        """Solve on the accounts' tangent, and again at the answer's while the two disagree."""
+        found: list[tuple[float, Optimum]] = []
+        name = self._model.objective.doc
+        for _ in range(_TANGENTS):
+            optimum = self._solve(effort, choice)
+            answer = optimum.answer
+            value = booked_npv(self.year, name, answer.sizes, answer.run.schedule)
+            found.append((value, optimum))
+            size = optimum.problem.size(answer.sizes, answer.run.totals)
+            if abs(value + answer.ratio) <= 0.2 * effort.gap * size or not effort.seconds_left:
+                break
+            self._state_accounts_at(answer.sizes, answer.run.schedule)
+        value, best = max(found, key=lambda pair: pair[0])
+        if value < 0 and self.space.may_build_nothing:
+            value, best = 0.0, replace(best, answer=nothing_built(self.year))
+        bounds = [one.bound for _, one in found if one.bound is not None]
+        goal, shortfall = best.problem.objective, -value - best.answer.ratio
+        problem = replace(
+            best.problem, objective=replace(goal, numerator=goal.numerator.plus(shortfall))
+        )
+        answer, bound = replace(best.answer, ratio=-value), max(bounds, default=None)
+        notes = (*best.notes, *approximations(self.year))
+        return Optimum(problem, best.dispatcher, answer, bound, notes)
+
+    def _state_accounts_at(self, sizes: Sizes, schedule: Schedule) -> None:
+        goal = self._model.objective
+        goal.set_value(npv_near(self._model, self.year, goal.doc, sizes, schedule))
+        self._original.objective = goal.expr, goal.sense
 
     def load(self, answer: Answer) -> None:
         model, run, self._answer = self._model, answer.run, answer
@@ -110,45 +175,15 @@ class Outer:
             values.load_operation(model, self.year, self._knots, answer.sizes, run.schedule)
         values.load_design(model, self.year, self.space, answer.sizes, run.schedule)
 
-    def _solver(self, effort: Effort, choice: Choice, ignored: str = "") -> Solver:
+    def _read(
+        self, effort: Effort, choice: Choice, ignored: str = ""
+    ) -> tuple[Problem, Dispatcher]:
         model, space, block = self._model, self.space, None
         problem, rules = read_problem(model, self._original, self.year, space, ignored)
         if rules and self._knots:
             block = BlockSolves(problem.year, space, model, self._knots, rules, choice)
-        try:
-            return Solver(problem, Dispatcher(problem.year, space, effort, choice, block), choice)
-        except OutOfTime:
-            raise SolveError(_TOO_SHORT) from None
-
-    def _cheapest(
-        self, most: Solver, answer: Answer, effort: Effort, choice: Choice | None
-    ) -> Answer:
-        """Return the cheapest design whose CO2 is within the gap of the most."""
-        problem, reader = most.problem, Reader(self._model, self.year)
-        floor = -most.bound / (1 + 0.98 * effort.gap)
-        floor = floor if floor <= -answer.ratio else -answer.ratio / (1 + effort.gap)
-        floor = max(floor, self.year.case.design.min_co2_avoided_t or 0.0)
-        cost = reader.read("annual_cost", self._model.annual_cost)[0]
-        enough = reader.read("co2", 1 - self._model.co2_avoided_t / floor)[0]
-        objective = replace(problem.objective, numerator=cost)
-        cheap = Solver(
-            replace(problem, objective=objective, target=Limit("co2", enough)),
-            most.dispatcher,
-            choice,
-        )
-        cheap.effort = replace(effort, gap=_CHEAPEST_GAP)
-        with suppress(OutOfTime):
-            found = cheap.solve(proves=False)
-            if found and found.ratio < cost(self.space.vector(answer.sizes), answer.run.totals):
-                target = problem.target_at(found.sizes)
-                for run in (
-                    most.dispatcher.run(found.sizes, weights(co2_t=1.0), target),
-                    found.run,
-                ):
-                    is_enough = run and run.totals[CO2] >= found.run.totals[CO2]
-                    if run and is_enough and (not target or target.attained(run.totals) >= 1):
-                        return replace(found, ratio=problem.ratio(found.sizes, run.totals), run=run)
-        return answer
+        kind = MarketDispatcher if self.year.market else Dispatcher
+        return problem, kind(problem.year, space, effort, choice, block)
 
     def _why_none(self, solver: Solver, effort: Effort, choice: Choice) -> str:
         problem, visits = solver.problem, solver.search.visits
@@ -168,9 +203,13 @@ class Outer:
                 f"{_listed(rules.names)} can be met by blending modes within a step, but no "
                 "schedule with one mode a step was found that does."
             )
-        if len(keys) > 1:  # name those without which there would be an answer
+        if (
+            len(keys) > 1 and not self.year.market
+        ):  # name those without which there would be an answer
             rough = replace(effort, gap=0.5)
-            keys = [k for k in keys if self._solver(rough, choice, k).solve(proves=False)] or keys
+            keys = [
+                k for k in keys if Solver(*self._read(rough, choice, k)).solve(proves=False)
+            ] or keys
         return self._unmet(problem, keys, visits.closest_to_target)
 
     def _unmet(self, problem: Problem, keys: list[str], closest: float) -> str:

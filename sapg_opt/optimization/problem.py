@@ -13,7 +13,7 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
-from sapg_opt.operation.rules import Rules
+from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.space import Space, from_logs, ratings_of, to_logs
 
@@ -116,7 +116,9 @@ class Problem:
 
         The whole plant's LCOE hardly moves with the design, and an NPV can be near zero.
         """
-        vector, size = self.space.vector(sizes), abs(self.ratio(sizes, totals))
+        vector, size = self.space.vector(sizes), self.size(sizes, totals)
+        if self.year.market:
+            return size
         of_sizes = self.objective.numerator.of_sizes
         with np.errstate(all="ignore"):
             costs = float(of_sizes(vector) - of_sizes(0 * vector))
@@ -124,12 +126,19 @@ class Problem:
         return float(np.clip(size, 0.02 * costs, costs)) if costs > 0.02 * size else size
 
     def size(self, sizes: Sizes, totals: np.ndarray) -> float:
-        """Return what a gap is a share of."""
+        """Return what a gap is a share of.
+
+        In a market, that is what operation adds to the objective: the benefit, with any support.
+        """
+        weights = -self.objective.numerator.weights
+        if self.year.market and weights[BENEFIT]:
+            net = totals - self.year.standby_per_m2 * sizes.aperture_m2
+            return float(max(abs(weights[BENEFIT] * net[BENEFIT]), weights @ net))
         return abs(self.ratio(sizes, totals)) if sizes.is_built else 0.0
 
     def gap(self, sizes: Sizes, totals: np.ndarray, bound: float) -> float:
         short = max((self.ratio(sizes, totals) if sizes.is_built else 0.0) - bound, 0.0)
-        return short / size if (size := self.size(sizes, totals)) else float(short > 0)
+        return float(short / size) if (size := self.size(sizes, totals)) else float(short > 0)
 
     def target_at(self, sizes: Sizes) -> Target | None:
         if self.target is None:
@@ -174,9 +183,10 @@ class Effort:
 
     @classmethod
     def of(cls, year: Year, gap: float | None, time_limit_s: float | None) -> "Effort":
-        rules: Rules = year.rules
+        rules = year.rules
         if gap is None:
-            gap = _GAP_WITH_RUNS if rules.periods_in_mode > 1 or rules.switch_cost else _GAP
+            has_runs = rules.periods_in_mode > 1 or rules.switch_cost or year.market
+            gap = _GAP_WITH_RUNS if has_runs else _GAP
         if not 0 <= gap < 1:
             raise InputError(f"gap: expected a share from 0 to 1, such as 0.005; got {gap:g}.")
         if time_limit_s is None:

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sapg_opt.economics.costs import Sizes
+from sapg_opt.economics.costs import Curve, Sizes
 from sapg_opt.errors import InputError, SolveError
 from sapg_opt.operation.ratings import DesignPoint, aperture_for, case_design, heat_per_effective_m2
 from sapg_opt.operation.year import Year
@@ -34,6 +34,12 @@ def ratings_of(setting: np.ndarray) -> np.ndarray:
 def setting_of(ratings: np.ndarray) -> np.ndarray:
     aperture, field_mw, storage_mwh, rating_mw = ratings
     return np.array([aperture, field_mw / aperture, storage_mwh / rating_mw, field_mw / rating_mw])
+
+
+def cost_at(curve: Curve, sizes: np.ndarray) -> np.ndarray:
+    """Return a cost at vectors in the order of ``SIZES``."""
+    terms = (t.coefficient * sizes[..., SIZES.index(t.size)] ** t.exponent for t in curve.terms)
+    return sum(terms, curve.fixed + 0 * sizes[..., 0])
 
 
 def to_logs(setting: np.ndarray) -> np.ndarray:

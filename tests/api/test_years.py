@@ -52,7 +52,8 @@ def test_the_most_co2_buys_no_idle_equipment(at_daggett, daggett):
         best.as_built().updated(lavish), objective="co2", weather=given["weather"], verify=0
     )
     assert best.objective.gap <= 0.005
-    assert best.annual.co2_avoided_t * 1.005 >= best.objective.bound >= most.annual.co2_avoided_t
+    assert best.annual.co2_avoided_t * 1.005 >= best.objective.bound
+    assert best.objective.bound >= most.annual.co2_avoided_t * (1 - 1e-9)  # equal but for rounding
     assert best.economics.capital_cost < 0.5 * most.economics.capital_cost
     assert best.design.exchanger_mw <= 1.01 * best.hourly["solar_heat_mw"].max()
 
@@ -136,7 +137,8 @@ def test_an_air_cooled_unit_at_changing_load_runs_up_to_its_limit_in_every_step(
     )
     load = np.random.default_rng(3).choice([0.9, 0.94, 0.96, 0.98, 1.0], 96)
     given = {"weather": daggett.iloc[4000:4096], "load_profile": load, "verify": "all"}
-    result = sapg_opt.simulate(case, "power-boosting", **given)
+    with pytest.warns(sapg_opt.InputWarning, match="passes a limit"):
+        result = sapg_opt.simulate(case, "power-boosting", **given)
     assert result.annual.dumped_heat_mwh > 0.2 * result.annual.field_heat_mwh
     assert result.verification.steps > 30
     assert result.verification.relative_error <= 0.005

@@ -5,12 +5,12 @@ import pytest
 
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.ledger import BENEFIT, weights
+from sapg_opt.operation.machine import Machine, Walk
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.rules import Rules, Start
 from sapg_opt.optimization.dispatch.cuts import cut_over
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
-from sapg_opt.optimization.dispatch.machine import Machine, Walk
 from sapg_opt.optimization.dispatch.plan import Prices
 from sapg_opt.optimization.dispatch.rolling import rolling_schedule
 from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_windows

@@ -147,6 +147,10 @@ class Economics(Section):
     """Per CO2 that the unit emits."""
     heat_price: PerEnergy = Money(0.0, "USD", "MWh")
     """Per heat that enters the plant, where it is bought."""
+    capacity_payment: YearlyPerPower | None = None
+    """Paid each year for firm extra power: the mean extra net power in the dearest hours."""
+    capacity_hours: Annotated[float, Field(ge=1, le=8760, strict=True)] = 100.0
+    """How many hours of a year count as the dearest."""
     displaced_emission_factor: Annotated[float, Field(ge=0, le=3), EMISSION_FACTOR] | None = None
     """The CO2 of the power that boosting displaces; by default the unit's own without sun."""
     discount_rate: Annotated[float, Field(ge=0, le=1, strict=True)] = 0.08

@@ -1,15 +1,77 @@
-"""The ``[operation]`` table: the rules that every schedule obeys. All are off by default."""
+"""The ``[operation]`` table: the rules of every schedule. The exchanger's are off by default."""
 
-from typing import Annotated
+from typing import Annotated, Any, Literal
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_serializer, model_validator
 
-from sapg_opt.case.money import Sum
+from sapg_opt.case.money import Money, PerEnergy, Sum
 from sapg_opt.case.quantities import Duration, Power, Share
 from sapg_opt.case.section import Section
 
+# The unit's defaults are those of the 155 MW coal units in RTS-GMLC (GridMod/RTS-GMLC, gen.csv).
+START_FUEL_GJ_PER_MW = 50.6  # their warm start
+UnitTime = Annotated[Duration, Field(le=168)]
+
+
+class StartCosts(Section):
+    hot: Sum
+    """After a short time off."""
+    warm: Sum
+    """After `warm_after`."""
+    cold: Sum
+    """After `cold_after`."""
+    warm_after_h: UnitTime = 11.0
+    """The time off from which a start is warm. The default is RTS-GMLC's, for 155 MW of coal."""
+    cold_after_h: UnitTime = 60.0
+    """The time off from which a start is cold. The default is RTS-GMLC's, for 155 MW of coal."""
+
+    @model_validator(mode="after")
+    def _cold_comes_last(self) -> "StartCosts":
+        if self.cold_after_h < self.warm_after_h:
+            raise ValueError("cold_after must not be shorter than warm_after")
+        return self
+
+
+class Unit(Section):
+    """The coal unit's own rules, under market dispatch. A load is a firing, stated as the share of
+    the rated power that it gives without sun."""
+
+    minimum_load: Annotated[float, Field(gt=0, le=1, strict=True)] = 0.4
+    """The boiler's least firing, which solar heat does not lower. The default is RTS-GMLC's."""
+    maximum_load: Annotated[float, Field(gt=0, le=1.2, strict=True)] = 1.0
+    """The most firing."""
+    start_cost: Sum | StartCosts | None = None
+    """Of each start, with its fuel; or a table of hot, warm and cold. By default 50.6 GJ of coal
+    for each MW, with its carbon, as for a warm start of RTS-GMLC's 155 MW coal units."""
+    minimum_up_time_h: UnitTime = 8.0
+    """Once on, the unit runs this long. The default is RTS-GMLC's, for 155 MW of coal."""
+    minimum_down_time_h: UnitTime = 8.0
+    """Once off, it rests this long. The default is RTS-GMLC's, for 155 MW of coal."""
+    ramp_per_hour: Annotated[float, Field(gt=0, strict=True)] = 1.16
+    """The largest change of load in an hour. The default is RTS-GMLC's 3 MW a minute on 155 MW."""
+    variable_cost: PerEnergy | None = None
+    """For each MWh of net output, besides coal and carbon; by default none."""
+    must_run: Annotated[bool, Field(strict=True)] = False
+    """The unit stops only for outages."""
+
+    @field_serializer("start_cost")
+    def _as_written(self, cost: Money | StartCosts | None) -> Any:
+        if isinstance(cost, StartCosts):
+            return cost.model_dump(mode="json", exclude_unset=True)
+        return cost and str(cost)
+
+    @model_validator(mode="after")
+    def _has_a_range(self) -> "Unit":
+        if self.maximum_load < self.minimum_load:
+            raise ValueError("maximum_load must not be below minimum_load")
+        return self
+
 
 class Operation(Section):
+    dispatch: Literal["given", "market"] = "given"
+    """`given` follows the load of `[site]`. `market` runs the unit for profit at the prices."""
+    unit: Unit = Field(default_factory=Unit)
+    """The coal unit's rules under market dispatch."""
     minimum_flow: Share = 0.0
     """The least heat that a running exchanger carries, as a share of its rating."""
     rated_heat_only: Annotated[bool, Field(strict=True)] = False

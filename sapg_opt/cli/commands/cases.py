@@ -17,4 +17,4 @@ def cases(as_json: bool) -> None:
         print_json({"cases": [{"name": name, "title": title} for name, title in titles.items()]})
         return
     for name, title in titles.items():
-        click.echo(f"{name:<12}{title}")
+        click.echo(f"{name:<12}  {title}")

@@ -12,7 +12,7 @@ from sapg_opt.cli.year_options import MODE_NAMES, gap_option, time_limit_option,
 @year_command
 @click.option(
     "--objective",
-    metavar="abatement-cost|lcoe|npv|plant-lcoe|co2",
+    metavar="abatement-cost|lcoe|npv|project-npv|equity-npv|plant-lcoe|co2",
     default="abatement-cost",
     show_default=True,
 )

@@ -15,6 +15,9 @@ _STATE = {
     "initial_mode": "mode",
     "hours_in_mode": "hours_in_mode",
     "initial_heat_mw": "solar_heat_mw",
+    "initial_unit": "unit",
+    "unit_hours": "unit_hours",
+    "initial_load": "unit_load",
 }
 
 
@@ -54,6 +57,9 @@ def _quantity(flag: str, name: str, kind: str, text: str) -> Callable[[Command],
 @click.option("--initial-mode", metavar="MODE", help="Before the first step; off by default.")
 @_quantity("--hours-in-mode", "hours_in_mode", "DURATION", "How long that mode has run.")
 @_quantity("--initial-heat", "initial_heat_mw", "POWER", "Before the first step, such as '20 MW'.")
+@click.option("--initial-unit", metavar="on|off", help="The coal unit, under market dispatch.")
+@_quantity("--unit-hours", "unit_hours", "DURATION", "How long the unit has been on or off.")
+@click.option("--initial-load", type=float, help="The unit's firing, as a share of its rating.")
 @_quantity("--look-ahead", "look_ahead_h", "DURATION", "Plan on a rolling horizon this long.")
 @_quantity("--replan", "replan_h", "DURATION", "Between two plans; 24 h by default.")
 @gap_option

@@ -16,7 +16,14 @@ from sapg_opt.economics.returns import Absent, discounted
 from sapg_opt.errors import InputError, suggestion
 
 # The keys of [economics] that a year's totals depend on, given its schedule.
-_BAKED_IN = ("currency", "exchange_rates", "electricity_price", "displaced_emission_factor")
+_BAKED_IN = (
+    "currency",
+    "exchange_rates",
+    "electricity_price",
+    "displaced_emission_factor",
+    "capacity_payment",
+    "capacity_hours",
+)
 
 
 class Appraisal:

@@ -12,7 +12,7 @@ from sapg_opt.economics.accounts.operating_years import Lines, capital_of, opera
 from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.accounts.taxes import depreciation_shares, income_tax, vat_and_surtax
 
-REVENUES = ("coal_revenue", "solar_revenue", "solar_support")
+REVENUES = ("coal_revenue", "solar_revenue", "solar_support", "capacity_revenue")
 OPERATING_COSTS = ("fuel", "carbon", "switching")
 UPKEEP = ("heat", "om", "insurance", "payroll")
 

@@ -101,7 +101,9 @@ def _abatement_cost_per_t(project: Project, scope: str, lines: Lines) -> Figure:
     """It is before tax, debt and solar support, which move money but use no resources."""
     if scope != "retrofit":
         return Absent("it is a figure of the retrofit")
-    benefit = sum_of(lines, "coal_revenue", "solar_revenue") - sum_of(lines, *OPERATING_COSTS)
+    benefit = sum_of(lines, "coal_revenue", "solar_revenue", "capacity_revenue") - sum_of(
+        lines, *OPERATING_COSTS
+    )
     rate = project.case.economics.discount_rate
     net_cost = npv(_own_costs(lines) - benefit, rate)
     return _ratio(net_cost, npv(lines["co2_avoided_t"], rate), "no CO2 is avoided")

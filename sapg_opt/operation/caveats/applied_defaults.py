@@ -88,6 +88,8 @@ def _settled(year: Year, design: DesignPoint, annual: Figures) -> dict[str, Any]
         "field.pumping": case.field.pumping_mw_per_mw,
         "field.land_per_aperture": round(case.field.land_per_aperture, 3),
         "integration.heaters": [case.plant.heaters[stage].name for stage in stages],
+        "operation.unit.start_cost": year.market
+        and f"{year.market.rules.start_costs[0][1]:.0f} {case.economics.currency}",
         "storage.kind": year.tanks.priced.kind,
     }
 
@@ -99,7 +101,7 @@ def _unused(
     case, field, plant = year.case, year.case.field, year.case.plant
     sizes = {"aperture", "dni", "storage", "solar_multiple"} - set(case.design.fixed)
     may_store = design.storage_hours > 0 or (sizes_are_chosen and "storage" in sizes)
-    may_displace = "power-boosting" in year.ledger.modes or annual["co2_displaced_t"] != 0
+    may_displace = year.ledger.modes != ("fuel-saving",) or annual["co2_displaced_t"] != 0
     is_tracked = field.technology in ("trough", "tower")
     is_tilted = field.is_panel or (field.technology == "trough" and "tilted" in field.tracking)
     has_oil_loop = field.inertia.enabled and (field.is_panel or field.technology == "trough")
@@ -107,7 +109,9 @@ def _unused(
     used_only_if = {
         _NO_FIGURE: False,
         year.given_keys: False,
-        ("site.load",): bool(year.baseline.load.max() == case.site.load),
+        ("operation.unit",): year.market is not None,
+        ("economics.capacity_hours",): case.economics.capacity_payment is not None,
+        ("site.load",): year.market is None and bool(year.baseline.load.max() == case.site.load),
         tuple(f"design.{size}" for size in sizes): not sizes_are_chosen,
         ("design.bounds",): sizes_are_chosen,
         ("storage", "economics.capital.storage", "economics.scale.storage"): may_store,

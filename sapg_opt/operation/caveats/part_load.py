@@ -27,7 +27,8 @@ class PartLoadBoosting:
             f"{self.benefit:,.0f} {currency} of the operating benefit of {operating_benefit:,.0f} "
             f"{currency} comes from boosting at part load: in {self.hours:,.0f} hours the unit "
             "could have made the same extra power from coal, and the sun is then worth only the "
-            "coal that it saves. If the grid sets this unit's load, use --mode fuel-saving."
+            "coal that it saves. If the grid sets this unit's load, use --mode fuel-saving. If it "
+            "sells into a market, set operation.dispatch to market."
         ]
 
 

@@ -10,19 +10,28 @@ import pyomo.core as pyo
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation import ledger
+from sapg_opt.operation.market.firing_map import LOAD
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Prices, Run
+from sapg_opt.optimization.model.block_knots import Knots
 from sapg_opt.optimization.model.design_block import TOTALS, sized_model
-from sapg_opt.optimization.model.knots import Knots
 from sapg_opt.optimization.model.operation_block import add_operation
 from sapg_opt.optimization.model.reading import StepRules
 from sapg_opt.optimization.model.solvers import Choice, Compiled, Goal, Named, Narrowing, Solution
+from sapg_opt.optimization.model.unit_block import Points
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.optimization.space import SIZES, Space
 
 _RATINGS = SIZES[:4]
-_ONLY_WHEN_WHOLE = ("below_knot", "above_knot", "minimum_flow", "flow_at_limit")
+_ONLY_WHEN_WHOLE = (
+    "below_knot",
+    "above_knot",
+    "minimum_flow",
+    "flow_at_limit",
+    "of_level",
+    "beside_level",
+)
 _BUILDING_S_PER_STEP = 1e-3  # cannot be interrupted, so it is not begun near the time limit
 _WHOLE = 1e-6
 
@@ -35,6 +44,7 @@ class BlockSolves:
         self.rules, self._choice = rules, choice
         self._solvers: dict[bool, Compiled | Named] = {}
         self._running = list(model.running.values())
+        self._on = list(model.unit_on.values()) if year.market else []
         self._solving = block = pyo.Block(concrete=True)
         block.held = pyo.Var(_RATINGS)
         block.moved = pyo.Var(_RATINGS, [1, -1], bounds=(0, None))
@@ -60,7 +70,7 @@ class BlockSolves:
         if found is None:
             raise self._nearest_feasible(sizes, effort)
         self._relaxed, unit = found.values(self._running), self._unit(weights)
-        rules, steps = self.year.rules, len(self.year)
+        self._relaxed_on, rules, steps = found.values(self._on), self.year.rules, len(self.year)
         shares = np.unique([rules.charge_efficiency, 1.0])
         balances = np.maximum(-unit * found.duals(model.heat_balance.values()), 0.0)
         balances, rise = balances.reshape(len(shares), steps), np.zeros(steps)
@@ -93,6 +103,7 @@ class BlockSolves:
         narrowed = [
             *self._exact(sizes),
             (self._running, runs.ravel(), runs.ravel()),
+            (self._on, self._relaxed_on > _WHOLE, self._relaxed_on > _WHOLE),
             (list(model.solar_heat_mw.values()), given.pick(least_mw), given.pick(most_mw)),
         ]
         found = self._minimise(self._goal(weights), narrowed, effort)
@@ -118,6 +129,7 @@ class BlockSolves:
         narrowed = self._exact(sizes)
         if near_plan:
             narrowed.append((self._running, self._relaxed > 1 - _WHOLE, self._relaxed > _WHOLE))
+            narrowed.append((self._on, self._relaxed_on > 1 - _WHOLE, self._relaxed_on > _WHOLE))
         found = self._minimise(self._goal(weights), narrowed, effort, nodes)
         if found is None:
             return None
@@ -129,6 +141,11 @@ class BlockSolves:
     def _run(self, found: Solution, sizes: Sizes, modes: np.ndarray) -> Run:
         year, heat_mw = self.year, found.values(self.model.solar_heat_mw.values())
         schedule = year.horizon(sizes).tidied(Schedule(modes, heat_mw), year.ledger.electricity)
+        if market := year.market:
+            points, is_on = Points(market, self.knots), found.values(self._on) > 0.5
+            loads = found.values(self.model.firing_weight.values()) * points.firing[LOAD].ravel()
+            load = np.bincount(np.repeat(points.step, len(points.levels)), loads) * is_on
+            schedule = replace(schedule, firing=market.at_load(schedule.heat_mw, load))
         totals = year.gross_totals(schedule)
         totals[ledger.OWN] = self._totals(found)[ledger.OWN]
         values = found.values(self.model.component_data_objects(pyo.Var)) if self.rules else None

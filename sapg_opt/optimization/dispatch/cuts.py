@@ -8,8 +8,8 @@ under every operating rule, and whether or not the map is concave.
 import numpy as np
 
 from sapg_opt.operation.ledger import BENEFIT
+from sapg_opt.operation.machine import Links, Walk, mode_links
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.dispatch.machine import Walk, mode_machine
 from sapg_opt.optimization.dispatch.plan import Cut, Prices
 from sapg_opt.optimization.envelopes import (
     loosest_heat_range_mw,
@@ -18,6 +18,7 @@ from sapg_opt.optimization.envelopes import (
     worth_plane,
 )
 from sapg_opt.optimization.space import APERTURE, EXCHANGER, FIELD, STORAGE, Box
+from sapg_opt.performance_map.curves import Curves
 
 
 class PricedSteps:
@@ -28,46 +29,56 @@ class PricedSteps:
     """
 
     def __init__(
-        self, year: Year, box: Box, ratings: np.ndarray, weights: np.ndarray, prices: Prices
+        self,
+        year: Year,
+        box: Box,
+        ratings: np.ndarray,
+        weights: np.ndarray,
+        prices: Prices,
+        may_rent: np.ndarray | bool = True,
     ) -> None:
         self.year, self.box, self.weights, self.prices = year, box, weights, prices
-        self._per_aperture, reach = (
-            ratings[FIELD] / ratings[APERTURE],
-            reach_plane(year, box, ratings),
-        )
+        self._per_aperture = ratings[FIELD] / ratings[APERTURE]
+        reach, value = reach_plane(year, box, ratings), year.ledger.value(weights)
         self.least_mw, self.most_mw, self.can_run = loosest_heat_range_mw(year, box, reach)
         self._cap = np.where(ratings @ reach < ratings[EXCHANGER], reach, np.eye(4)[:, [EXCHANGER]])
-        cap_mw, value = box.corners @ self._cap, year.ledger.value(weights)
-        lowest_mw = cap_mw.min(axis=0)
-        knots = value.between(self.least_mw, self.most_mw)
-        free_mw = np.clip(lowest_mw, self.least_mw, self.most_mw)
-        self.heat_mw = np.concatenate([knots.heat_mw, free_mw[None]])
-        earned = np.concatenate([knots.value, value.at(free_mw)[None]])
-        profit = earned - (prices.heat - np.diff(prices.rise, append=0.0)) * self.heat_mw
-        rented_mw = np.maximum(self.heat_mw, lowest_mw)
-        possible = np.where(self.can_run, profit, -np.inf)
-        self._rent = _rent(rented_mw, possible, lowest_mw, cap_mw.max(axis=0), ratings @ self._cap)
+        cap_mw = box.corners @ self._cap
+        self._lowest_mw, self._rent = cap_mw.min(axis=0), np.zeros(len(year))
+        self.heat_mw, profit = self.gain_on(value)
+        rented_mw = np.maximum(self.heat_mw, self._lowest_mw)
+        possible = np.where(self.can_run & may_rent, profit, -np.inf)
+        ends = (self._lowest_mw, cap_mw.max(axis=0), ratings @ self._cap)
+        self._rent = _rent(rented_mw, possible, *ends)
         self.gain = profit - self._rent * rented_mw
         self.running = np.where(self.can_run, self.gain.max(axis=0), -np.inf)
-        self.resting = -self._rent * lowest_mw
-        rules = year.rules
-        self.start_cost = prices.heat * rules.start_up_mw(box.corners[:, EXCHANGER].min())
-        self.switch_cost = weights[BENEFIT] * rules.switch_cost / rules.step_h
-        self.carried = rules.kept_per_step * np.append(prices.stored[1:], 0.0) - prices.stored
+        self.resting = -self._rent * self._lowest_mw
+        self.carried = year.rules.kept_per_step * np.append(prices.stored[1:], 0.0) - prices.stored
         """What a MWh gains in price by staying in the tanks after each step."""
 
-    def walk(self, length: int = 0) -> Walk:
-        """Return the best sequence of modes."""
+    def gain_on(self, value: Curves) -> tuple[np.ndarray, np.ndarray]:
+        """Return the heats among which a step's best lies on these curves, and what it keeps."""
+        knots = value.between(self.least_mw, self.most_mw)
+        free_mw = np.clip(self._lowest_mw, self.least_mw, self.most_mw)
+        heat_mw = np.concatenate([knots.heat_mw, free_mw[None]])
+        earned = np.concatenate([knots.value, value.at(free_mw)[None]])
+        price = self.prices.heat - np.diff(self.prices.rise, append=0.0)
+        return heat_mw, earned - price * heat_mw - self._rent * np.maximum(heat_mw, self._lowest_mw)
+
+    def mode_links(self) -> Links:
+        year, money = self.year, self.weights[BENEFIT]
+        return mode_links(year.rules, len(self.running), year.start, len(year), money)
+
+    def walk(self, links: Links, length: int = 0, keeps_path: bool = False) -> Walk:
         rules = self.year.rules
         running, resting = (rules.by_period(np.add, g) for g in (self.running, self.resting))
-        starting = running - self.start_cost[:: rules.steps_per_period]
-        gains = np.vstack([resting, running, starting, running - self.switch_cost])
-        return Walk(mode_machine(rules, len(running), self.year.start), gains, length)
+        warming = self.prices.heat * rules.start_up_mw(self.box.corners[:, EXCHANGER].min())
+        by_action = np.vstack([resting, running, running - warming[:: rules.steps_per_period]])
+        return Walk(links.machine, by_action[links.action] + links.gains, length, keeps_path)
 
     def most_gained(self) -> float:
         rules = self.year.rules
         if rules.links_modes or rules.steps_per_period > 1:
-            return self.walk().value
+            return self.walk(self.mode_links()).value
         return float(np.maximum(self.running.max(axis=0), self.resting).sum())
 
     def cut(self, gained: float) -> Cut:

@@ -10,12 +10,13 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.ledger import BENEFIT, OWN
-from sapg_opt.operation.rule_of_thumb import deliver_at_once
+from sapg_opt.operation.machine import mode_links
+from sapg_opt.operation.rule_of_thumb import by_rule
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.block_solves import BlockSolves
 from sapg_opt.optimization.dispatch.cuts import PricedSteps, cut_over
-from sapg_opt.optimization.dispatch.level_grid import modes_by_grid
+from sapg_opt.optimization.dispatch.level_grid import rows_by_grid
 from sapg_opt.optimization.dispatch.merit_order import plan_by_merit
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Run
 from sapg_opt.optimization.dispatch.targets import bracket_target, spliced
@@ -41,13 +42,13 @@ class Dispatcher:
         constrained: BlockSolves | None = None,
     ) -> None:
         self.year, self.space, self.effort = year, space, effort
-        self._choice, self._block, self.is_constrained = (
-            choice or Choice(),
-            constrained,
-            bool(constrained),
-        )
-        self.needs_block = self.is_constrained or year.rules.links_heats
+        self._choice, self._block = choice or Choice(), constrained
+        self.is_constrained = constrained is not None
         self.is_short = len(year) <= SHORT_RUN_PERIODS * year.rules.steps_per_period
+
+    @property
+    def needs_block(self) -> bool:
+        return self.is_constrained or self.year.rules.links_heats
 
     @classmethod
     def at(cls, year: Year, sizes: Sizes, effort: Effort) -> "Dispatcher":
@@ -81,7 +82,7 @@ class Dispatcher:
 
     def tight_cut(self, box: Box, ratings: np.ndarray, plan: Plan) -> Cut:
         steps = PricedSteps(self.year, box, ratings, plan.weights, plan.prices)
-        return tight_cut(steps, self.space.box.is_point, self.effort)
+        return tight_cut(steps, steps.mode_links(), self.space.box.is_point, self.effort)
 
     def exact_run(self, sizes: Sizes, weights: np.ndarray) -> tuple[Run, Cut] | None:
         """Return the best run of a short period, and a bound that holds at these sizes."""
@@ -100,6 +101,12 @@ class Dispatcher:
             return spliced(self.year, sizes, target, *runs)
         return runs[-1]
 
+    def run_in_time(self, sizes: Sizes, weights: np.ndarray) -> Run | None:
+        try:
+            return self.run(sizes, weights)
+        except OutOfTime:
+            return None
+
     def schedule(self, sizes: Sizes, weights: np.ndarray) -> Schedule:
         if (run := self.run(sizes, weights)) is None:
             raise SolveError(self.why_none())
@@ -116,7 +123,7 @@ class Dispatcher:
         year = self.year
         if self.is_constrained or year.start.mode != OFF:
             return None
-        schedule = deliver_at_once(year.horizon(sizes), year.ledger.value(weights))
+        schedule = by_rule(year, sizes, weights)
         return Run(schedule, year.gross_totals(schedule))
 
     def _repaired(self, sizes: Sizes, weights: np.ndarray) -> Run:
@@ -146,19 +153,25 @@ class Dispatcher:
         elif not year.rules.minimum_flow:
             yield self._in_modes(sizes, weights, _rounded(horizon, value, plan))
         guess = _following(value, plan.heat_mw) if self.needs_block else value
-        modes = modes_by_grid(
-            horizon, guess, year.rules.switch_cost * weights[BENEFIT], self.effort
-        )
-        if modes is not None:
+        count = len(year.ledger.modes)
+        links = mode_links(year.rules, count, year.start, len(year), weights[BENEFIT])
+        if found := rows_by_grid(horizon, guess, links, self.effort):
+            rows, heat_mw = (year.rules.by_step(values, len(year)) for values in found)
+            modes = np.where(rows > 0, (rows - 1) % count, OFF)
             yield self._in_modes(sizes, weights, modes)
+            if not self.needs_block:  # on convex curves, the merit order would spread the heat thin
+                yield self._as_run(horizon, Schedule(modes, heat_mw))
+
+    def _as_run(self, horizon: Horizon, schedule: Schedule) -> Run:
+        schedule = horizon.tidied(schedule, self.year.ledger.electricity)
+        return Run(schedule, self.year.gross_totals(schedule))
 
     def _in_modes(self, sizes: Sizes, weights: np.ndarray, modes: np.ndarray) -> Run | None:
         if self.needs_block:
             return self.block.with_best_heats(sizes, weights, modes, self.effort)
         year, horizon = self.year, self.year.horizon(sizes)
         heat_mw = plan_by_merit(year, horizon, weights, modes).heat_mw
-        schedule = horizon.tidied(Schedule(modes, heat_mw), year.ledger.electricity)
-        return Run(schedule, year.gross_totals(schedule))
+        return self._as_run(horizon, Schedule(modes, heat_mw))
 
     def _is_far(self, run: Run | None, plan: Plan) -> bool:
         earned = plan.weights @ plan.totals

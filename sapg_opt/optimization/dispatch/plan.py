@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from sapg_opt.operation.market.price_taker import Commitment
 from sapg_opt.operation.rules import Schedule
 
 
@@ -44,6 +45,7 @@ class Plan:
     totals: np.ndarray
     prices: Prices
     cut: Cut | None = None
+    commitment: Commitment | None = None  # of the coal unit, under market dispatch
 
 
 @dataclass(frozen=True, eq=False)

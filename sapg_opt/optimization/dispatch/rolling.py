@@ -1,6 +1,7 @@
 """A schedule made as an operator would make it: plan a little ahead, act, and plan again."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.dispatch.market_dispatcher import dispatcher_at
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.progress import task
 
@@ -22,10 +23,14 @@ def rolling_schedule(
     with task("Rolling through the year", len(firsts)) as advance:
         for first in firsts:
             window = year.window(slice(first, first + ahead), start)
-            plan = Dispatcher.at(window, sizes, Effort()).schedule(sizes, weights)
-            parts.append(Schedule(plan.mode[:acted], plan.heat_mw[:acted]))
+            plan = window.at_rest()
+            if sizes.is_built:
+                plan = dispatcher_at(window, sizes, Effort()).schedule(sizes, weights)
+            parts.append(plan.steps(slice(acted)))
             levels_mwh = window.horizon(sizes).follow(plan).storage_mwh[:acted]
             start = parts[-1].state_after(start, levels_mwh[-1], year.rules)
+            if window.market:
+                start = replace(start, unit=window.market.state_after(parts[-1]))
             advance()
     return Schedule.joined(parts)
 

@@ -11,8 +11,8 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from sapg_opt.operation.machine import Links, in_blocks
 from sapg_opt.optimization.dispatch.cuts import PricedSteps
-from sapg_opt.optimization.dispatch.machine import Moves, in_blocks
 from sapg_opt.optimization.dispatch.plan import Cut
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.optimization.space import EXCHANGER, FIELD, STORAGE, Space, ratings_of
@@ -21,25 +21,29 @@ from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 _CELLS_PER_STEP = 20  # for the heat of one step at the exchanger's rating
 _CELLS = (8, 160)  # the fewest and the most
 _FINER_FOR_ONE = 3  # at given sizes, where one cut is all that is needed
+_STATES = 10  # with more than these, there is time only for fewer cells
 _BLOCK_H = 240.0  # each block may begin in any cell, which loses a little
 
 
-def tight_cut(steps: PricedSteps, is_only_one: bool, effort: Effort) -> Cut:
+def tight_cut(steps: PricedSteps, links: Links, is_only_one: bool, effort: Effort) -> Cut:
     rules = steps.year.rules
     held_steps = steps.box.high[STORAGE] / rules.step_h
-    finer = _FINER_FOR_ONE if is_only_one else 1
-    cells = int(finer * np.clip(_CELLS_PER_STEP * held_steps, *_CELLS))
-    walk = steps.walk(min(round(_BLOCK_H / rules.step_h), len(steps.year)))
+    finer = (_FINER_FOR_ONE if is_only_one else 1) * min(
+        (_STATES / len(links.machine.row)) ** 0.5, 1
+    )
+    cells = max(int(finer * np.clip(_CELLS_PER_STEP * held_steps, *_CELLS)), _CELLS[0])
+    walk = steps.walk(links, min(round(_BLOCK_H / rules.step_h), len(steps.year)))
     if walk.value == -np.inf or rules.steps_per_period > 1:
         return steps.cut(walk.value)
-    moves = Moves.of(walk.machine, rules.start_up_h > 0, steps.switch_cost)
+    following, action, number = links.moves
     tanks = _Tanks(steps, cells, walk.length)
     values = np.repeat(walk.values[:, None, 1:], cells, axis=1)  # by (state, cell, block)
     last_block_steps = len(steps.year) - walk.length * (values.shape[-1] - 1)
     for step in reversed(range(walk.length)):
         effort.require()
-        by_move = tanks.before(step, values, moves)
-        values = (by_move[moves.number] - moves.cost[..., None, None]).max(axis=1)
+        by_move = tanks.before(step, values, following, action)
+        periods = np.minimum(np.arange(values.shape[-1]) * walk.length + step, len(steps.year) - 1)
+        values = (by_move[number] + links.choice_gains(periods)[:, :, None]).max(axis=1)
         if step >= last_block_steps:
             values[..., -1] = 0.0
     plain, tight = walk.values[:, :-1], values.max(axis=1)
@@ -92,7 +96,9 @@ class _Tanks:
         rise = min(math.ceil(collected.max() * step_cells) + 1, cells - 1)
         self._offsets = np.arange(-fall, rise + 1)
 
-    def before(self, step: int, values: np.ndarray, moves: Moves) -> np.ndarray:
+    def before(
+        self, step: int, values: np.ndarray, states: np.ndarray, actions: np.ndarray
+    ) -> np.ndarray:
         """Return the value of each move from each cell, given the values after the step."""
         now = {name: values[step] for name, values in self._by_step.items()}
         values = values - self._holding_cost(now["carried"], now["shrunk"])
@@ -100,8 +106,8 @@ class _Tanks:
         fall, rise = -self._offsets[0], self._offsets[-1]
         padded = np.pad(values, ((0, 0), (fall, rise), (0, 0)), constant_values=-np.inf)
         windows = np.moveaxis(sliding_window_view(padded, self._cells, axis=1), -1, 2)
-        by_move = np.full((len(moves.action), *values.shape[1:]), -np.inf)
-        for best, state, action in zip(by_move, moves.following, moves.action, strict=True):
+        by_move = np.full((len(actions), *values.shape[1:]), -np.inf)
+        for best, state, action in zip(by_move, states, actions, strict=True):
             used = np.flatnonzero((balanced[action] > -np.inf).any(axis=-1))
             if len(used):
                 part = slice(used[0], used[-1] + 1)

@@ -16,8 +16,8 @@ from sapg_opt.operation.rules import Schedule, Start
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.block_solves import BlockSolves
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Run
+from sapg_opt.optimization.model.block_knots import Knots
 from sapg_opt.optimization.model.design_block import sized_model
-from sapg_opt.optimization.model.knots import Knots
 from sapg_opt.optimization.model.operation_block import add_operation
 from sapg_opt.optimization.model.reading import StepRules
 from sapg_opt.optimization.model.solvers import Choice
@@ -37,7 +37,7 @@ def run_by_windows(year: Year, sizes: Sizes, plan: Plan, effort: Effort) -> Run:
         for first in firsts:
             seen = slice(first, min(first + length + ahead, len(year)))
             found = _solved(year, sizes, plan, seen, start, effort)[0].schedule
-            parts.append(Schedule(found.mode[:length], found.heat_mw[:length]))
+            parts.append(found.steps(slice(length)))
             levels_mwh = year.window(seen, start).horizon(sizes).follow(found).storage_mwh
             start = parts[-1].state_after(start, levels_mwh[:length][-1], rules)
             advance()

@@ -24,6 +24,7 @@ TOTALS = {
     "revenue": ("extra_revenue", "Of the extra generation"),
     "heat_mwh": ("solar_heat_mwh", "Into the plant"),
     "solar_value": ("solar_market_value", "Solar electricity at each step's price"),
+    "capacity_revenue": ("capacity_revenue", "For firm extra power"),
 }
 _SIZE_DOCS = (
     "The aperture, less what a tower's field loses by its size",

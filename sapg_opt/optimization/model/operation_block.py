@@ -16,8 +16,9 @@ from sapg_opt.operation import ledger
 from sapg_opt.operation.rules import OFF, Rules, Start
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.envelopes import collected_plane
+from sapg_opt.optimization.model.block_knots import Knots, weighted_sum
 from sapg_opt.optimization.model.design_block import TOTALS
-from sapg_opt.optimization.model.knots import Knots, weighted_sum
+from sapg_opt.optimization.model.unit_block import Points, add_unit, unit_total
 from sapg_opt.optimization.space import APERTURE, FIELD, Space
 
 
@@ -41,7 +42,10 @@ def add_operation(model: Any, year: Year, space: Space, knots: Knots, whole: boo
             add_ramp(model, rules, start)
         add_start_up_heat(model, rules)
         add_storage(model, rules, start)
-        add_totals(model, year, knots)
+        points = Points(year.market, knots) if year.market else None
+        if year.market and points:
+            add_unit(model, year.market, points, whole)
+        add_totals(model, year, knots, points)
         if whole:
             add_segments(model, knots)
             add_minimum_flow(model, year, knots)
@@ -260,14 +264,17 @@ def add_storage(model: Any, rules: Rules, start: Start) -> None:
         return gain_mw - efficiency * surplus_mw <= 0
 
 
-def add_totals(model: Any, year: Year, knots: Knots) -> None:
+def add_totals(model: Any, year: Year, knots: Knots, points: Points | None) -> None:
     """total = Σ weight × the knot's total for a step − standby × aperture − the switches' cost"""
     weights = list(model.knot_weight.values())
 
     @model.Constraint(list(TOTALS), doc="The year adds up")
     def year_totals(_: Any, key: str) -> Any:
         number = ledger.TOTALS.index(key)
-        total = weighted_sum((knots.totals[number] * year.annual_h).tolist(), weights)
+        if year.market and points:
+            total = year.annual_h * unit_total(model, year.market, points, number)
+        else:
+            total = weighted_sum((knots.totals[number] * year.annual_h).tolist(), weights)
         if number == ledger.BENEFIT and year.rules.switch_cost:
             total -= year.rules.switch_cost / year.years * sum(model.switching.values())
         standby = float(year.standby_per_m2[number]) * model.aperture_m2

@@ -95,7 +95,9 @@ def read_problem(
                 else:
                     limits += found
                     steps.left_out += [row] * (row is not None)
-            elif forced := _forced_to_zero(model, reader, key, body, lower, upper):
+            elif (
+                forced := _forced_to_zero(model, reader, key, body, lower, upper)
+            ) and not year.market:
                 zeros.update(forced)
             else:
                 steps.names.append(key)

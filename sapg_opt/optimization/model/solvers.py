@@ -14,12 +14,16 @@ from pyomo.common.gc_manager import PauseGC
 from pyomo.common.log import LoggingIntercept
 
 from sapg_opt.errors import InputError, SolveError
-from sapg_opt.optimization.model.knots import weighted_sum
+from sapg_opt.optimization.model.block_knots import weighted_sum
 from sapg_opt.optimization.problem import Effort, OutOfTime
 
 Narrowing = tuple[Sequence[Any], Any, Any]  # variables, with their lower and upper bounds
 Goal = list[tuple[float, Any]]  # to minimise: factors with their variables
 _STATUS = highspy.HighsModelStatus
+
+
+class Unsolved(SolveError):
+    """The solver could not tell, which happens where a problem is all but infeasible."""
 
 
 @dataclass(frozen=True)
@@ -45,8 +49,10 @@ class Choice:
         from pyomo.opt import TerminationCondition as Ended
 
         options = dict(self.options)
-        if gap is not None and "highs" in f"{type(self.solver)}".lower() + self._name:
-            options.setdefault("mip_rel_gap", gap)
+        if "highs" in f"{type(self.solver)} {getattr(self.solver, 'name', '')}".lower():
+            options = (
+                {"output_flag": False} | ({} if gap is None else {"mip_rel_gap": gap}) | options
+            )
         limit = {"timelimit": math.ceil(seconds)} if seconds < math.inf else {}
         try:
             with LoggingIntercept(module="pyomo"):
@@ -57,16 +63,12 @@ class Choice:
                 if ended == Ended.maxTimeLimit and (gap is None or not len(results.solution)):
                     raise OutOfTime
                 if ended not in (Ended.optimal, Ended.maxTimeLimit):
-                    raise SolveError(f"The solver of the outer model ended as '{ended}'.")
+                    raise Unsolved(f"The solver of the outer model ended as '{ended}'.")
                 model.solutions.load_from(results)
         except ApplicationError as error:
             raise SolveError(f"The solver of the outer model failed: {error}") from None
         lowest = results.problem.lower_bound
         return -math.inf if lowest is None else float(lowest)
-
-    @property
-    def _name(self) -> str:
-        return str(getattr(self.solver, "name", "")).lower()
 
 
 @dataclass(frozen=True, eq=False)

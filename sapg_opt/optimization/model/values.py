@@ -6,10 +6,14 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation import ledger
+from sapg_opt.operation.market.firing_map import LOAD
+from sapg_opt.operation.market.price_taker import Market, segments_of
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
+from sapg_opt.optimization.model.block_knots import Knots
 from sapg_opt.optimization.model.design_block import TOTALS
-from sapg_opt.optimization.model.knots import Knots
+from sapg_opt.optimization.model.solvers import loaded_values
+from sapg_opt.optimization.model.unit_block import Points
 from sapg_opt.optimization.space import SIZES, Space
 
 
@@ -34,7 +38,29 @@ def load_operation(model: Any, year: Year, knots: Knots, sizes: Sizes, schedule:
     if rules.links_modes:
         _fill(model.starting, (runs & schedule.starts(year.start))[:, firsts])
         _fill(model.switching, (runs & schedule.switches(year.start))[:, firsts])
+    if year.market and schedule.firing is not None:
+        _load_unit(model, year.market, knots, schedule.firing)
     load_binaries(model, knots, rules.minimum_flow * sizes.exchanger_mw)
+
+
+def _load_unit(model: Any, market: Market, knots: Knots, firing: np.ndarray) -> None:
+    is_on, points = firing[LOAD] > 0, Points(market, knots)
+    before = np.append(is_on[0] if market.start.is_on is None else market.start.is_on, is_on[:-1])
+    _fill(model.unit_on, is_on)
+    _fill(model.unit_start, is_on & ~before)
+    _fill(model.unit_stop, before & ~is_on)
+    _fill(model.start_cost, market.start_cost(firing))
+    on_knot = loaded_values(model.knot_weight.values())
+    shares = np.append(is_on - loaded_values(model.running.values()), on_knot)
+    loads = np.zeros((len(market), len(points.levels)))
+    np.add.at(loads, points.step, shares[:, None] * points.firing[LOAD])
+    level = np.zeros(len(market))  # a fraction lies between two levels
+    if len(points.levels) > 1:
+        level = np.add(*segments_of(loads.T, firing[LOAD]))
+    on_level = np.maximum(1 - np.abs(level[:, None] - points.levels), 0.0) * is_on[:, None]
+    _fill(model.firing_weight, shares[:, None] * on_level[points.step])
+    _fill(model.level_weight, on_level)
+    _fill(model.past_level, (level[:, None] > points.levels[1:-1]) & is_on[:, None])
 
 
 def load_binaries(model: Any, knots: Knots, least_mw: float) -> None:

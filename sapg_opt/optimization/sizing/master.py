@@ -5,6 +5,7 @@ parameters and its cuts change.
 """
 
 import itertools
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,10 +14,10 @@ import pyomo.core as pyo
 from pyomo.contrib.solver.common.results import TerminationCondition as Ended
 from pyomo.contrib.solver.solvers.highs import Highs
 
-from sapg_opt.errors import InputError, SolveError
+from sapg_opt.errors import InputError
 from sapg_opt.optimization.dispatch.plan import Cut
-from sapg_opt.optimization.model.knots import weighted_sum
-from sapg_opt.optimization.model.solvers import Choice, loaded_duals, loaded_values
+from sapg_opt.optimization.model.block_knots import weighted_sum
+from sapg_opt.optimization.model.solvers import Choice, Unsolved, loaded_duals, loaded_values
 from sapg_opt.optimization.problem import Problem, Sum
 from sapg_opt.optimization.space import APERTURE, Box, Space, ratings_of
 
@@ -154,8 +155,12 @@ class Master:
         """Load the solution, and return the limits' duals."""
         model, rows = self.model, list(self.model.limits.values())
         if self._choice.solver is not None:
-            return None if self._choice.run(model) is None else loaded_duals(model, rows)
-        results = self._highs.solve(model)
+            with suppress(Unsolved):
+                return None if self._choice.run(model) is None else loaded_duals(model, rows)
+        try:
+            results = self._highs.solve(model)
+        except RuntimeError as error:  # Pyomo's capture of the output wraps a Ctrl-C
+            raise KeyboardInterrupt if "KeyboardInterrupt" in str(error) else error from None
         if results.termination_condition != Ended.convergenceCriteriaSatisfied:
             # Nearly parallel cuts can defeat the tight tolerances, or a warm start.
             results = _persistent_highs({"solver": "ipm"}).solve(model)
@@ -163,7 +168,7 @@ class Master:
         if ended in (Ended.provenInfeasible, Ended.infeasibleOrUnbounded):
             return None
         if ended != Ended.convergenceCriteriaSatisfied:
-            raise SolveError(f"The solver of the outer model ended as '{ended.name}'.")
+            raise Unsolved(f"The solver of the outer model ended as '{ended.name}'.")
         results.solution_loader.load_vars()
         return np.array([*results.solution_loader.get_duals(rows).values()])
 

@@ -16,7 +16,7 @@ from sapg_opt.operation.ledger import OWN
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import Cut, Plan, Prices
 from sapg_opt.optimization.envelopes import loosest_heat_range_mw, reach_plane
-from sapg_opt.optimization.model.solvers import Choice
+from sapg_opt.optimization.model.solvers import Choice, Unsolved
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
 from sapg_opt.optimization.sizing.master import Estimate, Master
 from sapg_opt.optimization.sizing.visits import Visit, Visits
@@ -165,7 +165,12 @@ class Search:
 
     def _push(self, node: _Node) -> None:
         shared = self.visits.shared_cuts
-        if estimate := self._master.solve(node.box, [*node.cuts, *shared]):
+        try:
+            estimate = self._master.solve(node.box, [*node.cuts, *shared])
+        except Unsolved:  # the bound that the box had still holds
+            self._too_narrow.append(node)
+            return
+        if estimate:
             node.estimate, node.shared_cuts = estimate, len(shared)
             heapq.heappush(self._nodes, (estimate.ratio, next(self._order), node))
 

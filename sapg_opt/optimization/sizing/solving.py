@@ -1,7 +1,7 @@
 """Solve a problem to its gap: search the sizes, make a true schedule, and tighten as needed."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,11 +9,12 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import SolveError
 from sapg_opt.operation import ledger
 from sapg_opt.operation.ratings import NOTHING, DesignPoint
+from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import NoOperation, Run
 from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_windows
 from sapg_opt.optimization.model.solvers import Choice
-from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
+from sapg_opt.optimization.problem import Effort, Limit, OutOfTime, Problem, Sum
 from sapg_opt.optimization.sizing.search import Search
 from sapg_opt.optimization.sizing.visits import Candidate
 from sapg_opt.optimization.space import (
@@ -21,6 +22,7 @@ from sapg_opt.optimization.space import (
     EXCHANGER,
     FIELD,
     STORAGE,
+    cost_at,
     from_logs,
     to_logs,
 )
@@ -29,6 +31,7 @@ from sapg_opt.progress import task
 _POLISHED = 3e-4  # the optimum is flat, so a tight tolerance steadies the sizes where it is cheap
 _ROUNDS, _ROUNDS_TO_POLISH, _ROUNDS_ON_BLOCK = 2000, 150, 700
 _TIGHTENINGS, _WIDE_GAP = 8, 0.01
+_CHEAPEST_GAP = 0.02
 _SNAP = 0.02  # on the logarithmic scale of the settings
 _DINKELBACH_STEPS = 6
 _LOCAL_TRIALS = 30
@@ -50,6 +53,11 @@ class Answer:
     run: Run
 
 
+def nothing_built(year: Year) -> Answer:
+    at_rest = Run(year.at_rest(), ledger.weights())
+    return Answer(0.0, None, NOTHING, NOTHING.sizes(year.field_yield), at_rest)
+
+
 class Solver:
     """After ``solve``, no design and schedule have a ratio below ``bound``."""
 
@@ -63,8 +71,7 @@ class Solver:
         self.search = Search(problem, dispatcher, choice)
         self.answer: Answer | None = None
         if problem.space.may_build_nothing:
-            at_rest = Run(problem.year.at_rest(), ledger.weights())
-            self.answer = Answer(0.0, None, NOTHING, NOTHING.sizes(problem.space.heat), at_rest)
+            self.answer = nothing_built(problem.year)
             self.search.visits.best = min(
                 self.search.visits.best, Candidate(0.0), key=lambda c: c.ratio
             )
@@ -91,6 +98,8 @@ class Solver:
         Without ``proves``, the first true schedule is the answer, whatever gap it leaves.
         """
         dispatcher, rules, gap = self.dispatcher, self.problem.year.rules, self.effort.gap
+        if self.problem.objective.name == "co2" and not self.problem.space.box.is_point:
+            return self._solve_cheaply()
         self._search(gap / 2, _ROUNDS, self.effort.share(0.4))
         if proves and not (rules.links_modes or dispatcher.needs_block):
             self._search(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH, self.effort.share(0.3))
@@ -107,8 +116,37 @@ class Solver:
             if self.problem.space.box.is_point and dispatcher.is_short:
                 self._solve_whole()
             self._tighten()
-            if rules.links_heats and not dispatcher.is_constrained:
+            if dispatcher.needs_block and not dispatcher.is_constrained:
                 self._close_by_windows()
+        return self.answer
+
+    def _solve_cheaply(self) -> Answer | None:
+        """The most CO2 puts no price on sizes. So take the cheapest design within the gap of it."""
+        problem, effort, space = self.problem, self.effort, self.problem.space
+        self.problem = replace(problem, objective=replace(problem.objective, name=""))
+        self.effort = replace(effort, gap=effort.gap / 4)
+        if (most := self.solve(proves=False)) is None or most.ratio >= 0:
+            return most
+        floor_t = -self.bound / (1 + 0.98 * effort.gap)
+        floor_t = floor_t if floor_t <= -most.ratio else -most.ratio / (1 + effort.gap)
+        floor_t = max(floor_t, problem.year.case.design.min_co2_avoided_t or 0.0)
+        lacking, annual = problem.objective.numerator, problem.year.costs.annual
+        enough = Sum(lambda sizes: 1 + lacking.of_sizes(sizes) / floor_t, lacking.weights / floor_t)
+        cost = Sum(lambda sizes: cost_at(annual, sizes), ledger.weights())
+        goal = replace(self.problem.objective, numerator=cost)
+        with suppress(OutOfTime):
+            cheap = Solver(
+                replace(problem, objective=goal, target=Limit("co2", enough)), self.dispatcher
+            )
+            cheap.effort = replace(effort, gap=_CHEAPEST_GAP)
+            found = cheap.solve(proves=False)
+            if found and found.setting is not None and found.ratio < annual(most.sizes):
+                self.answer, sizes = None, space.vector(found.sizes)
+                self._offer(found.setting, found.run)
+                with suppress(OutOfTime):
+                    self._build(found.setting, most.ratio)
+                if self.answer is None or enough(sizes, self.answer.run.totals) > 1e-9:
+                    self.answer = most
         return self.answer
 
     def _gap(self) -> float:
@@ -149,13 +187,10 @@ class Solver:
             attained = self._build(setting, ratio)
             if attained >= 1 or (setting == largest).all():
                 return
-            more = (
-                (1 / max(attained, 0.5) - 1) * 1.5**attempt + 1e-6
-                if attained
-                else 1e-3 * 2.5**attempt
-            )
-            if setting[APERTURE] < box.high[APERTURE]:
-                setting = box.clip(setting * (1 + more * np.eye(4)[APERTURE]))
+            more = (1 / max(attained, 0.5) - 1 + 1e-6 if attained else 1e-3) * 2**attempt
+            growth = self.search.visits.growth
+            if setting[APERTURE] < box.high[APERTURE] or growth < 0:
+                setting = box.clip(setting * np.exp(more * growth * np.eye(4)[APERTURE]))
             else:
                 setting = box.clip(setting + min(more * 2**attempt, 1.0) * (largest - setting))
 
@@ -192,6 +227,8 @@ class Solver:
         """
         box, trials = self.problem.space.box, 4 if self.dispatcher.needs_block else _LOCAL_TRIALS
         moves = [sign * step * np.eye(4)[axis] for axis, step in _MOVES for sign in (1, -1)]
+        if box.is_point:
+            return
         with task("Trying sizes nearby", trials) as advance:
             for move in moves:
                 if move is moves[2] and self.answer and self._gap() > _WIDE_GAP:

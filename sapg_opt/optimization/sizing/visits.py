@@ -40,6 +40,8 @@ class Visits:
         self.problem, self._dispatcher = problem, dispatcher
         self.best, self.bound, self.tolerance = Candidate(np.inf), -np.inf, 0.0
         self.plans_made, self.closest_to_target = 0, 0.0
+        self.growth = 1.5
+        """By what share the field must grow to reach one share more of the target."""
         self.shared_cuts: list[Cut] = []
         self.on_block = bool(problem.objective.numerator.weights[OWN])
         self._visits: list[Visit] = []
@@ -91,12 +93,14 @@ class Visits:
             setting, plans = self._plan(allowed, ratio)
         reached = self._offer(setting, plans)
         if 0.5 < reached < _WELL_ON_TARGET and problem.target:
-            # Cuts close in on a target from below, where no prices weigh it against the objective.
-            larger = box.clip(setting * [(_WELL_ON_TARGET / reached) ** 1.5, 1, 1, 1])
-            if larger[APERTURE] > setting[APERTURE] and problem.nearest_allowed(larger) is larger:
-                setting, plans = self._plan(larger, ratio)
+            # Cuts close in on a target from outside, so they find no design that meets it.
+            step = self.growth * np.log(_WELL_ON_TARGET / reached)
+            other = problem.nearest_allowed(box.clip(setting * [np.exp(step), 1, 1, 1]))
+            if other is not None and (moved := np.log(other[APERTURE] / setting[APERTURE])):
+                other, plans = self._plan(other, ratio)
                 visit.plans.extend(plans)
-                self._offer(setting, plans)
+                if gained := np.log(max(self._offer(other, plans), 0.1) / reached):
+                    self.growth = float(np.clip(1.3 * moved / gained, -20, 20))
         return visit
 
     def _keep(self, visit: Visit) -> Visit:

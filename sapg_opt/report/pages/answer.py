@@ -126,12 +126,21 @@ def _saving(result: YearRecord) -> Iterator[str]:
         f"{span} the retrofit gives {rounded(annual['solar_electricity_mwh'])} MWh of electricity"
         f"{share} and avoids {rounded(annual['co2_avoided_t'])} t of CO2."
     )
-    if annual["hours_fuel_saving"]:
+    in_market = "unit_starts" in annual
+    if in_market:
+        saved_t = annual["coal_saved_t"]
+        yield (
+            f"Run for profit, the unit is on for {annual['unit_hours']:,.0f} hours with "
+            f"{annual['unit_starts']:,.0f} starts, against {annual['baseline_unit_hours']:,.0f} "
+            f"hours and {annual['baseline_unit_starts']:,.0f} starts without the retrofit. "
+            f"It burns {rounded(abs(saved_t))} t {'less' if saved_t >= 0 else 'more'} coal."
+        )
+    if annual["hours_fuel_saving"] and not in_market:
         yield (
             f"For {annual['hours_fuel_saving']:,.0f} hours the unit holds its power and burns "
             f"less, which saves {rounded(annual['coal_saved_t'])} t of coal."
         )
-    if annual["hours_power_boosting"]:
+    if annual["hours_power_boosting"] and not in_market:
         yield (
             f"For {annual['hours_power_boosting']:,.0f} hours it holds its coal and sells "
             f"{rounded(annual['extra_power_mwh'])} MWh more."
@@ -139,9 +148,11 @@ def _saving(result: YearRecord) -> Iterator[str]:
     totals = result.totals
     if totals.co2_displaced_t > 0 and totals.extra_generation_mwh > 0:
         factor = totals.co2_displaced_t / totals.extra_generation_mwh
+        stack_t = totals.co2_avoided_at_stack_t
         is_given = result.case.economics.displaced_emission_factor is not None
         yield (
-            f"The unit's stack emits {rounded(totals.co2_avoided_at_stack_t)} t less. The other "
+            f"The unit's stack emits {rounded(abs(stack_t))} t "
+            f"{'less. The other' if stack_t >= 0 else 'more. Against that,'} "
             f"{rounded(totals.co2_displaced_t)} t are assumed to be displaced at other plants, at "
             f"{annual.get('displaced_t_per_mwh', factor):.2f} t/MWh"
             f"{'' if is_given else ', as if they emitted as much as this one'}."
@@ -184,6 +195,7 @@ def _certainty(result: YearRecord) -> Iterator[str]:
     else:
         what = "design within the bounds" if result.command == "optimize" else "schedule"
         margin = f" by more than {_share(objective['gap'])}" if objective["gap"] else ""
+        margin += " of the operating benefit" * bool(margin and "unit_starts" in result.annual)
         meaning = OBJECTIVES[objective["name"]].meaning
         yield f"In the model, no {what} improves the {meaning}{margin}."
     if checked and checked["steps"]:

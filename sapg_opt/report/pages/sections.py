@@ -67,6 +67,11 @@ def _operation(title: str, result: YearRecord) -> Section:
         "Saving fuel holds the unit's power and burns less coal. Boosting power holds the coal and "
         "sells more."
     )
+    if "unit_starts" in result.annual:
+        text = (
+            "The unit follows prices, with the retrofit and without it. A step counts as saving "
+            "fuel or as boosting power by which it mostly does, against the unit without sun."
+        )
     if len(result.hourly) * result.step_h <= _SHORT_RUN_H:
         return Section(title, text, [year_plots.week(result)])
     text += " A deeper colour in the map of hours is more solar heat."

@@ -47,12 +47,21 @@ _ECONOMICS = {
     "capital_cost": ("Capital cost", ",.0f", "$"),
     "annual_cost": ("Annualised capital and O&M", ",.0f", "$/year"),
     "operating_benefit": ("Operating benefit", ",.0f", "$"),
+    "capacity_revenue": ("  for firm extra power", ",.0f", "$"),
     "benefit_from_part_load_boosting": ("  from boosting at part load", ",.0f", "$"),
     "solar_lcoe_per_kwh": ("Solar LCOE", ".4f", "$/kWh"),
     "plant_lcoe_per_kwh": ("Whole plant's LCOE", ".5f", "$/kWh"),
     "baseline_lcoe_per_kwh": ("The same without sun", ".5f", "$/kWh"),
     "abatement_cost_per_t": ("CO2 abatement cost", ",.2f", "$/t"),
     "npv": ("Net present value", ",.0f", "$"),
+}
+_UNIT = {
+    "operating_profit": ("Operating profit", ",.0f", "$"),
+    "baseline_operating_profit": ("  without the retrofit", ",.0f", "$"),
+    "unit_hours": ("Running", ",.0f", "h"),
+    "baseline_unit_hours": ("  without the retrofit", ",.0f", "h"),
+    "unit_starts": ("Starts", ",.0f", ""),
+    "baseline_unit_starts": ("  without the retrofit", ",.0f", ""),
 }
 _FORESIGHT = {
     "look_ahead_h": ("Each plan looks ahead", "g", "h"),
@@ -95,6 +104,7 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
     tables = {
         "Design": design,
         f"{span}, {result.mode}": _rows(annual, _ANNUAL),
+        "The coal unit in its market": _rows(annual | money, _UNIT),
         "Heat lost to start-up and shut-down": _rows(start_up, _START_UP),
         "Economics": _rows(money, _ECONOMICS),
         "The same design, run for profit": _rows(result.at_best_benefit or {}, _ECONOMICS),

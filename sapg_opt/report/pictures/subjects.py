@@ -4,7 +4,7 @@ from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.input_effects import Sensitivity, vary_inputs
 from sapg_opt.errors import InputError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.operation.sold_years import plant_of, project_of
+from sapg_opt.operation.sold_years import as_solved, plant_of, project_of
 from sapg_opt.plant.results.steady_state import Point
 
 CHANGE = 0.2
@@ -12,7 +12,7 @@ CHANGE = 0.2
 
 def peak_point(result: YearRecord) -> Point:
     """Solve the step with the most solar heat again, or the design point if there is none."""
-    plant, hourly = plant_of(result).plant, result.hourly
+    plant, hourly = plant_of(result).plant, as_solved(result.hourly)
     step = hourly.iloc[int(hourly["solar_heat_mw"].argmax())]
     if step["solar_heat_mw"] <= 0:
         return plant.solve()

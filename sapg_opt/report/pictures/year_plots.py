@@ -120,7 +120,11 @@ def week(result: YearRecord, start: str | None = None) -> Figure:
     span = " to ".join(dict.fromkeys(_day_name(date) for date in dates.iloc[[0, -1]]))
     kind = "A typical week" if steps["load"].all() else "The week with the least outage"
     title = f"{kind}: {span}" if start is None and not chosen.all() else span
-    stores, follows_load = result.sizes.storage_mwh > 0, steps["load"].nunique() > 1
+    in_market = "baseline_load" in steps
+    title = (
+        title.replace("The week with the least outage", "A typical week") if in_market else title
+    )
+    stores, follows_load = result.sizes.storage_mwh > 0, in_market or steps["load"].nunique() > 1
     panels = [("price", axis_label("Price", f"{result.economics['currency']}/MWh"), "0.2")]
     panels += [("storage_mwh", "Stored (MWh)", PURPLE)] * stores
     panels += [("net_power_mw", "Net power (MW)", GREEN)] * follows_load
@@ -136,7 +140,14 @@ def week(result: YearRecord, start: str | None = None) -> Figure:
             axes.fill_between(edges[1:], steps[column], color=colour, alpha=0.7, linewidth=0)
             axes.axhline(result.sizes.storage_mwh, color=GREY, linestyle="--", label="Tanks full")
         else:
-            axes.stairs(steps[column], edges, baseline=None, color=colour)
+            is_compared = in_market and column == "net_power_mw"
+            name = "With the retrofit" if is_compared else None
+            axes.stairs(steps[column], edges, baseline=None, color=colour, label=name)
+            if is_compared:
+                before = steps["baseline_net_power_mw"]
+                axes.stairs(
+                    before, edges, baseline=None, color="0.3", linestyle=":", label="Without it"
+                )
         axes.set_ylabel(label)
     every = 1.0 if len(dates) > 3 else 0.25 if len(dates) > 1 else 0.125
     ticks = np.arange(dates.index[0], dates.index[-1] + 1, every)
@@ -161,7 +172,8 @@ def _days_and_slots(result: YearRecord) -> tuple[np.ndarray, np.ndarray]:
 def _typical_day(result: YearRecord, day: np.ndarray) -> int:
     """Of the weeks with the least outage, take the nearest to their mean in sun, heat and load."""
     steps = result.hourly[["field_heat_mw", "solar_heat_mw", "load"]]
-    steps = steps.assign(outage=(steps["load"] == 0).astype(int))
+    is_chosen = "baseline_load" in result.hourly  # in a market, hours off are part of the picture
+    steps = steps.assign(outage=((steps["load"] == 0) & (not is_chosen)).astype(int))
     weeks = steps.groupby(day).sum().rolling(_WEEK_DAYS).sum().dropna()
     if weeks.empty:
         return 0

@@ -4,6 +4,7 @@ The bound, the tighter bound and the repair all walk the same machine, so they o
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,7 +28,36 @@ class Machine:
     first: list[int]
 
 
-def mode_machine(rules: Rules, modes: int, start: Start) -> Machine:
+@dataclass(frozen=True, eq=False)
+class Links:
+    """A machine, with what each of its rows does with the heat and what it gains besides.
+
+    ``action`` is 0 to rest, 1 + m to run in mode m, and 1 + modes + m to start it with heat for
+    warming. ``gains`` are by (row, period). A choice binds for ``periods_committed`` at most.
+    """
+
+    machine: Machine
+    action: np.ndarray
+    gains: np.ndarray
+    periods_committed: int
+
+    @cached_property
+    def moves(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each distinct move's next state and action, and the move of each (state, choice)."""
+        machine = self.machine
+        action = np.append(self.action, 0)[machine.row]
+        following = np.where(machine.row == FORBIDDEN, 0, machine.following)
+        pairs = np.column_stack([following.ravel(), action.ravel()])
+        distinct, number = np.unique(pairs, axis=0, return_inverse=True)
+        return distinct[:, 0], distinct[:, 1], number.reshape(action.shape)
+
+    def choice_gains(self, periods: np.ndarray) -> np.ndarray:
+        """Return the gains by (state, choice, period)."""
+        gains = np.vstack([self.gains[:, periods], np.full(len(periods), -np.inf)])
+        return gains[self.machine.row]
+
+
+def mode_links(rules: Rules, modes: int, start: Start, steps: int, money: float) -> Links:
     """State 0 is rest. Each other is a mode, with the periods that it must still run.
 
     Choice 0 is to rest, and choice 1 + m to run in mode m. Row 0 is of resting, and row
@@ -45,7 +75,11 @@ def mode_machine(rules: Rules, modes: int, start: Start) -> Machine:
             following[state, 1 + other] = 1 + other * depth + then_owed
             row[state, 1 + other] = 1 + kind * modes + other
     first = 0 if start.mode == OFF else 1 + start.mode * depth + owed_first
-    return Machine(following, row, [first])
+    kinds, running = np.divmod(np.arange(3 * modes), modes)
+    action = np.append(0, 1 + running + modes * (kinds == STARTING) * (rules.start_up_h > 0))
+    cost = np.append(0.0, (kinds == SWITCHING) * money * rules.switch_cost / rules.step_h)
+    gains = np.broadcast_to(-cost[:, None], (len(cost), -(-steps // rules.steps_per_period)))
+    return Links(Machine(following, row, [first]), action, gains, rules.periods_committed)
 
 
 def in_blocks(values: np.ndarray, length: int) -> np.ndarray:
@@ -109,27 +143,3 @@ class Walk:
             rows.append(row[state][choice])
             state = following[state][choice]
         return np.array(rows)
-
-
-@dataclass(frozen=True, eq=False)
-class Moves:
-    """A mode machine's distinct moves, for a walk that also follows the tanks' level.
-
-    ``action`` is 0 to rest, 1 + m to run in mode m, and 1 + modes + m to start it with heat for
-    warming. ``number`` and ``cost`` are by (state, choice).
-    """
-
-    following: np.ndarray
-    action: np.ndarray
-    number: np.ndarray
-    cost: np.ndarray
-
-    @classmethod
-    def of(cls, machine: Machine, warms: bool, switch_cost: float) -> "Moves":
-        modes, allowed = machine.row.shape[1] - 1, machine.row != FORBIDDEN
-        kind, mode = np.divmod(machine.row - 1, modes)
-        action = np.where(machine.row > 0, 1 + mode + modes * warms * (kind == STARTING), 0)
-        pairs = np.column_stack([machine.following.ravel(), action.ravel()])
-        distinct, number = np.unique(pairs, axis=0, return_inverse=True)
-        cost = np.where(allowed, switch_cost * (kind == SWITCHING), np.inf)
-        return cls(distinct[:, 0], distinct[:, 1], number.reshape(cost.shape), cost)

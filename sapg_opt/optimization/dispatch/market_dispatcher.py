@@ -1,0 +1,205 @@
+"""Operation at given sizes when the coal unit's commitment and firing are decisions too.
+
+With the commitment held, the year is one of given load whose curves follow the best firing, and
+the ordinary dispatch solves it. With the heat priced, the commitment is a walk through a machine.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sapg_opt.economics.costs import Sizes
+from sapg_opt.operation.ledger import BENEFIT, HEAT, OWN
+from sapg_opt.operation.machine import Links
+from sapg_opt.operation.market.firing_map import LOAD
+from sapg_opt.operation.market.price_taker import Commitment, HeldLedger, Market
+from sapg_opt.operation.market.unit_rules import RUNNING
+from sapg_opt.operation.rules import Rules, Schedule
+from sapg_opt.operation.year import Year
+from sapg_opt.optimization.dispatch.cuts import PricedSteps
+from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.dispatch.level_grid import rows_by_grid
+from sapg_opt.optimization.dispatch.merit_order import plan_by_merit
+from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Run
+from sapg_opt.optimization.dispatch.tight_cuts import tight_cut
+from sapg_opt.optimization.problem import Effort
+from sapg_opt.optimization.space import Box, box_at
+from sapg_opt.performance_map.curves import Curves
+
+
+def dispatcher_at(year: Year, sizes: Sizes, effort: Effort) -> Dispatcher:
+    return (MarketDispatcher if year.market else Dispatcher).at(year, sizes, effort)
+
+
+class MarketDispatcher(Dispatcher):
+    """The weights must follow profit: they choose the firing as well as the heat."""
+
+    _last: Commitment | None = None
+    _free: tuple[bytes, HeldLedger] | None = None
+
+    @property
+    def market(self) -> Market:
+        assert self.year.market is not None
+        return self.year.market
+
+    @property
+    def needs_block(self) -> bool:
+        return self.is_constrained
+
+    def held_year(self, weights: np.ndarray, within: Commitment) -> Year:
+        if self.market.rules.is_ramped:
+            return replace(self.year, ledger=self.market.ledger(weights, within), market=None)
+        free, is_on = self._free_ledger(weights), within.is_on
+        curves = Curves(free.electricity.heat_mw * is_on, free.electricity.value * is_on)
+        arrays = {"at_knots": free.at_knots * is_on, "without_heat": free.without_heat * is_on}
+        return replace(self.year, ledger=replace(free, electricity=curves, **arrays), market=None)
+
+    def plan(
+        self, sizes: Sizes, weights: np.ndarray, within_reach: np.ndarray | bool = False
+    ) -> Plan:
+        """Take turns between the heat and the commitment, and return the better of two plans."""
+        first = self._planned(sizes, weights, self._last or self._as_baseline(), within_reach)
+        second = self._planned(sizes, weights, self._committed(sizes, first), within_reach)
+        best = max(first, second, key=lambda plan: weights @ plan.totals)
+        self._last = best.commitment
+        return best
+
+    def cut(self, box: Box, ratings: np.ndarray, plan: Plan) -> Cut:
+        if plan.cut and plan.weights[OWN]:
+            return plan.cut
+        steps = self._priced(box, ratings, plan)
+        links = self._links(steps) if not self.market.rules.is_ramped else self._ramped_links(steps)
+        return self._against_baseline(steps.cut(steps.walk(links).value))
+
+    def tight_cut(self, box: Box, ratings: np.ndarray, plan: Plan) -> Cut:
+        """The ramp's many states leave no room for the tanks' cells, so it is left out here."""
+        steps = self._priced(box, ratings, plan)
+        cut = tight_cut(steps, self._links(steps), self.space.box.is_point, self.effort)
+        return self._against_baseline(cut)
+
+    def fired(self, schedule: Schedule, weights: np.ndarray, within: Commitment) -> Run:
+        schedule = self.market.fired(schedule, weights, within)
+        return Run(schedule, self.year.gross_totals(schedule))
+
+    def _repaired(self, sizes: Sizes, weights: np.ndarray) -> Run:
+        if self.is_constrained:
+            return super()._repaired(sizes, weights)
+        self.effort.require()
+        plan = self.plan(sizes, weights)
+        tried = [self._by_grid(sizes, plan)] if sizes.storage_mwh else []
+        plans = [
+            plan,
+            *(self._planned(sizes, weights, one) for one in [*tried, self._as_baseline()]),
+        ]
+        within = self._last = max(plans, key=lambda one: weights @ one.totals).commitment
+        assert within is not None
+        run = Dispatcher.at(self.held_year(weights, within), sizes, self.effort).run(sizes, weights)
+        if run is None:
+            raise NoOperation(Cut(0 * weights, 0.0, np.zeros(4)), None)
+        return self.fired(run.schedule, weights, within)
+
+    def _as_baseline(self) -> Commitment:
+        return self.market.around(self.market.baseline_firing[LOAD])
+
+    def _free_ledger(self, weights: np.ndarray) -> HeldLedger:
+        if self._free is None or self._free[0] != weights.tobytes():
+            self._free = weights.tobytes(), self.market.ledger(weights)
+        return self._free[1]
+
+    def _planned(
+        self,
+        sizes: Sizes,
+        weights: np.ndarray,
+        within: Commitment,
+        reach: np.ndarray | bool = False,
+    ) -> Plan:
+        held = self.held_year(weights, within)
+        assert isinstance(held.ledger, HeldLedger)
+        plan = plan_by_merit(held, replace(held.horizon(sizes), within_reach=reach), weights)
+        without_heat = replace(self.year.at_rest(), firing=held.ledger.without_heat)
+        totals = plan.totals + self.year.gross_totals(without_heat)
+        return replace(plan, totals=totals, commitment=within)
+
+    def _priced(self, box: Box, ratings: np.ndarray, plan: Plan) -> PricedSteps:
+        """The bound leaves out the rules that link the exchanger's steps, but for the tanks."""
+        rules = self.year.rules
+        kept = ("step_h", "minimum_flow", "kept_per_step", "charge_efficiency")
+        relaxed = Rules(**{name: getattr(rules, name) for name in kept})
+        if rules.steps_per_period > 1:  # the least heat then follows the period's lowest limit
+            relaxed = replace(relaxed, minimum_flow=0.0)
+        year = replace(self.year, ledger=self._free_ledger(plan.weights), rules=relaxed)
+        prices = replace(plan.prices, rise=0 * plan.prices.rise)
+        is_on = plan.commitment.is_on if plan.commitment else True
+        return PricedSteps(year, box, ratings, plan.weights, prices, is_on)
+
+    def _links(self, steps: PricedSteps) -> Links:
+        """A running unit either takes no heat, or takes some."""
+        weights = steps.weights
+        worth = self.market.worth(weights, self._free_ledger(weights).without_heat)
+        return self.market.links(np.array([worth, worth]), weights[BENEFIT], [0, 1], ramps=False)
+
+    def _ramped_links(self, steps: PricedSteps) -> Links:
+        running = self._by_level(steps, lifted=True)
+        return self.market.links(running, steps.weights[BENEFIT], [0] * len(running), ramps=True)
+
+    def _by_level(self, steps: PricedSteps, lifted: bool) -> np.ndarray:
+        """Return what each level gains over a step that is off, with its best heat.
+
+        The best load can lie between two levels, where the plant's limit on the heat cuts in. For
+        a bound, a level beside such a load is ``lifted`` to what that load earns.
+        """
+        market, weights, levels = self.market, steps.weights, self.market.mesh.levels
+        gains, beside = [], np.full((len(levels) + 2, len(market)), -np.inf)
+        for number, level in enumerate(levels):
+            knots_mw, firing = market.level_curve(number)
+            worth = market.worth(weights, firing) + weights[HEAT] * knots_mw
+            heat_mw, gain = steps.gain_on(Curves(knots_mw[:, None], (worth - worth[0])[:, None]))
+            gain = np.where(steps.can_run, gain + worth[0] - steps.resting, -np.inf)[:, 0]
+            gains.append(np.maximum(gain.max(axis=0), worth[0]))
+            if lifted:
+                moved = Curves(knots_mw[:, None], firing[LOAD][:, None]).at(heat_mw)[:, 0]
+                moved += firing[LOAD, 0] - level
+                is_low = firing[LOAD, 0] < level - 1e-9  # hot weather has lowered it
+                lower = np.where(moved < -1e-9, gain, -np.inf).max(axis=0)
+                beside[number] = np.maximum(beside[number], np.where(is_low, gains[-1], lower))
+                higher = np.where(moved > 1e-9, gain, -np.inf).max(axis=0)
+                beside[number + 2] = higher
+        return np.maximum(gains, beside[1:-1])
+
+    def _committed(self, sizes: Sizes, plan: Plan) -> Commitment:
+        """Return the best commitment at a plan's prices."""
+        box, market = box_at(self.year.field_yield, sizes), self.market
+        steps = self._priced(box, box.corners[0], plan)
+        if market.rules.is_ramped:
+            return self._ramped(self._by_level(steps, lifted=False), plan.weights)
+        rows = steps.walk(self._links(steps), keeps_path=True).rows()
+        return market.around(1.0 * (rows >= RUNNING))
+
+    def _ramped(self, running: np.ndarray, weights: np.ndarray) -> Commitment:
+        market = self.market
+        level = market.best_columns(running, weights[BENEFIT])
+        return market.around(market.mesh.firing[LOAD, 0, level, market.air] * (level >= 0))
+
+    def _by_grid(self, sizes: Sizes, plan: Plan) -> Commitment:
+        """Return the best commitment when the tanks' level is followed."""
+        box, weights, market = box_at(self.year.field_yield, sizes), plan.weights, self.market
+        steps = self._priced(box, box.corners[0], plan)
+        year, links = steps.year, self._links(steps)
+        found = rows_by_grid(year.horizon(sizes), year.ledger.value(weights), links, self.effort)
+        if found is None:
+            return self._as_baseline()
+        rows = found[0]
+        if not market.rules.is_ramped:
+            return market.around(1.0 * (rows >= RUNNING))
+        # Price the heat for that commitment, and let the ramp move it only where it must.
+        loose = Commitment(np.zeros(len(rows)), 2.0 * (rows >= RUNNING))
+        steps = self._priced(box, box.corners[0], self._planned(sizes, weights, loose))
+        running, firing = (
+            self._by_level(steps, lifted=False),
+            market.mesh.firing[:, 0][..., market.air],
+        )
+        return self._ramped(np.where(loose.is_on, running, market.worth(weights, firing)), weights)
+
+    def _against_baseline(self, cut: Cut) -> Cut:
+        baseline = float(cut.weights @ self.market.baseline_totals) * self.year.annual_h
+        return replace(cut, constant=cut.constant - baseline)
