@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import brentq
 
 from sapg_opt.errors import InputError
 
@@ -39,6 +38,8 @@ def irr(flows: Flows) -> float | Absent:
     A cost in the last year adds a second, lower root, at which the value *rises* with the rate.
     That root says nothing about the return.
     """
+    from scipy.optimize import brentq  # slow to import, and only the rate needs it
+
     values = np.trim_zeros(discounted(flows, 0.0))
     if not (values < 0).any():
         return Absent("nothing is invested")

@@ -76,6 +76,11 @@ def _dispatch(
     horizon: Horizon, collected_mw: np.ndarray, corner_mw: np.ndarray, slopes: np.ndarray
 ) -> tuple[np.ndarray, Prices]:
     rules, efficiency = horizon.rules, horizon.rules.charge_efficiency
+    inside = (corner_mw[:-1] <= collected_mw) & (collected_mw < corner_mw[1:])
+    margin = np.where(collected_mw < corner_mw[0], np.inf, (slopes * inside).sum(axis=0))
+    if not horizon.storage_mwh:  # each step then stands alone
+        price = np.where(np.isfinite(margin), margin, 0.0)
+        return np.clip(collected_mw, corner_mw[0], corner_mw[-1]), Prices(price, price, 0 * price)
     # An offer of heat that the tanks could never hold would only lapse.
     held_mw = (2 * horizon.storage_mwh / rules.step_h + 1e-6 * horizon.exchanger_mw) / efficiency
     from_mw = np.clip(
@@ -95,8 +100,6 @@ def _dispatch(
 
     withheld_mw = np.bincount(step, taken_mwh / stored_share / rules.step_h, len(horizon))
     stored = np.exp(price_rank - np.arange(len(horizon)) * log_kept)
-    inside = (corner_mw[:-1] <= collected_mw) & (collected_mw < corner_mw[1:])
-    margin = np.where(collected_mw < corner_mw[0], np.inf, (slopes * inside).sum(axis=0))
     prices = Prices(stored, np.clip(margin, efficiency * stored, stored), np.zeros(len(horizon)))
     return np.maximum(corner_mw[-1] - withheld_mw, corner_mw[0]), prices
 

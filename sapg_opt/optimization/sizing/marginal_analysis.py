@@ -132,7 +132,7 @@ def limit_values(
         if axis == APERTURE and land_binds(problem, answer):
             key, change = "design.max_land", change * year.case.field.land_per_aperture
         eased[key] = replace(near, space=replace(space, box=wider)), change, _UNITS[axis]
-    for limit in binding_limits(problem, answer):
+    for limit in (one for one in binding_limits(problem, answer) if one.key.startswith("design.")):
         wider_limit = replace(limit, excess=limit.excess.plus(-_NUDGE))
         if limit is not problem.target:
             limits = tuple(wider_limit if one is limit else one for one in problem.limits)

@@ -5,12 +5,15 @@ parameters and its cuts change.
 """
 
 import itertools
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
+from pyomo.common import tee
+from pyomo.common.enums import CaptureOutputMode
 from pyomo.contrib.solver.common.results import TerminationCondition as Ended
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -65,6 +68,7 @@ class Master:
         self.model = self._build()
         self._parameters = [*self.model.corner.values(), *self.model.of_sizes.values()]
         self._rows: dict[Cut, int] = {}
+        self._is_loaded = False
         self._numbers, self._highs = itertools.count(), _persistent_highs(_TIGHT)
 
     def _build(self) -> Any:
@@ -157,10 +161,8 @@ class Master:
         if self._choice.solver is not None:
             with suppress(Unsolved):
                 return None if self._choice.run(model) is None else loaded_duals(model, rows)
-        try:
-            results = self._highs.solve(model)
-        except RuntimeError as error:  # Pyomo's capture of the output wraps a Ctrl-C
-            raise KeyboardInterrupt if "KeyboardInterrupt" in str(error) else error from None
+        with _uncaptured() if self._is_loaded else nullcontext():
+            results, self._is_loaded = self._highs.solve(model), True
         if results.termination_condition != Ended.convergenceCriteriaSatisfied:
             # Nearly parallel cuts can defeat the tight tolerances, or a warm start.
             results = _persistent_highs({"solver": "ipm"}).solve(model)
@@ -217,6 +219,16 @@ def _sag(space: Space, box: Box, one: Sum, sign: float) -> float:
         )
         total += 2 * max(float(np.max(sign * ((ends + other) / 2 - middle))), 0.0)
     return total
+
+
+@contextmanager
+def _uncaptured() -> Iterator[None]:
+    """HiGHS is silent once loaded, and Pyomo's capture of its output costs more than a solve."""
+    before, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+    try:
+        yield
+    finally:
+        tee.OVERRIDE_CAPTURE_OUTPUT = before
 
 
 def _persistent_highs(options: dict[str, Any]) -> Any:
