@@ -12,6 +12,7 @@ from sapg_opt.economics.annual import economic_figures
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.figures import year_totals
 from sapg_opt.operation.ledger import BENEFIT
+from sapg_opt.operation.market.true_limits import within_true_limits
 from sapg_opt.operation.result_tables import BestBenefit, ObjectiveFigures
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
@@ -36,6 +37,10 @@ def result_of(
     analysis: dict[str, Any] | None = None,
     notes: list[str] | None = None,
 ) -> YearResult:
+    planned = optimum.answer.run.schedule
+    held = within_true_limits(optimum.problem.year, planned)
+    if (held.heat_mw < planned.heat_mw).any():
+        optimum = optimum.with_schedule(held)
     problem, answer, bound = optimum.problem, optimum.answer, optimum.bound
     sign = problem.objective.sign
     figures = ObjectiveFigures(

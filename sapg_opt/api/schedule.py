@@ -14,7 +14,7 @@ from sapg_opt.operation.market.price_taker import Market
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import NOTHING, case_design
 from sapg_opt.operation.result_tables import ObjectiveFigures
-from sapg_opt.operation.rules import OFF, Schedule
+from sapg_opt.operation.rules import OFF
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.operation.window import State, narrowed
 from sapg_opt.optimization.dispatch.plan import Run
@@ -116,14 +116,14 @@ def schedule(
     rivals = [*alone.values(), *([by_rule.schedule] if by_rule else [])]
     is_open = year.start.mode == OFF and optimum.bound is not None
     for rival in rivals if is_open else []:
-        optimum = min(optimum, _with(optimum, rival), key=lambda one: one.answer.ratio)
+        optimum = min(optimum, optimum.with_schedule(rival), key=lambda one: one.answer.ratio)
     analysis = findings.mixing_figures(year, sizes, optimum.answer.run.schedule, alone)
     if look_ahead_h is not None:
         replan_h = min(24.0, look_ahead_h) if replan_h is None else replan_h
         by_total = optimum.problem.objective.weights_at(optimum.answer.ratio)
         horizon = (look_ahead_h, replan_h)
         by_total = owners_weights(optimum.problem) if year.market else by_total
-        rolled = _with(optimum, rolling_schedule(year, sizes, by_total, *horizon))
+        rolled = optimum.with_schedule(rolling_schedule(year, sizes, by_total, *horizon))
         perfect = min(optimum, rolled, key=lambda one: one.answer.ratio)
         if year.market:
             without = rolling_schedule(year, NOTHING.sizes(year.field_yield), by_total, *horizon)
@@ -135,18 +135,10 @@ def schedule(
     return findings.result_of("schedule", outer, optimum, verify, analysis)
 
 
-def _with(optimum: Optimum, other: Schedule) -> Optimum:
-    """Return the same problem, answered by another schedule."""
-    problem, answer = optimum.problem, optimum.answer
-    run = Run(other, problem.year.gross_totals(other))
-    ratio = problem.ratio(answer.sizes, run.totals)
-    return replace(optimum, answer=replace(answer, ratio=ratio, run=run))
-
-
 def _against(optimum: Optimum, market: Market) -> Optimum:
     """Return the answer against another baseline: one that looked no further ahead than it did."""
     problem = replace(optimum.problem, year=optimum.problem.year.in_market(market))
-    moved = _with(replace(optimum, problem=problem), optimum.answer.run.schedule)
+    moved = replace(optimum, problem=problem).with_schedule(optimum.answer.run.schedule)
     shift = moved.answer.ratio - optimum.answer.ratio
     return replace(moved, bound=None if optimum.bound is None else optimum.bound + shift)
 

@@ -5,6 +5,7 @@ from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ledger import weights
+from sapg_opt.operation.market.true_limits import within_true_limits
 from sapg_opt.operation.preparation import ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import case_design
 from sapg_opt.operation.rule_of_thumb import by_rule
@@ -80,4 +81,4 @@ def simulate(
     )
     design = case_design(year)
     schedule = by_rule(year, design.sizes(year.field_yield), weights(benefit=1.0))
-    return conclude("simulate", year, design, schedule, verify)
+    return conclude("simulate", year, design, within_true_limits(year, schedule), verify)

@@ -16,10 +16,16 @@ from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.block_solves import BlockSolves
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.market_dispatcher import MarketDispatcher
+from sapg_opt.optimization.dispatch.plan import Run
 from sapg_opt.optimization.model import values
 from sapg_opt.optimization.model.block_knots import Knots
 from sapg_opt.optimization.model.booked_value import approximations, booked_npv, npv_near
-from sapg_opt.optimization.model.design_block import add_budget, add_target, design_model
+from sapg_opt.optimization.model.design_block import (
+    add_budget,
+    add_target,
+    add_useful_exchanger,
+    design_model,
+)
 from sapg_opt.optimization.model.objectives import add_objective
 from sapg_opt.optimization.model.operation_block import add_operation
 from sapg_opt.optimization.model.reading import Original, read_problem
@@ -49,6 +55,12 @@ class Optimum:
     bound: float | None
     notes: tuple[str, ...] = ()
 
+    def with_schedule(self, schedule: Schedule) -> "Optimum":
+        """Return the same problem, answered by another schedule."""
+        run = Run(schedule, self.problem.year.gross_totals(schedule))
+        ratio = self.problem.ratio(self.answer.sizes, run.totals)
+        return replace(self, answer=replace(self.answer, ratio=ratio, run=run))
+
 
 class Outer:
     """With a ``design``, the sizes are held there, and no budget or target applies."""
@@ -66,6 +78,8 @@ class Outer:
         if design is None:
             add_budget(model, year)
             add_target(model, year)
+            if objective == "co2":
+                add_useful_exchanger(model, year)
         has_target = model.component("target") is not None
         if objective == "plant-lcoe" and design is None and not has_target:
             raise InputError(

@@ -197,3 +197,12 @@ def test_firm_extra_power_is_paid_over_the_dearest_hours(at_daggett, daggett):
     assert paid.economics.capacity_revenue == pytest.approx(60_000 * firm_mw[0], rel=1e-3)
     assert firm_mw[0] >= firm_mw[1] > 0
     assert sapg_opt.finance(paid).npv == pytest.approx(paid.economics.npv, rel=1e-4)
+
+
+def test_heat_on_the_steep_edge_of_the_limit_holds_on_the_flowsheet(at_daggett, daggett):
+    keys = {"plant.off_design.condenser": "air-cooled", "plant.off_design.hot_weather": "warn"}
+    case = at_daggett("market-600", keys | {"design.aperture": "70 ha", "finance": {}})
+    hot = daggett.iloc[4400:4448].assign(ambient_c=np.tile([38.0, 41.0, 44.0], 16))
+    result = sapg_opt.schedule(case, weather=hot, prices=np.full(48, 70.0), verify="all")
+    assert result.hourly.query("solar_heat_mw > 0")["load"].between(0.8, 0.999).any()
+    assert result.verification.steps == result.verification.running_steps > 20

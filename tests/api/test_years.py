@@ -58,6 +58,15 @@ def test_the_most_co2_buys_no_idle_equipment(at_daggett, daggett):
     assert best.design.exchanger_mw <= 1.01 * best.hourly["solar_heat_mw"].max()
 
 
+def test_the_most_co2_without_limits_builds_no_more_exchanger_than_the_plant_takes(
+    at_daggett, daggett
+):
+    case, days = at_daggett("trough-330"), daggett.iloc[2400:2640]
+    best = sapg_opt.optimize(case, "co2", weather=days, marginal_values=False, verify=0)
+    assert best.design.exchanger_mw <= sapg_opt.Plant(case).solar_heat_limit_mw()
+    assert best.objective.gap <= 0.005
+
+
 def test_a_schedule_that_ignores_prices_is_shown_beside_the_one_for_profit(at_daggett, daggett):
     given = {"weather": daggett.iloc[2400:2640], "verify": 0}
     best = sapg_opt.optimize(at_daggett("trough-330"), "lcoe", marginal_values=False, **given)

@@ -14,7 +14,8 @@ from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.performance_map.sampling import sample_map
 
 LOAD, COAL, SOLAR = range(3)  # a firing's figures: a share of the rating, t/h and MW
-_SPACING, _SPACING_AT_TOP = 0.05, 0.025  # the generator's limit bends the top most
+_SPACING, _SPACING_AT_TOP = 0.05, 0.0125  # the ratings and the valves bend the top most
+_NOTCH = 0.06  # of the limit's fall between two loads, for a valve point that lies between them
 _MOST_AIRS = 1500
 _MARGIN = 3e-3  # keeps the limit between two loads below the flowsheet's
 _SOLAR_TOLERANCE = 7e-4
@@ -136,7 +137,7 @@ def sample_firing_map(
         airs_c, air = np.unique(ambient_c.round(1), return_inverse=True)
     high = max(min(high, export_mw / rated_mw), low)
     steps = np.linspace(low, high, max(math.ceil((high - low) / _SPACING - 1e-9), 1) + 1)
-    shares = np.union1d(steps, np.maximum(high - _SPACING_AT_TOP * np.array([1, 3]), low))
+    shares = np.union1d(steps, np.maximum(high - _SPACING_AT_TOP * np.array([1, 2, 3, 6]), low))
     shares = (shares - low) / (high - low) if high > low else np.array([0.0, 1.0])
     highest = np.maximum(source.available_load(np.full(len(airs_c), high), airs_c), low)
     # Shared loads keep the map small. Only those that hot weather rules out are lowered.
@@ -145,6 +146,10 @@ def sample_firing_map(
     saving, coal_t_h = sample_map(source, POWER_BOOSTING, asked, np.tile(airs_c, len(shares)))
     heat_mw, gross_mw = (knots.reshape(-1, *load.shape) for knots in (saving.heat_mw, saving.value))
     solar = Curves(heat_mw, gross_mw - pumping_mw_per_mw * heat_mw)
+    fall_mw = np.pad(np.maximum(-np.diff(solar.limit_mw, axis=0), 0.0), ((1, 1), (0, 0)))
+    solar = solar.capped(
+        np.maximum(solar.limit_mw - _NOTCH * np.maximum(fall_mw[:-1], fall_mw[1:]), 0)
+    )
     if export_mw < math.inf:
         solar = solar.capped(solar.heat_reaching(np.maximum(export_mw - load * rated_mw, 0.0)))
     return FiringMap(load, coal_t_h.reshape(load.shape), solar, rated_mw, export_mw), air

@@ -120,6 +120,17 @@ def add_budget(model: Any, year: Year) -> None:
         model.max_capital = pyo.Constraint(expr=model.capital_cost <= most, doc=key)
 
 
+def add_useful_exchanger(model: Any, year: Year) -> None:
+    """exchanger ≤ the most heat that the plant takes
+
+    Where sizes cost nothing, an idle exchanger would be bought to get round the bound on storage.
+    """
+    most_mw = max(float(year.ledger.electricity.limit_mw.max()), model.exchanger_mw.lb)
+    model.useful_exchanger = pyo.Constraint(
+        expr=model.exchanger_mw <= most_mw, doc="the plant's limit on solar heat"
+    )
+
+
 def add_target(model: Any, year: Year) -> None:
     """CO2 avoided ≥ target, or solar electricity ≥ share × (baseline's + extra generation)"""
     design = year.case.design
