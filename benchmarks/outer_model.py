@@ -2,6 +2,7 @@
 
 ``constraints`` sets a user's constraints against plain ``optimize``, on a warm cache. ``market``
 times market dispatch from an empty cache, beside SAM's trough year and PyPSA's baseline.
+``PYTHON_WITH_PYPSA`` names another interpreter for PyPSA.
 """
 
 import json
@@ -81,7 +82,7 @@ def pypsa_s() -> float:
         "start": hours["baseline_start_cost"].max(),
     }
     script = Path(__file__).parent / "peers" / "pypsa_unit.py"
-    command = [os.environ.get("PYPSA_PYTHON", sys.executable), "-W", "ignore", script, "year"]
+    command = [os.environ.get("PYTHON_WITH_PYPSA", sys.executable), "-W", "ignore", script, "year"]
     given = json.dumps(unit | {"up": 6, "down": 4})
     return float(subprocess.check_output(command, input=given, text=True).split()[-1])
 
