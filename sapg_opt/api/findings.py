@@ -60,6 +60,7 @@ def result_of(
         )
     if "foresight" not in analysis:
         notes += _gap_notes(figures.gap, optimum.dispatcher.effort)
+        notes += _market_gap_notes(optimum, figures)
     schedule, year = answer.run.schedule, problem.year if outer.year.market else outer.year
     warnings = _support_warnings(year, problem.objective.name)
     result = conclude(
@@ -75,6 +76,21 @@ def _gap_notes(gap: float | None, effort: Effort) -> list[str]:
     return [
         f"{reason} stopped with a gap of {gap:.2%}, above the {effort.gap:.2%} asked for. This is "
         "the best answer found; it obeys every rule, and the bound holds."
+    ]
+
+
+def _market_gap_notes(optimum: Optimum, figures: ObjectiveFigures) -> list[str]:
+    """A net present value is a small difference of large sums, so a tight gap can flatter it."""
+    year = optimum.problem.year
+    if year.market is None or figures.bound is None or figures.gap is None:
+        return []
+    distance = abs(figures.bound - figures.value)
+    if distance <= max(figures.gap, optimum.dispatcher.effort.gap) * abs(figures.value) + 1:
+        return []
+    return [
+        f"The gap of {figures.gap:.2%} is a share of what the retrofit earns before its costs. "
+        f"The best {figures.name} may be up to {distance:,.0f} {year.costs.currency} above this "
+        "one."
     ]
 
 

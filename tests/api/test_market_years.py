@@ -124,6 +124,7 @@ def test_a_retrofit_that_keeps_the_unit_running_says_that_it_emits_more(case, gi
     assert result.annual.baseline_unit_hours == 0 < result.annual.unit_hours
     assert result.annual.co2_avoided_at_stack_t < 0
     assert "burns more coal" in result.warnings[0]
+    assert "against 0 without it" in result.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -179,6 +180,15 @@ def test_the_owners_objectives_are_the_accounts_and_beat_other_designs(
         run = sapg_opt.schedule(other, weather=week, verify=0)
         assert sapg_opt.finance(run).npv < best.objective.value
         assert "ignores finance.solar_tariff" in run.warnings[-1]
+
+
+def test_a_gap_that_flatters_a_small_net_present_value_is_given_in_money(at_daggett, daggett):
+    case = at_daggett("trough-330", MARKET | SUPPORT | {"finance.solar_tariff": "110 USD/MWh"})
+    week = daggett.iloc[3624:3792]
+    best = sapg_opt.optimize(case, "project-npv", weather=week, verify=0, marginal_values=False)
+    distance = best.objective.bound - best.objective.value
+    assert distance > 2 * best.objective.gap * best.objective.value > 0
+    assert any(f"up to {distance:,.0f} USD above" in note for note in best.notes)
 
 
 def test_firm_extra_power_is_paid_over_the_dearest_hours(at_daggett, daggett):

@@ -55,9 +55,13 @@ def emission_warnings(annual: dict[str, Any]) -> list[str]:
     more_t = -annual["co2_avoided_at_stack_t"]
     if more_t <= 0.5:
         return []
+    hours, without = round(annual["unit_hours"]), round(annual["baseline_unit_hours"])
+    reason = (
+        f"It runs for {hours:,} hours, against {without:,} without it."
+        if hours > without
+        else "It is fired harder in the hours that it runs."
+    )
     return [
         f"With the retrofit the unit burns more coal, and its stack emits {more_t:,.0f} t more "
-        f"CO2. It runs for {annual['unit_hours']:,.0f} hours, against "
-        f"{annual['baseline_unit_hours']:,.0f} without it. Any CO2 avoided is what other plants "
-        "are assumed not to emit."
+        f"CO2. {reason} Any CO2 avoided is what other plants are assumed not to emit."
     ]
