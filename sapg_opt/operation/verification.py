@@ -10,14 +10,14 @@ from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.operation.market.firing_map import LOAD, SOLAR
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.performance_map.sampling import solved_saving
+from sapg_opt.performance_map.sampling import saving_on_flowsheet
 from sapg_opt.progress import task
 
 TOLERANCE = 0.005
 EVERY_STEP, WHEN_CHEAP = "all", "auto"
 _CHEAP_POINTS = 8784  # the hours of a leap year
 _SPREAD_STEPS = 500
-_ROWS_AT_ONCE = range(100, 600)
+_ROWS_AT_ONCE = 1500
 
 
 def checked_steps(steps: int | str) -> int | str:
@@ -80,14 +80,14 @@ def _saving_mw(year: Year, points: pd.DataFrame) -> np.ndarray:
     distinct = points.drop_duplicates().sort_values(keys)
     if distinct.empty:
         return np.zeros(0)
-    copies, saving = year.source.copies, list[float]()
-    copies.expect(len(distinct.drop(columns="solar_heat_mw").drop_duplicates()))
+    plant, saving = year.source.plant, list[float]()
     labelled = distinct.set_axis(year.weather.index[distinct.index].astype(str))
     with task("Checking the schedule on the flowsheet", len(distinct)) as advance:
         for mode, rows in labelled.groupby("mode"):
-            for part in copies.share(solved_saving, rows, mode, at_once=_ROWS_AT_ONCE):
-                saving.extend(part)
-                advance(len(part))
+            for first in range(0, len(rows), _ROWS_AT_ONCE):
+                solved = plant.solve_many(rows.iloc[first : first + _ROWS_AT_ONCE])
+                saving.extend(saving_on_flowsheet(solved, str(mode)))
+                advance(len(solved))
     per_mw = np.where(distinct["mode"] == FUEL_SAVING, year.baseline.coal_t_mwh[distinct.index], 1)
     solved = distinct.assign(saving_mw=saving / per_mw)
     return points.merge(solved, on=keys, how="left")["saving_mw"].to_numpy()

@@ -24,7 +24,7 @@ _SHORT = 0.05  # a piece, as a share of the limit
 _ROUNDING = 1e-9  # of a saving
 _EARLY_PLACE = 4
 _SCOUTS = 12
-_NODES_AT_ONCE = range(30, 1000)
+_NODES_AT_ONCE = 1000
 
 Condition = tuple[float, ...]  # a load, and an air temperature in °C
 
@@ -54,7 +54,6 @@ class Nodes:
         self._source, self._mode, self._steps = source, mode, steps
         self._miss = _MISS if len(steps) > _FEW_STEPS else _MISS_AMONG_FEW
         self._numbers: dict[Condition, int] = {}
-        source.copies.expect(len(steps) if np.ptp(steps, axis=0).all() else 0)
         scouts = steps[np.unique(np.linspace(0, len(steps) - 1, _SCOUTS).astype(int))]
         _, rough, faults = _sampled(source.plant, list(map(tuple, scouts)), mode, np.inf, 1.0)
         self._require_steps(faults)
@@ -66,12 +65,12 @@ class Nodes:
         """Return the number of the node at each row of load and air. New ones are sampled."""
         keys = list(map(tuple, conditions.tolist()))
         new = sorted(set(keys) - set(self._numbers))
-        for solved, samples, faults in self._source.copies.share(
-            _sampled, new, self._mode, self._miss, self.small_saving, at_once=_NODES_AT_ONCE
-        ):
+        for first in range(0, len(new), _NODES_AT_ONCE):
+            work = (new[first : first + _NODES_AT_ONCE], self._mode, self._miss, self.small_saving)
+            solved, samples, faults = _sampled(self._source.plant, *work)
             self._require_steps(faults)
-            first = len(self.samples.saving)
-            self._numbers |= {key: first + row for row, key in enumerate(solved)}
+            known = len(self.samples.saving)
+            self._numbers |= {key: known + row for row, key in enumerate(solved)}
             self._numbers |= dict.fromkeys(faults, 0)
             self.samples = self.samples.joined(*samples)
         return np.array([self._numbers[key] for key in keys], int)

@@ -11,7 +11,6 @@ import numpy as np
 from sapg_opt.cache import cached_bytes, fingerprint
 from sapg_opt.case.case_file import Case
 from sapg_opt.modes import FUEL_SAVING
-from sapg_opt.performance_map.plant_copies import PlantCopies
 from sapg_opt.plant.identity import Customize, plant_fingerprint
 from sapg_opt.plant.rating import FLUIDS, PlantRating
 from sapg_opt.progress import task
@@ -29,10 +28,6 @@ class PlantSource:
 
         with task("Building the flowsheet"):
             return Plant(self.case, self.solver, self.customize)
-
-    @cached_property
-    def copies(self) -> PlantCopies:
-        return PlantCopies(self.plant, can_be_copied=self.solver != "ipopt")
 
     @cached_property
     def rating(self) -> PlantRating:

@@ -32,11 +32,6 @@ def saving_on_flowsheet(points: pd.DataFrame, mode: str) -> np.ndarray:
     return (points["net_power_mw"] - points["baseline_net_power_mw"]).to_numpy()
 
 
-def solved_saving(plant: Any, points: pd.DataFrame, mode: str) -> np.ndarray:
-    """Solve these points, all in one mode, for their saving. `PlantCopies` can share this."""
-    return saving_on_flowsheet(plant.solve_many(points), mode)
-
-
 def sample_map(
     source: PlantSource, mode: str, load: np.ndarray, ambient_c: np.ndarray
 ) -> tuple[Curves, np.ndarray]:

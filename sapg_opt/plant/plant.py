@@ -18,7 +18,6 @@ from sapg_opt.plant.rating import PlantRating, rating_of
 from sapg_opt.plant.results import diagram_comparison
 from sapg_opt.plant.results.point_figures import figures_of, point_of
 from sapg_opt.plant.results.steady_state import Point
-from sapg_opt.plant.solving.compiled import CompiledPlant
 from sapg_opt.plant.solving.heat_ranges import HeatRanges
 from sapg_opt.plant.solving.operating_points import OperatingPoints, checked_points
 from sapg_opt.plant.solving.point_solves import Range, RootFinder, Runner
@@ -76,30 +75,15 @@ class Plant:
         self.case: Case = as_case(case)
         self._solver, self._model_is_out = solver, False
         self._builder = PlantBuilder(self.case, customize)
-        self._take(self._builder.compiled)
-        self.fingerprint: str = self._builder.fingerprint
-        diagram_comparison.warn_of_guesses(self.case.plant)
-        if self.case.calibration is None:  # else the measurements have overruled the diagram
-            diagram_comparison.warn_of_differences(self.comparison())
-
-    def _take(self, compiled: CompiledPlant) -> None:
-        self._compiled = compiled
+        self._compiled = compiled = self._builder.compiled
         self._last = States.at(compiled, compiled.design_x[None], compiled.design_p[None])
         self.rating: PlantRating = rating_of(self.case, self._last.first(), compiled.at_full_duty)
         self._runner = Runner(compiled, self.case.plant)
         self._design_sun = {"dni_w_m2": self.case.design.dni_w_m2}
-
-    @functools.cached_property
-    def _packed(self) -> tuple[Case, str, bytes]:
-        """What another process needs to solve points, even of a customized flowsheet."""
-        return self.case, self._solver, self._compiled.to_bytes()
-
-    @classmethod
-    def _unpacked(cls, case: Case, solver: str, compiled: bytes) -> "Plant":
-        plant = cls.__new__(cls)
-        plant.case, plant._solver, plant._model_is_out = case, solver, False
-        plant._take(CompiledPlant.from_bytes(compiled))
-        return plant
+        self.fingerprint: str = self._builder.fingerprint
+        diagram_comparison.warn_of_guesses(self.case.plant)
+        if self.case.calibration is None:  # else the measurements have overruled the diagram
+            diagram_comparison.warn_of_differences(self.comparison())
 
     @property
     def model(self) -> "ConcreteModel":

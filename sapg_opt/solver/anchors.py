@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from sapg_opt.solver.broyden import converge
+from sapg_opt.solver.factors import Factors
 from sapg_opt.solver.newton import Newton
 
 Cell = tuple[Hashable, tuple[int, ...]]  # a family of problems, and a place on its grid
@@ -24,7 +25,7 @@ class Anchors:
 
     def __init__(self, newton: Newton) -> None:
         self._newton = newton
-        self._anchors: dict[Hashable, dict[tuple[int, ...], tuple[np.ndarray, Any]]] = {}
+        self._anchors: dict[Hashable, dict[tuple[int, ...], tuple[np.ndarray, Factors]]] = {}
 
     def solve(
         self,
@@ -59,16 +60,21 @@ class Anchors:
                 groups.append((factors, rows))
                 if from_anchor:
                     xs[rows] = anchor
-        if groups:
-            begun = xs.copy()
-            converged = converge(self._newton.equations, xs, ps, groups, rough)
-            for row in (row for _, rows in groups for row in rows if not converged[row]):
-                root = solve_row(row, begun[row])
-                xs[row] = np.nan if root is None else root
+        equations, converged = self._newton.equations, np.zeros(len(xs), bool)
+        usable = [(factors, rows) for factors, rows in groups if factors.lu is not None]
+        if equations.raw_residuals.is_busy(sum(len(rows) for _, rows in usable)):
+            converged = converge(equations, xs, ps, usable, rough)
+        else:
+            for factors, row in ((factors, row) for factors, rows in usable for row in rows):
+                if (root := self._newton.iterate(xs[row], ps[row], factors=factors.lu)) is not None:
+                    xs[row], converged[row] = root, True
+        for row in (row for _, rows in groups for row in rows if not converged[row]):
+            root = solve_row(row, xs[row].copy())
+            xs[row] = np.nan if root is None else root
         return xs
 
-    def _anchor(self, x: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, Any]:
-        return x.copy(), self._newton.factorise(x, p, to_keep=True)
+    def _anchor(self, x: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, Factors]:
+        return x.copy(), Factors(self._newton.factorise(x, p, to_keep=True))
 
 
 def nearest(places: Any, place: tuple[int, ...]) -> tuple[int, ...]:

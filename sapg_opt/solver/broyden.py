@@ -5,18 +5,21 @@ Broyden's update corrects the shared factors for each row, in the form that keep
 across a kink from its factors therefore costs a few more steps, and no factorisation of its own.
 """
 
-from typing import Any
+from contextlib import nullcontext
 
 import numpy as np
 
+from sapg_opt.cores import on_all_cores, on_one_core
+from sapg_opt.kernels import kernel
 from sapg_opt.solver.equations import Equations
+from sapg_opt.solver.factors import Factors, solve_each, stacked
 from sapg_opt.solver.newton import TOLERANCE
 
-Group = tuple[Any, list[int]]  # LU factors, and the rows that iterate on them
+Group = tuple[Factors, list[int]]  # with the rows that iterate on them
 _NEARLY, _LAST_STEP = 1e-6, 3e-5  # the scaled residual and step that end a rough solve
 _MOST_STEPS = 20
 _LARGEST_RESIDUAL = 10.0
-_ROWS_AT_ONCE = 512
+_ROWS_AT_ONCE = 256
 
 
 def converge(
@@ -26,54 +29,59 @@ def converge(
 
     A ``rough`` root is one step past residuals of 1e-6, and takes about half the work.
     """
-    converged = np.zeros(len(xs), bool)
-    groups = [group for group in groups if group[0] is not None]
-    if not groups:
-        return converged
+    converged, factors = np.zeros(len(xs), bool), [one.eliminations for one, _ in groups]
     rows = np.concatenate([rows for _, rows in groups])
     group_of = np.repeat(np.arange(len(groups)), [len(rows) for _, rows in groups])
-    factors = [one for one, _ in groups]
-    for first in range(0, len(rows), _ROWS_AT_ONCE):
-        part = slice(first, first + _ROWS_AT_ONCE)
-        _iterate(equations, xs, ps, converged, rows[part], group_of[part], factors, rough)
+    tape, box = equations.raw_residuals.tape, np.array([equations.lower, equations.upper])
+    residuals_at = tape or equations.raw_residuals.many
+
+    def iterate(part: np.ndarray) -> None:
+        x, p, group = xs[rows[part]], ps[rows[part]], group_of[part] - group_of[part[0]]
+        shared = stacked(factors[group_of[part[0]] : group_of[part[-1]] + 1])
+        steps, lengths = np.empty((_MOST_STEPS, *x.shape)), np.empty((_MOST_STEPS, len(x)))
+        going = np.arange(len(x))
+        for number in range(_MOST_STEPS):
+            change = residuals_at(x[going], p[going])
+            sizes = solve_each(shared, group[going], equations.row_scale, change)
+            change[sizes < TOLERANCE] = 0.0
+            _step(going, change, steps[: number + 1], lengths, equations.nominal, box, x)
+            done = sizes < (_NEARLY if rough else TOLERANCE)
+            done &= lengths[number, going] < _LAST_STEP**2
+            converged[rows[part[going[done]]]] = True
+            if not len(going := going[~done & (sizes < _LARGEST_RESIDUAL)]):
+                break
+        found = converged[rows[part]]
+        xs[rows[part[found]]] = x[found]
+
+    count = 2 * -(-len(rows) // (2 * _ROWS_AT_ONCE)) if len(rows) > _ROWS_AT_ONCE / 2 else 1
+    with nullcontext() if tape else on_one_core():
+        on_all_cores(iterate, np.array_split(np.arange(len(rows)), count))
     return converged
 
 
-def _iterate(
-    equations: Equations,
-    xs: np.ndarray,
-    ps: np.ndarray,
-    converged: np.ndarray,
+@kernel
+def _step(
     rows: np.ndarray,
-    group_of: np.ndarray,
-    factors: list[Any],
-    rough: bool,
+    change: np.ndarray,
+    steps: np.ndarray,
+    lengths: np.ndarray,
+    nominal: np.ndarray,
+    box: np.ndarray,
+    x: np.ndarray,
 ) -> None:
-    x, p = xs[rows], ps[rows]
-    steps: list[np.ndarray] = []
-    lengths: list[np.ndarray] = []  # squared
-    for _ in range(_MOST_STEPS):
-        residuals = equations.raw_residuals.many(x, p) * equations.row_scale
-        sizes = np.abs(residuals).max(axis=1)
-        step, ends = -residuals, (np.flatnonzero(np.diff(group_of, append=-1)) + 1).tolist()
-        for first, end in zip([0, *ends], ends, strict=False):
-            step[first:end] = factors[group_of[first]].solve(step[first:end].T).T
-        with np.errstate(all="ignore"):
-            for number, (earlier, length) in enumerate(zip(steps, lengths, strict=True)):
-                along = (np.einsum("ij,ij->i", earlier, step) / length)[:, None]
-                if number + 1 < len(steps):
-                    step += along * steps[number + 1]
-                else:
-                    step /= 1 - along
-            step[sizes < TOLERANCE] = 0.0
-            steps.append(step)
-            lengths.append(np.einsum("ij,ij->i", step, step))
-            x = np.clip(x + step * equations.nominal, equations.lower, equations.upper)
-        done = (sizes < (_NEARLY if rough else TOLERANCE)) & (lengths[-1] < _LAST_STEP**2)
-        xs[rows[done]], converged[rows[done]] = x[done], True
-        going = ~done & (sizes < _LARGEST_RESIDUAL)
-        if not going.any():
-            return
-        if not going.all():
-            rows, group_of, x, p = (one[going] for one in (rows, group_of, x, p))
-            steps, lengths = [one[going] for one in steps], [one[going] for one in lengths]
+    """Fill in the last of ``steps`` and its squared length, and move ``x`` by it."""
+    last, size = len(steps) - 1, len(nominal)
+    for n, row in enumerate(rows):
+        step = change[n]
+        for earlier in range(last):
+            along = np.dot(steps[earlier, row], step) / lengths[earlier, row]
+            if earlier + 1 < last:
+                for i in range(size):
+                    step[i] += along * steps[earlier + 1, row, i]
+            else:
+                for i in range(size):
+                    step[i] *= 1 / (1 - along)
+        lengths[last, row] = np.dot(step, step)
+        for i in range(size):
+            steps[last, row, i] = step[i]
+            x[row, i] = min(max(x[row, i] + step[i] * nominal[i], box[0, i]), box[1, i])

@@ -10,8 +10,7 @@ from scipy import sparse
 
 from sapg_opt.solver.tape import Tape
 
-_ROWS_FOR_TAPE = 10
-_ROWS_THAT_REPAY_A_TAPE = 1000
+_LEAST_ROWS, _ROWS_THAT_REPAY = 3, 300
 
 
 class Evaluator:
@@ -41,14 +40,19 @@ class Evaluator:
         return Evaluator(casadi.Function(self.function.name(), [x, p], [result]))
 
     @cached_property
-    def _tape(self) -> Tape:
-        return Tape(self.function)
+    def tape(self) -> Tape | None:
+        """Unlike the buffers, it can be shared by threads."""
+        tape = Tape(self.function)
+        return tape if tape.can_run else None
+
+    def is_busy(self, rows: int) -> bool:
+        """Count these rows, and return whether there have been enough to repay the kernels."""
+        self._rows_so_far += rows * (rows >= _LEAST_ROWS)
+        return rows >= _LEAST_ROWS and self._rows_so_far >= _ROWS_THAT_REPAY
 
     def many(self, xs: np.ndarray, ps: np.ndarray) -> np.ndarray:
-        self._rows_so_far += len(xs)
-        is_busy = self._rows_so_far >= _ROWS_THAT_REPAY_A_TAPE
-        if is_busy and len(xs) >= _ROWS_FOR_TAPE and self._tape.can_run:
-            return self._tape(xs, ps)
+        if self.is_busy(len(xs)) and self.tape:
+            return self.tape(xs, ps)
         results = np.empty((len(xs), len(self._result)))
         for row in range(len(xs)):
             self._x[:], self._p[:] = xs[row], ps[row]

@@ -53,10 +53,15 @@ class Newton:
         return None
 
     def iterate(
-        self, x: np.ndarray, p: np.ndarray, offset: Any = 0.0, tolerance: float = TOLERANCE
+        self,
+        x: np.ndarray,
+        p: np.ndarray,
+        offset: Any = 0.0,
+        tolerance: float = TOLERANCE,
+        factors: Any = None,
     ) -> np.ndarray | None:
         """Plain Newton steps towards residuals of ``offset``, reusing factors while that pays."""
-        equations, factors, previous = self.equations, None, np.inf
+        equations, previous, slowest = self.equations, np.inf, 0.03 if factors is None else 0.2
         for _ in range(25):
             residuals = equations.residuals(x, p) - offset
             size = np.abs(residuals).max()
@@ -64,7 +69,7 @@ class Newton:
                 return x
             if not size < 1e3:
                 break
-            if size > 0.03 * previous or factors is None:
+            if size > slowest * previous or factors is None:
                 factors = self.factorise(x, p)
                 if factors is None:
                     break

@@ -20,9 +20,9 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import case_from_dict
 from sapg_opt.case.section import BUNDLED_PREFIX
 from sapg_opt.case.tables.site_table import FLAT_PRICES
+from sapg_opt.cores import on_one_core
 from sapg_opt.errors import InputWarning, SapgError
 from sapg_opt.operation.record import YearRecord
-from sapg_opt.performance_map.plant_copies import on_one_core
 from sapg_opt.text import read_bytes
 
 FILE_KEYS = (

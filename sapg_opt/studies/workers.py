@@ -10,10 +10,10 @@ from typing import Any
 import loky
 
 from sapg_opt.errors import InputError, SolveError, warn
-from sapg_opt.performance_map.plant_copies import ONE_THREAD
 from sapg_opt.studies.jobs import Job, Outcome, run_job
 
 _CLIENT_LOG = logging.getLogger("distributed.client")
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _CONNECT_S = 10
 _IDLE_S = 20  # after which a process ends itself, so that none outlives a killed study
 
@@ -77,7 +77,7 @@ class LocalWorkers(Workers):
         return loky.ProcessPoolExecutor(
             self._count,
             timeout=_IDLE_S,
-            env=ONE_THREAD,
+            env=_ONE_THREAD,
             initializer=signal.signal,
             initargs=(signal.SIGINT, signal.SIG_IGN),  # Ctrl-C is the parent's to handle
         )

@@ -10,7 +10,6 @@ import sapg_opt
 from sapg_opt.errors import SolveError
 from sapg_opt.performance_map import mesh
 from sapg_opt.performance_map.nodes import Nodes
-from sapg_opt.performance_map.plant_copies import PlantCopies
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.performance_map.sampling import sample_map, saving_on_flowsheet
 from sapg_opt.plant.solving.states import PointError
@@ -21,7 +20,7 @@ class Formulas:
 
     def __init__(self, is_unphysical=lambda load, air_c: load < 0):
         self.is_unphysical, self.nodes = is_unphysical, 0
-        self.plant, self.copies = self, PlantCopies(self, can_be_copied=False)
+        self.plant = self
         self.rating = SimpleNamespace(follows_ambient=True, minimum_load=0.25)
 
     def remembered_bytes(self, question, answer):

@@ -192,7 +192,7 @@ def test_both_ipopt_routes_give_the_same_answer(solver, plant, tmp_path, monkeyp
 def test_a_large_batch_equals_single_solves(plant_of):
     plant = plant_of("tower-600")
     points = scattered_points(plant, np.random.default_rng(5), 400, lowest_load=0.5)
-    assert plant._compiled.equations.raw_residuals._tape.can_run
+    assert plant._compiled.equations.raw_residuals.tape
     for row in plant.solve_many(points).iloc[::40].itertuples():
         single = plant.solve(row.load, row.solar_heat_mw, row.mode)
         assert (row.coal_t_h, row.net_power_mw) == pytest.approx(

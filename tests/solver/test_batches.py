@@ -4,6 +4,7 @@ import pytest
 
 from sapg_opt.solver.broyden import converge
 from sapg_opt.solver.equations import Equations
+from sapg_opt.solver.factors import Factors
 from sapg_opt.solver.newton import Newton
 from sapg_opt.solver.tape import Tape
 
@@ -44,7 +45,7 @@ def test_rows_converge_across_a_kink_from_their_factors():
     equations = Equations(*functions, ["a", "b"], np.full(2, -9.0), np.full(2, 9.0))
     ps = np.append(np.linspace(-1, 1, 600), np.nan)[:, None]
     xs = np.tile([-0.1, 0.01], (len(ps), 1))
-    factors = Newton(equations).factorise(xs[0], ps[0])
+    factors = Factors(Newton(equations).factorise(xs[0], ps[0]))
     converged = converge(equations, xs, ps, [(factors, list(range(len(ps))))])
     assert converged.tolist() == [True] * 600 + [False]
     assert xs[:-1, 0] == pytest.approx(np.minimum(ps, ps / 5)[:-1, 0], abs=1e-9)
