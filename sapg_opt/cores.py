@@ -12,7 +12,8 @@ from typing import TypeVar
 
 from sapg_opt.errors import InputError
 
-Part, Result = TypeVar("Part"), TypeVar("Result")
+Part = TypeVar("Part")
+Result = TypeVar("Result")
 _is_held: ContextVar[bool] = ContextVar("held_to_one_core", default=False)
 
 

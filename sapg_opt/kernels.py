@@ -16,20 +16,24 @@ import numpy as np
 
 from sapg_opt.progress import task
 
-Given, Result = ParamSpec("Given"), TypeVar("Result")
+Given = ParamSpec("Given")
+Result = TypeVar("Result")
 _helpers: list[Callable[..., Any]] = []
 _known_to_numba: set[Callable[..., Any]] = set()
 _preparing = threading.Lock()
 
 
 def helper(function: Callable[Given, Result]) -> Callable[Given, Result]:
-    """Let kernels call this function."""
+    """Let kernels call this function. It may not allocate, as counting references is slow."""
     _helpers.append(function)
     return function
 
 
 def kernel(function: Callable[Given, Result]) -> Callable[Given, Result]:
-    """Compile a function of arrays, numbers and named tuples of those. It frees the GIL."""
+    """Compile a function of arrays, numbers and named tuples of those. It frees the GIL.
+
+    Avoid ``:=`` in it, whose type Numba can fail to infer.
+    """
     compiled: list[Callable[..., Result]] = []
 
     @functools.wraps(function)
@@ -37,7 +41,7 @@ def kernel(function: Callable[Given, Result]) -> Callable[Given, Result]:
         arguments = list(map(_of_one_type, given, function.__annotations__.values()))
         if not compiled:
             with _preparing, task("Compiling the inner loops"):
-                compiled.append(_compiled(function, arguments))
+                compiled[:] = compiled or [_compiled(function, arguments)]
         return compiled[0](*arguments)
 
     return run  # type: ignore[return-value]
@@ -48,7 +52,7 @@ def _compiled(function: Callable[..., Result], arguments: list[Any]) -> Callable
 
     options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
     for one in set(_helpers) - _known_to_numba:
-        numba.extending.register_jitable(forceinline=True, **options)(one)
+        numba.extending.register_jitable(forceinline=True, _nrt=False, **options)(one)
         _known_to_numba.add(one)
     # Numba looks for changes only in the kernel's own file, and files its code under this name.
     used = {inspect.getfile(one) for one in _helpers if one.__name__ in function.__globals__}

@@ -37,9 +37,12 @@ class Factors:
         source = np.append(columns[0], columns[1][::-1]).astype(np.uint32)
         weight = np.append(lower.data, (upper.data * per_pivot[columns[1]])[::-1])
         kept = (target != source) & (weight != 0)
-        of_set = (self.lu.perm_r.astype(int), self.lu.perm_c.astype(int), per_pivot, kept.sum())
         return Eliminations(
-            *(np.array([one]) for one in of_set), target[kept], source[kept], weight[kept]
+            self.lu.perm_r.astype(int)[None],
+            self.lu.perm_c.astype(int)[None],
+            per_pivot[None],
+            np.array([kept.sum()]),
+            *(values[kept] for values in (target, source, weight)),
         )
 
 

@@ -79,11 +79,11 @@ def _run(
                 slots[target], out = out, slots[target]
                 continue
             a, b = slots[instructions[n, 2]], slots[instructions[n, 3]]
-            if code == _MUL or code == _SQ:
+            if code in (_MUL, _SQ):
                 b = b if code == _MUL else a
                 for i in range(width):
                     work[out, i] = work[a, i] * work[b, i]
-            elif code == _ADD or code == _TWICE:
+            elif code in (_ADD, _TWICE):
                 b = b if code == _ADD else a
                 for i in range(width):
                     work[out, i] = work[a, i] + work[b, i]
@@ -105,9 +105,9 @@ def _run(
             else:
                 for i in range(count):
                     x = work[a, i]
-                    if code == _NEG or code == _INV:
+                    if code in (_NEG, _INV):
                         work[out, i] = -x if code == _NEG else 1 / x
-                    elif code == _EXP or code == _LOG:
+                    elif code in (_EXP, _LOG):
                         work[out, i] = np.exp(x) if code == _EXP else np.log(x)
                     else:
                         work[out, i] = x ** work[b, i]
