@@ -30,11 +30,9 @@ class _Series:
     terms: tuple[tuple[int, int, float], ...]
 
     def __call__(self, x: Any, y: Any) -> Any:
-        def power(base: Any, exponent: int) -> Any:
-            return base**exponent if exponent else 1.0
-
+        powers = {j: y**j if j else 1.0 for j in {j for _, j, _ in self.terms}}
         return sum(
-            power(x, i) * sum(n * power(y, j) for _, j, n in group)
+            (x**i if i else 1.0) * sum(n * powers[j] for _, j, n in group)
             for i, group in groupby(self.terms, key=lambda term: term[0])
         )
 

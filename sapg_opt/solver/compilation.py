@@ -54,7 +54,7 @@ class Compilation:
 
     Fixed variables and mutable parameters become solver parameters. If ``parameters`` lists some,
     only those do, and the others are compiled in as constants. ``extras`` are further expressions
-    that ``function`` will be asked for. ``solved_once`` skips a tidying that pays over many.
+    that ``function`` will be asked for. Without ``scales``, `rescale` is left to the caller.
     """
 
     def __init__(
@@ -64,7 +64,7 @@ class Compilation:
         parameters: Sequence[Any] | None = None,
         extras: Sequence[Any] = (),
         label: Callable[[Any], str] = lambda constraint: constraint.name,
-        solved_once: bool = False,
+        scales: bool = True,
     ) -> None:
         self.translator = translate = translator or Translator()
         self._aliases = aliases = _Aliases()
@@ -82,15 +82,13 @@ class Compilation:
         self._p = casadi.SX.sym("p", len(self.parameters))
         self._suffix = model.model().component("scaling_factor")
         residuals = self._reduced(rows)
-        jacobian = casadi.jacobian(residuals, self._x)
-        jacobian = jacobian if solved_once else casadi.cse(jacobian)
         self.equations = Equations(
             casadi.Function("residuals", [self._x, self._p], [casadi.densify(residuals)]),
-            casadi.Function("jacobian", [self._x, self._p], [jacobian]),
             [label(constraint) for constraint in self.constraints],
             *self.bounds(),
         )
-        self.rescale()
+        if scales:
+            self.rescale()
 
     def _row(self, constraint: Any) -> casadi.SX:
         if isinstance(constraint.expr, EqualityExpression):

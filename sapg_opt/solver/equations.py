@@ -31,12 +31,11 @@ class Evaluator:
         self._run()
         return self._result.copy()
 
-    def bound(self, constants: np.ndarray, sparser: bool = False) -> "Evaluator":
-        """Compile the last parameters in. ``sparser`` drops the results that this makes zero."""
+    def bound(self, constants: np.ndarray) -> "Evaluator":
+        """Compile the last parameters in."""
         x = casadi.SX.sym("x", len(self._x))
         p = casadi.SX.sym("p", len(self._p) - len(constants))
         result = self.function(x, casadi.vertcat(p, casadi.DM(constants)))
-        result = casadi.sparsify(result) if sparser else result
         return Evaluator(casadi.Function(self.function.name(), [x, p], [result]))
 
     @cached_property
@@ -67,24 +66,33 @@ class Equations:
     def __init__(
         self,
         residuals: casadi.Function,
-        jacobian: casadi.Function,
         labels: Sequence[str],
         lower: np.ndarray,
         upper: np.ndarray,
     ) -> None:
-        self.raw_residuals, self.raw_jacobian = Evaluator(residuals), Evaluator(jacobian)
+        self.raw_residuals = Evaluator(residuals)
         self.labels, self.lower, self.upper = list(labels), lower, upper
         self.shape = (len(self.labels), len(lower))
-        starts, rows = jacobian.sparsity_out(0).get_ccs()
-        self._starts, self._rows = np.array(starts, np.int32), np.array(rows, np.int32)
-        self._columns = np.repeat(np.arange(self.shape[1]), np.diff(self._starts))
         self.nominal, self.row_scale = np.ones(self.shape[1]), np.ones(self.shape[0])
+
+    @cached_property
+    def raw_jacobian(self) -> Evaluator:
+        """Deriving it is as quick as reading it from the cache."""
+        function = self.raw_residuals.function
+        x, p = function.sx_in()
+        return Evaluator(casadi.Function("jacobian", [x, p], [casadi.jacobian(function(x, p), x)]))
+
+    @cached_property
+    def _pattern(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Each entry's row and column, and where each column starts."""
+        starts, rows = self.raw_jacobian.function.sparsity_out(0).get_ccs()
+        columns = np.repeat(np.arange(self.shape[1]), np.diff(starts))
+        return np.array(rows, np.int32), columns, np.array(starts, np.int32)
 
     def bound(self, constants: np.ndarray) -> "Equations":
         """Return these equations with their last parameters compiled in, not yet scaled."""
-        functions = (self.raw_residuals.bound(constants), self.raw_jacobian.bound(constants, True))
-        residuals, jacobian = (evaluator.function for evaluator in functions)
-        return Equations(residuals, jacobian, self.labels, self.lower, self.upper)
+        residuals = self.raw_residuals.bound(constants).function
+        return Equations(residuals, self.labels, self.lower, self.upper)
 
     def rescale(self, stated: np.ndarray, x: np.ndarray, p: np.ndarray) -> None:
         """Scale each unknown by its stated size, or where that is 0, by its size in ``x``.
@@ -92,24 +100,26 @@ class Equations:
         Each row is scaled by its largest term, at ``x`` or with the zeros of ``x`` at their size.
         """
         nominal = np.where(stated > 0, stated, np.maximum(np.abs(x), 1.0))
-        largest = np.zeros(self.shape[0])
+        largest, (rows, columns, _) = np.zeros(self.shape[0]), self._pattern
         for point in (x, np.where(np.abs(x) < 1e-6 * nominal, nominal, x)):
             entries = np.abs(np.nan_to_num(self.raw_jacobian(point, p), posinf=0, neginf=0))
-            np.maximum.at(largest, self._rows, entries * nominal[self._columns])
+            np.maximum.at(largest, rows, entries * nominal[columns])
         self.nominal, self.row_scale = nominal, 1 / np.where(largest > 0, largest, 1.0)
 
     def residuals(self, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         return self.raw_residuals(x, p) * self.row_scale
 
     def jacobian(self, x: np.ndarray, p: np.ndarray) -> sparse.csc_array:
-        scale = self.row_scale[self._rows] * self.nominal[self._columns]
+        rows, columns, _ = self._pattern
+        scale = self.row_scale[rows] * self.nominal[columns]
         return self._matrix(self.raw_jacobian(x, p) * scale)
 
     def structure(self) -> sparse.csc_array:
-        return self._matrix(np.ones(len(self._rows)))
+        return self._matrix(np.ones(len(self._pattern[0])))
 
     def _matrix(self, entries: np.ndarray) -> sparse.csc_array:
-        return sparse.csc_array((entries, self._rows, self._starts), shape=self.shape)
+        rows, _, starts = self._pattern
+        return sparse.csc_array((entries, rows, starts), shape=self.shape)
 
     def worst(self, violations: np.ndarray, count: int = 3) -> str:
         """Name the rows with the largest scaled residuals."""
@@ -119,14 +129,13 @@ class Equations:
 
     def to_dict(self) -> dict[str, Any]:
         arrays = {name: getattr(self, name).tolist() for name in _ARRAYS}
-        functions = [f.function.serialize() for f in (self.raw_residuals, self.raw_jacobian)]
-        return arrays | {"functions": functions, "labels": self.labels}
+        return arrays | {"function": self.raw_residuals.function.serialize(), "labels": self.labels}
 
     @classmethod
     def from_dict(cls, stored: dict[str, Any]) -> "Equations":
-        residuals, jacobian = map(casadi.Function.deserialize, stored["functions"])
+        residuals = casadi.Function.deserialize(stored["function"])
         lower, upper, nominal, row_scale = (np.array(stored[name]) for name in _ARRAYS)
-        equations = cls(residuals, jacobian, stored["labels"], lower, upper)
+        equations = cls(residuals, stored["labels"], lower, upper)
         equations.nominal, equations.row_scale = nominal, row_scale
         return equations
 

@@ -26,6 +26,15 @@ def _external(node: Any, _: list[Any]) -> Any:
     )
 
 
+_BINARY = {
+    pyomo_expr.SumExpression: casadi.OP_ADD,
+    pyomo_expr.LinearExpression: casadi.OP_ADD,
+    pyomo_expr.ProductExpression: casadi.OP_MUL,
+    pyomo_expr.MonomialTermExpression: casadi.OP_MUL,
+    pyomo_expr.DivisionExpression: casadi.OP_DIV,
+    pyomo_expr.PowExpression: casadi.OP_POW,
+}
+_LONGEST_PRODUCT = 100  # as in CasADi
 _RULES: tuple[tuple[Any, Callable[[Any, list[Any]], Any]], ...] = (
     (pyomo_expr.AbsExpression, lambda _, args: casadi.fabs(args[0])),
     (pyomo_expr.UnaryFunctionExpression, lambda n, args: getattr(casadi, n.getname())(args[0])),
@@ -55,6 +64,7 @@ class Translator(pyomo_expr.StreamBasedExpressionVisitor):
         super().__init__()
         self.leaves: dict[int, tuple[Any, casadi.SX]] = {}
         self._done: dict[int, tuple[Any, Any]] = {}  # holds the node, so that its id stays its own
+        self._made: dict[Any, tuple[Any, ...]] = {}  # likewise holds the operands
         self._named: list[tuple[Any, Any]] = []
 
     def __call__(self, expression: Any) -> casadi.SX:
@@ -89,6 +99,25 @@ class Translator(pyomo_expr.StreamBasedExpressionVisitor):
         if node.is_named_expression_type():
             self._named.append((node, node.expr))
         node_type: type = type(node)
-        result = _rule_for(node_type)(node, args)
+        if node_type in _BINARY and any(isinstance(one, casadi.SX) for one in args):
+            result = functools.reduce(functools.partial(self._binary, _BINARY[node_type]), args)
+        else:
+            result = _rule_for(node_type)(node, args)
         self._done[id(node)] = (node, result)
         return result
+
+    def _binary(self, operation: int, left: Any, right: Any) -> casadi.SX:
+        """Steam tables repeat their powers, so each is made once. CasADi's operators are slow."""
+        key = (operation, *(id(x) if isinstance(x, casadi.SX) else (x,) for x in (left, right)))
+        if key not in self._made:
+            is_whole = isinstance(right, float) and right.is_integer()
+            if operation != casadi.OP_POW or not is_whole or not 2 < abs(right) <= _LONGEST_PRODUCT:
+                result = casadi.SX.binary(operation, left, right)
+            elif right < 0:
+                result = self._binary(casadi.OP_DIV, 1.0, self._binary(operation, left, -right))
+            elif right % 2:
+                result = self._binary(casadi.OP_MUL, left, self._binary(operation, left, right - 1))
+            else:
+                result = self._binary(operation, self._binary(operation, left, right / 2), 2.0)
+            self._made[key] = (result, left, right)
+        return self._made[key][0]

@@ -44,9 +44,7 @@ class UnitInitializer(ModularInitializerBase):
     """Initialises a unit of the plant in process, so that no solver has to be installed."""
 
     def initialize_main_model(self, model: Block, **_: Any) -> SolverResults:
-        compilation = Compilation(
-            model, label=lambda c: c.parent_component().doc or c.local_name, solved_once=True
-        )
+        compilation = Compilation(model, label=lambda c: c.parent_component().doc or c.local_name)
         equations, (x, p) = compilation.equations, compilation.read()
         try:
             # A stream that is shut off can be singular, and is then solved already.
