@@ -1,5 +1,7 @@
 """The ``sapg-opt`` command."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -42,6 +44,10 @@ class _Commands(click.Group):
         return getattr(import_module(f"sapg_opt.cli.commands.{_MODULE_OF[name]}"), name)
 
     def invoke(self, ctx: click.Context) -> Any:
+        # The libraries make a million lasting objects. Searching those for garbage, while they
+        # load and again at the exit, would take over a second.
+        gc.set_threshold(100_000)
+        atexit.register(gc.freeze)
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(errors="replace")  # a console may lack ° or a user's letters
         with warnings.catch_warnings():
