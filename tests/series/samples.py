@@ -128,3 +128,7 @@ def prices(start="2019-01-01", days=365, minutes=60, zone=None) -> pd.Series:
 
 def price_table(series: pd.Series, stamp="%Y-%m-%d %H:%M", heading="time,price") -> str:
     return "\n".join([heading, *(f"{t.strftime(stamp)},{v}" for t, v in series.items())]) + "\n"
+
+
+def lines(head, series, row, foot=()):
+    return "\n".join([head, *(row(t, v) for t, v in series.items()), *foot]) + "\n"
