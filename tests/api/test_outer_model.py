@@ -61,6 +61,21 @@ def test_constraints_across_steps_hold_in_the_result(at_daggett, days):
     assert "changed in Python" in found.notes[0]
 
 
+def test_a_named_solver_solves_the_operation_block_too(at_daggett, days):
+    found = []
+    for solver in ("highs", "appsi_highs"):
+        outer = sapg_opt.OuterModel(
+            at_daggett("trough-330"), "operating-benefit", weather=days[:48]
+        )
+        model, heat_mw = outer.model, outer.model.solar_heat_mw
+        model.gentle = pyo.Constraint(
+            range(1, 48), rule=lambda _, t, q=heat_mw: q[t] - q[t - 1] <= 5
+        )
+        found.append(outer.solve(solver, verify=0))
+        assert found[-1].hourly["solar_heat_mw"].diff().max() == pytest.approx(5)
+    assert found[1].objective.value == pytest.approx(found[0].objective.value, rel=1e-4)
+
+
 def test_what_cannot_be_solved_is_a_clear_error(at_daggett, days):
     outer = sapg_opt.OuterModel(at_daggett("trough-330"), weather=days.iloc[:24])
     model = outer.model

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import highspy
@@ -19,6 +20,7 @@ from sapg_opt.optimization.problem import Effort, OutOfTime
 
 Narrowing = tuple[Sequence[Any], Any, Any]  # variables, with their lower and upper bounds
 Goal = list[tuple[float, Any]]  # to minimise: factors with their variables
+_GAP_OPTIONS = {"highs": "mip_rel_gap", "cbc": "ratioGap", "glpk": "mipgap"}
 _STATUS = highspy.HighsModelStatus
 
 
@@ -48,11 +50,11 @@ class Choice:
         """Load a solution and return the solver's bound, or None if there is no solution."""
         from pyomo.opt import TerminationCondition as Ended
 
-        options = dict(self.options)
-        if "highs" in f"{type(self.solver)} {getattr(self.solver, 'name', '')}".lower():
-            options = (
-                {"output_flag": False} | ({} if gap is None else {"mip_rel_gap": gap}) | options
-            )
+        name = f"{type(self.solver)} {getattr(self.solver, 'name', '')}".lower()
+        options: dict[str, Any] = {
+            key: gap for kind, key in _GAP_OPTIONS.items() if kind in name and gap
+        }
+        options |= ({"output_flag": False} if "highs" in name else {}) | dict(self.options)
         limit = {"timelimit": math.ceil(seconds)} if seconds < math.inf else {}
         try:
             with LoggingIntercept(module="pyomo"):
@@ -84,10 +86,10 @@ def loaded_values(variables: Iterable[Any]) -> np.ndarray:
     return np.array([one.value or 0.0 for one in variables], dtype=float)
 
 
-def loaded_duals(model: Any, rows: Iterable[Any]) -> np.ndarray:
-    if not len(model.dual):
+def loaded_duals(duals: Mapping[Any, float], rows: Iterable[Any]) -> np.ndarray:
+    if not duals:
         raise SolveError("The solver returned no duals, which the search for sizes needs.")
-    return np.array([model.dual.get(row, 0.0) for row in rows], dtype=float)
+    return np.array([duals.get(row, 0.0) for row in rows], dtype=float)
 
 
 class Compiled:
@@ -197,7 +199,7 @@ class Named:
         if bound is None:
             return None
         bound = bound if self._whole else pyo.value(model.solving.goal)
-        return Solution(bound, loaded_values, lambda rows: loaded_duals(model, rows))
+        return Solution(bound, loaded_values, partial(loaded_duals, dict(model.dual.items())))
 
     @contextmanager
     def _changed(self, narrowed: list[Narrowing]) -> Iterator[bool]:

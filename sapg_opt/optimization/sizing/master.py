@@ -5,6 +5,7 @@ parameters and its cuts change.
 """
 
 import itertools
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, suppress
 from dataclasses import dataclass
@@ -24,7 +25,9 @@ from sapg_opt.optimization.model.solvers import Choice, Unsolved, loaded_duals, 
 from sapg_opt.optimization.problem import Problem, Sum
 from sapg_opt.optimization.space import APERTURE, Box, Space, ratings_of
 
+_CAPTURE_SETTING = threading.Lock()  # it holds for the whole process
 _CORNERS = 16
+_ROUND_OFF = 1e-9  # a solver drops smaller coefficients too, but with a warning
 _LEAST_AMOUNT = 1e-6  # of a typical denominator
 _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
 
@@ -151,16 +154,16 @@ class Master:
             )
             if cut not in self._rows and row.any() and np.isfinite(row).all():
                 number = self._rows[cut] = next(self._numbers)
-                model.cuts[number] = (
-                    weighted_sum((row / np.abs(row).max()).tolist(), variables) <= 0
-                )
+                row /= np.abs(row).max()
+                row[np.abs(row) <= _ROUND_OFF] = 0.0
+                model.cuts[number] = weighted_sum(row.tolist(), variables) <= 0
 
     def _run(self) -> np.ndarray | None:
         """Load the solution, and return the limits' duals."""
         model, rows = self.model, list(self.model.limits.values())
         if self._choice.solver is not None:
             with suppress(Unsolved):
-                return None if self._choice.run(model) is None else loaded_duals(model, rows)
+                return None if self._choice.run(model) is None else loaded_duals(model.dual, rows)
         with _uncaptured() if self._is_loaded else nullcontext():
             results, self._is_loaded = self._highs.solve(model), True
         if results.termination_condition != Ended.convergenceCriteriaSatisfied:
@@ -224,11 +227,12 @@ def _sag(space: Space, box: Box, one: Sum, sign: float) -> float:
 @contextmanager
 def _uncaptured() -> Iterator[None]:
     """HiGHS is silent once loaded, and Pyomo's capture of its output costs more than a solve."""
-    before, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
-    try:
-        yield
-    finally:
-        tee.OVERRIDE_CAPTURE_OUTPUT = before
+    with _CAPTURE_SETTING:
+        before, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
+        try:
+            yield
+        finally:
+            tee.OVERRIDE_CAPTURE_OUTPUT = before
 
 
 def _persistent_highs(options: dict[str, Any]) -> Any:
