@@ -50,7 +50,8 @@ def optimize(
         Stop when the answer is within this share of the bound. By default 0.005, or 0.01 with
         minimum times, switch costs or market dispatch.
     time_limit_s : float, optional
-        Stop the search after this many seconds, and return the best answer so far.
+        Stop the search after this many seconds, and return the best answer so far. If ``gap`` is
+        given too, the search goes on until it reaches one of the two.
     marginal_values : bool
         Whether to add what each size and limit is worth, the objective around the optimum, and
         what mixing the modes earns.

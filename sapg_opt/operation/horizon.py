@@ -21,17 +21,13 @@ class HeatFlows:
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """``collected_mw`` is the field's heat up to its rating.
-
-    ``within_reach`` relaxes it: there a mode's least heat counts as in reach, by (mode, step).
-    """
+    """``collected_mw`` is the field's heat up to its rating."""
 
     collected_mw: np.ndarray
     storage_mwh: float
     exchanger_mw: float
     rules: Rules
     start: Start
-    within_reach: np.ndarray | bool = False
 
     def __len__(self) -> int:
         return len(self.collected_mw)
@@ -49,13 +45,18 @@ class Horizon:
         from_tank_mw = self.storage_mwh * self.rules.kept_per_step / self.rules.step_h
         return np.minimum(self.collected_mw + from_tank_mw, self.exchanger_mw)
 
-    def heat_range_mw(self, limit_mw: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return the least and the most heat of each mode and step, and whether it can run."""
+    def heat_range_mw(
+        self, limit_mw: np.ndarray, within_reach: np.ndarray | bool = False
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return the least and the most heat of each mode and step, and whether it can run.
+
+        Where ``within_reach``, its least heat counts as in reach.
+        """
         rules = self.rules
         limit_mw = rules.held(np.minimum, limit_mw)
         most_mw = np.minimum(limit_mw, rules.held(np.minimum, self.reach_mw()))
         least_mw = rules.floor_mw(self.exchanger_mw, limit_mw)
-        most_mw = np.maximum(most_mw, least_mw * self.within_reach)
+        most_mw = np.maximum(most_mw, least_mw * within_reach)
         can_run = (most_mw > HEAT_TOLERANCE_MW) & (least_mw <= most_mw + HEAT_TOLERANCE_MW)
         return np.minimum(least_mw, most_mw), most_mw, can_run
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 
@@ -49,6 +50,10 @@ class Rules:
     def start_up_mw(self, exchanger_mw: float) -> float:
         """Return the heat drawn in the first step of a run."""
         return self.start_up_h * exchanger_mw / self.step_h
+
+    def room_mw(self, storage_mwh: Any, exchanger_mw: Any) -> Any:
+        """Return the most heat that a step can put to another use than the plant."""
+        return storage_mwh / (self.step_h * self.charge_efficiency) + self.start_up_mw(exchanger_mw)
 
     def ramp_shares(self, steps: int) -> np.ndarray:
         """Return how far the heat may move on entering each step."""

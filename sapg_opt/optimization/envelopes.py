@@ -1,92 +1,112 @@
-"""What holds for every design in a box: planes above the heat, and each step's range of heat."""
+"""What holds for every design in a box: planes above the heat, and each step's range of heat.
+
+At a field rating of r per effective aperture, a step collects min(gain − r × loss, r) per effective
+aperture, and nothing once r is so large that this is below the turndown.
+"""
 
 import numpy as np
 
+from sapg_opt.kernels import helper, kernel
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.space import APERTURE, EXCHANGER, FIELD, STORAGE, Box
 from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW
-from sapg_opt.solar.yields import FieldYield
-
-_TANGENT_STEPS = 3
 
 
-def reach_plane(year: Year, box: Box, ratings: np.ndarray) -> np.ndarray:
-    """Return, by (rating, step), a plane above the heat in reach with full tanks."""
-    reach = collected_plane(year.field_yield, box, ratings[FIELD] / ratings[APERTURE])
-    reach[STORAGE] = year.rules.kept_per_step / year.rules.step_h
-    return reach
+class Envelope:
+    """Its planes touch at ``ratings``. ``collected`` and ``reach`` are by (rating, step).
 
-
-def loosest_heat_range_mw(
-    year: Year, box: Box, reach: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the loosest of ``Horizon.heat_range_mw`` over the box, under a plane of reach."""
-    reach_mw, rating_mw = box.corners @ reach, box.corners[:, [EXCHANGER]]
-    rules, highest_mw = year.rules, reach_mw.max(axis=0)
-    limit_mw = rules.held(np.minimum, year.ledger.electricity.limit_mw)
-    most_mw = np.minimum(limit_mw, np.minimum(highest_mw, rating_mw.max()))
-    least_mw = np.minimum(rules.floor_mw(rating_mw.min(), limit_mw), most_mw)
-    spare_mw = np.maximum((reach_mw - rules.minimum_flow * rating_mw).max(0), highest_mw - limit_mw)
-    return least_mw, most_mw, (spare_mw >= -HEAT_TOLERANCE_MW) & (most_mw > 0)
-
-
-def collected_plane(heat: FieldYield, box: Box, per_aperture: float) -> np.ndarray:
-    """Return, by (rating, step), a plane that is nowhere in the box below the heat collected."""
-    lit, gain, loss, largest = _lit_steps(heat)
-    plane, low, high = np.zeros((4, len(heat.gain_w_m2))), box.low[FIELD], box.high[FIELD]
-    kinks = np.clip([0 * gain, gain / (1 + loss), largest, np.full(len(lit), high)], low, high)
-    collected = np.minimum(gain - kinks * loss, kinks) * (kinks <= largest)
-    slope = tangent_slope(kinks, collected, low, high, per_aperture)
-    plane[APERTURE, lit], plane[FIELD, lit] = (collected - slope * kinks).max(axis=0), slope
-    return plane
-
-
-def worth_plane(heat: FieldYield, box: Box, per_aperture: float, price: np.ndarray) -> np.ndarray:
-    """Return a plane above the worth of all the heat collected, at these prices.
-
-    Each step of a tower drops out at its own rating, so the steps' planes add up to far more.
+    The *reach* is the heat that a step has with full tanks. Its *overflow* is the heat that even
+    empty tanks have no room for. The ranges are the loosest over the box, by (mode, step).
     """
-    lit, gain, loss, largest = _lit_steps(heat)
-    low, high, price = box.low[FIELD], box.high[FIELD], price[lit]
-    kinks = np.concatenate([gain / (1 + loss), largest])
-    changes = np.array([[gain, -gain], [-1 - loss, loss]]) * price
-    order = np.argsort(kinks)
-    lines = np.cumsum(np.column_stack([[0.0, price.sum()], changes.reshape(2, -1)[:, order]]), 1)
-    at = np.concatenate([[low, high], kinks[(kinks > low) & (kinks < high)]])
-    intercepts, slopes = lines[:, np.searchsorted(kinks[order], at)]
-    worth = intercepts + slopes * at
-    slope = tangent_slope(at[:, None], worth[:, None], low, high, per_aperture)[0]
-    return np.array([(worth - slope * at).max(), slope, 0.0, 0.0])
+
+    def __init__(self, year: Year, box: Box, ratings: np.ndarray) -> None:
+        rules, rating_mw = year.rules, box.corners[:, EXCHANGER]
+        self._field, self._order = year.field_yield.per_aperture
+        self._range = (box.low[FIELD], ratings[FIELD] / ratings[APERTURE], box.high[FIELD])
+        self.collected, ends_mw = np.zeros((4, len(year))), np.zeros((4, len(year)))
+        from_tanks_mw = box.corners[:, STORAGE] * rules.kept_per_step / rules.step_h
+        room_mw = rules.room_mw(box.corners[:, STORAGE], rating_mw)
+        by_corner = [*box.corners.T[:2], from_tanks_mw, rules.minimum_flow * rating_mw, room_mw]
+        _by_step(self._field, *self._range, np.array(by_corner), self.collected, ends_mw)
+        self.reach = self.collected.copy()
+        self.reach[STORAGE] = rules.kept_per_step / rules.step_h
+        self.least_reach_mw, self.most_reach_mw, spare_mw, self.overflow_mw = ends_mw
+        limit_mw = rules.held(np.minimum, year.ledger.electricity.limit_mw)
+        self.most_mw = np.minimum(limit_mw, np.minimum(self.most_reach_mw, rating_mw.max()))
+        self.least_mw = np.minimum(rules.floor_mw(rating_mw.min(), limit_mw), self.most_mw)
+        spare_mw = np.maximum(spare_mw, self.most_reach_mw - limit_mw)
+        self.can_run = (spare_mw >= -HEAT_TOLERANCE_MW) & (self.most_mw > 0)
+
+    def worth(self, price: np.ndarray) -> np.ndarray:
+        """Return a plane above the worth of all the heat collected, at these prices.
+
+        Each step of a tower drops out at its own rating, so the steps' planes add up to far more.
+        """
+        (gain, loss, largest), (low, at, high), order = self._field, self._range, self._order
+        kinks = np.append(gain / (1 + loss), largest)[order]
+        changes = (np.array([[gain, -gain], [-1 - loss, loss]]) * price).reshape(2, -1)[:, order]
+        lines = np.cumsum(np.column_stack([[0.0, price[gain > 0].sum()], changes]), axis=1)
+        x = np.concatenate([[low, high], kinks[(kinks > low) & (kinks < high)]])
+        intercepts, slopes = lines[:, np.searchsorted(kinks, x)]
+        points = np.column_stack([x, intercepts + slopes * x])
+        slope = _tangent_slope(points, low, at, high)
+        return np.array([(points @ (-slope, 1)).max(), slope, 0.0, 0.0])
 
 
-def _lit_steps(heat: FieldYield) -> tuple[np.ndarray, ...]:
-    """Return the steps with sun, and their gain, loss and largest rating, per effective aperture.
+@kernel
+def _by_step(
+    field: np.ndarray,
+    low: float,
+    at: float,
+    high: float,
+    by_corner: np.ndarray,
+    plane: np.ndarray,
+    ends_mw: np.ndarray,
+) -> None:
+    points = np.zeros((4, 2))
+    for step in range(plane.shape[1]):
+        gain, loss, largest = field[0, step], field[1, step], field[2, step]
+        per_m2, per_mw = 0.0, 0.0
+        if gain > 0:
+            for n, kink in enumerate((low, gain / (1 + loss), largest, high)):
+                r = min(max(kink, low), high)
+                points[n, 0], points[n, 1] = r, min(gain - r * loss, r) * (r <= largest)
+            per_m2, per_mw = -np.inf, tangent_slope(points, 4, low, at, high)
+            for n in range(4):
+                per_m2 = max(per_m2, points[n, 1] - per_mw * points[n, 0])
+        least_mw, most_mw, spare_mw, overflow_mw = np.inf, -np.inf, -np.inf, np.inf
+        for corner in range(by_corner.shape[1]):
+            m2, rating_mw = by_corner[0, corner], by_corner[1, corner]
+            reach_mw = per_m2 * m2 + per_mw * rating_mw + by_corner[2, corner]
+            least_mw, most_mw = min(least_mw, reach_mw), max(most_mw, reach_mw)
+            spare_mw = max(spare_mw, reach_mw - by_corner[3, corner])
+            collected_mw = min(gain * m2 - loss * rating_mw, rating_mw)
+            overflow_mw = min(overflow_mw, collected_mw - by_corner[4, corner])
+        plane[APERTURE, step], plane[FIELD, step] = per_m2, per_mw
+        ends_mw[0, step], ends_mw[1, step], ends_mw[2, step] = least_mw, most_mw, spare_mw
+        ends_mw[3, step] = max(overflow_mw, 0.0) * (high <= largest)
 
-    At a field rating of r, the heat is min(gain − r × loss, r), and nothing once r is so large
-    that this is below the turndown.
-    """
-    gain = heat.gain_w_m2 * 1e-6 if heat.series_mw is None else heat.series_mw
-    lit = np.flatnonzero(gain > 0)
-    gain, loss = gain[lit], heat.loss_per_rating[lit]
-    return lit, gain, loss, gain / np.maximum(loss + heat.turndown, 1e-12) * (1 + 1e-12)
 
-
-def tangent_slope(
-    x: np.ndarray,
-    y: np.ndarray,
-    low: np.ndarray | float,
-    high: np.ndarray | float,
-    at: np.ndarray | float,
-) -> np.ndarray:
-    """Return the slope at ``at`` of each column's upper hull, whose ends are at low and high."""
-    slope, columns = np.zeros(x.shape[1]), np.arange(x.shape[1])
-    margin = 1e-6 * (high - low)
-    is_left = x <= np.clip(at, low + margin, high - margin)
-    left_y, right_y = np.where(is_left, y, -np.inf), np.where(is_left, -np.inf, y)
-    for _ in range(_TANGENT_STEPS):
-        tilt = slope * x
-        left, right = (left_y - tilt).argmax(axis=0), (right_y - tilt).argmax(axis=0)
-        run = x[right, columns] - x[left, columns]
-        rise = y[right, columns] - y[left, columns]
-        slope = np.divide(rise, run, out=np.zeros_like(run), where=run > 0)
+@helper
+def tangent_slope(points: np.ndarray, count: int, low: float, at: float, high: float) -> float:
+    """Return the slope at ``at`` of the points' upper hull, whose ends are at low and high."""
+    slope, margin = 0.0, 1e-6 * (high - low)
+    at = min(max(at, low + margin), high - margin)
+    for _ in range(3):
+        left, right, highest_left, highest_right = 0, 0, -np.inf, -np.inf
+        for n in range(count):
+            height = points[n, 1] - slope * points[n, 0]
+            if points[n, 0] <= at and height > highest_left:
+                left, highest_left = n, height
+            elif points[n, 0] > at and height > highest_right:
+                right, highest_right = n, height
+        run = points[right, 0] - points[left, 0]
+        former, slope = slope, (points[right, 1] - points[left, 1]) / run if run > 0 else 0.0
+        if slope == former:
+            break
     return slope
+
+
+@kernel
+def _tangent_slope(points: np.ndarray, low: float, at: float, high: float) -> float:
+    return tangent_slope(points, len(points), low, at, high)

@@ -140,6 +140,7 @@ class Outer:
             raise SolveError(_TOO_SHORT) from None
         if (answer := solver.solve()) is None:
             raise SolveError(self._why_none(solver, effort, choice))
+        solver.require_sound()
         if not problem.unproven:
             return Optimum(problem, dispatcher, answer, solver.bound)
         note = (

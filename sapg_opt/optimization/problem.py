@@ -176,14 +176,18 @@ class OutOfTime(Exception):
 
 @dataclass(frozen=True)
 class Effort:
-    """The gap to reach, and the time on the monotonic clock at which to stop trying."""
+    """The gap to reach, and the time on the monotonic clock at which to stop trying.
+
+    A search ends after so many rounds, unless it ``persists``: when a user has given both.
+    """
 
     gap: float = _GAP
     deadline: float = math.inf
+    persists: bool = False
 
     @classmethod
     def of(cls, year: Year, gap: float | None, time_limit_s: float | None) -> "Effort":
-        rules = year.rules
+        rules, persists = year.rules, gap is not None
         if gap is None:
             has_runs = rules.periods_in_mode > 1 or rules.switch_cost or year.market
             gap = _GAP_WITH_RUNS if has_runs else _GAP
@@ -193,7 +197,7 @@ class Effort:
             return cls(gap)
         if not time_limit_s > 0:
             raise InputError(f"time limit: expected seconds above zero, got {time_limit_s:g}.")
-        return cls(gap, time.monotonic() + time_limit_s)
+        return cls(gap, time.monotonic() + time_limit_s, persists)
 
     @property
     def seconds_left(self) -> float:

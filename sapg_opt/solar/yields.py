@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -53,6 +54,18 @@ class FieldYield:
     @property
     def loss_per_rating(self) -> np.ndarray:
         return sum(self.rating_losses.values(), np.zeros_like(self.gain_w_m2))
+
+    @cached_property
+    def per_aperture(self) -> tuple[np.ndarray, np.ndarray]:
+        """Each step's gain in MW, its loss, and the largest rating that it turns down to.
+
+        Also the order of the ratings at which the lit steps stop clipping, and then drop out.
+        """
+        gain = self.gain_w_m2 * _MW_PER_W if self.series_mw is None else self.series_mw
+        gain, loss = np.maximum(gain, 0.0), self.loss_per_rating
+        largest = gain / np.maximum(loss + self.turndown, 1e-12) * (1 + 1e-12)
+        order = np.argsort(np.append(gain / (1 + loss), largest))
+        return np.array([gain, loss, largest]), order[np.tile(gain > 0, 2)[order]]
 
     def effective_aperture_m2(self, aperture_m2: float) -> float:
         return self.size_effect(aperture_m2) if self.size_effect else aperture_m2

@@ -216,3 +216,14 @@ def test_heat_on_the_steep_edge_of_the_limit_holds_on_the_flowsheet(at_daggett, 
     result = sapg_opt.schedule(case, weather=hot, prices=np.full(48, 70.0), verify="all")
     assert result.hourly.query("solar_heat_mw > 0")["load"].between(0.8, 0.999).any()
     assert result.verification.steps == result.verification.running_steps > 20
+
+
+def test_support_for_the_sun_can_pay_for_running_a_unit_that_would_else_stay_off(at_daggett, given):
+    keys = {"economics.carbon_price": "70 USD/t", "finance.solar_subsidy": "350 USD/MWh"}
+    case = at_daggett("tower-600", {"operation.dispatch": "market"} | keys)
+    inputs = {"weather": given["weather"], "prices": np.full(240, 40.0), "verify": 0}
+    best = sapg_opt.optimize(case, "project-npv", marginal_values=False, **inputs)
+    guess = sapg_opt.schedule(case, objective="project-npv", **inputs)
+    assert (best.hourly["baseline_load"] == 0).all()
+    assert best.objective.bound >= best.objective.value > max(guess.objective.value, 0)
+    assert best.objective.gap < 0.1

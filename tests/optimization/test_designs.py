@@ -11,6 +11,7 @@ from sapg_opt.optimization.dispatch import cuts
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.outer import Outer
 from sapg_opt.optimization.problem import Effort
+from sapg_opt.optimization.sizing import solving
 from sapg_opt.optimization.sizing.marginal_analysis import limit_values
 from sapg_opt.optimization.sizing.master import Master
 from tests.optimization.referee import replay
@@ -84,6 +85,14 @@ def test_a_bound_that_passes_the_answer_is_an_error(monkeypatch, objective, faul
         monkeypatch.setattr(Master, "solve", too_high)
     with pytest.raises(SolveError, match="worse than its own answer"):
         solved(outer_of(objective))
+
+
+def test_given_a_gap_and_a_time_limit_the_search_goes_on_past_its_rounds(monkeypatch):
+    for name in ("_ROUNDS", "_ROUNDS_TO_POLISH", "_ROUNDS_TO_CLOSE"):
+        monkeypatch.setattr(solving, name, 5)
+    outer = outer_of("lcoe")
+    brief, long = (outer.solve(Effort.of(outer.year, 0.03, limit_s)) for limit_s in (None, 600))
+    assert gap_of(long) <= 0.03 < gap_of(brief)
 
 
 def test_a_fixed_size_stays_and_land_and_budget_hold():

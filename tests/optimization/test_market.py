@@ -142,8 +142,8 @@ def test_a_short_schedule_and_its_baseline_equal_exhaustive_search(seed):
     best, box = best_profit(year, sizes) - without, fixed_space(year, design).box
     dispatcher = dispatcher_at(year, sizes, Effort())
     plan, fast = dispatcher.plan(sizes, MONEY), dispatcher.run(sizes, MONEY)
-    for cut in (dispatcher.cut, dispatcher.tight_cut):
-        assert cut(box, box.corners[0], plan)(box.corners[0]) * year.years >= best - 1e-3
+    for cut in (dispatcher.cut(box, box.corners[0], plan), dispatcher.tight_cut(sizes, plan)):
+        assert cut(box.corners[0]) * year.years >= best - 1e-3
     outer = Outer(year, "operating-benefit", design)
     exact = outer.solve(Effort()).answer.run
     for run in (fast, exact):
@@ -164,14 +164,15 @@ def test_a_long_schedule_obeys_every_rule_and_a_cut_holds_over_its_box(seed):
     box, sizes = Box(0.9 * middle, 1.1 * middle), design.sizes(year.field_yield)
     dispatcher = dispatcher_at(year, sizes, Effort())
     plan = dispatcher.plan(sizes, MONEY)
-    cuts = [cut(box, ratings_of(middle), plan) for cut in (dispatcher.cut, dispatcher.tight_cut)]
+    cut, tight = dispatcher.cut(box, ratings_of(middle), plan), dispatcher.tight_cut(sizes, plan)
     without = replayed_profit(year, sizes, year.at_rest())
     for setting in (middle, box.low, box.high):
         sizes = Space(year.field_yield, box).sizes(ratings_of(setting))
         run = dispatcher_at(year, sizes, Effort()).run(sizes, MONEY)
         earned = (replayed_profit(year, sizes, run.schedule) - without) / year.years
         assert earned == pytest.approx(run.totals[BENEFIT])
-        assert all(0 < earned <= cut(ratings_of(setting)) for cut in cuts)
+        assert 0 < earned <= cut(ratings_of(setting))
+        assert setting is not middle or earned <= tight(ratings_of(middle))
 
 
 def test_the_baseline_earns_what_pypsas_unit_commitment_does():

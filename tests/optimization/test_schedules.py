@@ -5,11 +5,10 @@ import pytest
 
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.ledger import BENEFIT, weights
-from sapg_opt.operation.machine import Machine, Walk
+from sapg_opt.operation.machine import Machine, walk
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.rules import Rules, Start
-from sapg_opt.optimization.dispatch.cuts import cut_over
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import Prices
 from sapg_opt.optimization.dispatch.rolling import rolling_schedule
@@ -17,6 +16,7 @@ from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_window
 from sapg_opt.optimization.outer import Outer
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.optimization.space import Box, Space, fixed_space, ratings_of
+from sapg_opt.performance_map.curves import Curves
 from tests.optimization.referee import exhaustive_best, replay
 from tests.optimization.synthetic import random_rules, synthetic_year
 
@@ -77,14 +77,35 @@ def test_the_merit_order_solves_the_linear_programme(seed):
     assert by_merit.totals[BENEFIT] == pytest.approx(by_highs.totals[BENEFIT], rel=1e-8)
     # Strong duality: the prices close the bound.
     box = fixed_space(year, design).box
-    cut = cut_over(year, box, box.corners[0], MONEY, by_merit.prices)
+    cut = dispatcher.cut(box, box.corners[0], by_merit)
     assert cut(box.corners[0]) == pytest.approx(by_merit.totals[BENEFIT], rel=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(12))
+def convex(year):
+    """Each MW of heat is worth more than the one before, as when heaters go from the lowest up."""
+    heat_mw = np.linspace(0, 1, 5)[:, None, None] * year.ledger.electricity.limit_mw
+    curves = Curves(heat_mw, 0.004 * heat_mw**2)
+    return replace(year, ledger=replace(year.ledger, electricity=curves))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_small_tanks_make_the_merit_order_tighter_than_the_linear_programme(seed):
+    rules = Rules(kept_per_step=0.99, charge_efficiency=[1, 0.85][seed % 2])
+    year, design = convex(synthetic_year(seed, 24, rules)), DesignPoint(1.5e5, 800.0, 0.2, 0.8)
+    sizes, box = design.sizes(year.field_yield), fixed_space(year, design).box
+    dispatcher = dispatcher_for(year, sizes)
+    plan, linear = dispatcher.plan(sizes, MONEY), dispatcher.block.plan(sizes, MONEY, Effort())
+    exact = dispatcher.exact_run(sizes, MONEY)[0].totals[BENEFIT]
+    assert exact * (1 - 1e-7) <= plan.totals[BENEFIT] < linear.totals[BENEFIT]
+    cut = dispatcher.cut(box, box.corners[0], plan)
+    assert cut(box.corners[0]) == pytest.approx(plan.totals[BENEFIT], rel=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(18))
 def test_a_cut_holds_throughout_its_box_at_any_prices(seed):
     rng = np.random.default_rng(seed)
     year = synthetic_year(seed, 20, random_rules(rng), bend=0.3, tower=seed % 2)
+    year = convex(year) if seed >= 12 else year
     middle = fixed_space(year, random_design(rng)).box.low
     width = rng.choice([0.01, 0.3])
     box = Box(middle * (1 - width), middle * (1 + width) + [0, 0, width, 0])
@@ -93,9 +114,8 @@ def test_a_cut_holds_throughout_its_box_at_any_prices(seed):
     plan = dispatcher.linear_plan(space.sizes(ratings_of(middle)), MONEY)
     noise = rng.uniform(0.8, 1.2, len(year))
     noisy = Prices(plan.prices.stored * noise, plan.prices.heat * noise, plan.prices.rise / noise)
-    cuts = [cut_over(year, box, ratings_of(middle), MONEY, p) for p in (plan.prices, noisy)]
-    cuts += [
-        dispatcher.tight_cut(box, ratings_of(middle), replace(plan, prices=p))
+    cuts = [
+        dispatcher.cut(box, ratings_of(middle), replace(plan, prices=p))
         for p in (plan.prices, noisy)
     ]
     cuts.append(plan.cut)
@@ -132,10 +152,8 @@ def test_the_fast_dispatch_brackets_the_pyomo_blocks_optimum_under_every_rule(se
     dispatcher = dispatcher_for(year, sizes)
     exact = dispatcher.exact_run(sizes, MONEY)[0].totals[BENEFIT]
     fast, plan = dispatcher.run(sizes, MONEY), dispatcher.linear_plan(sizes, MONEY)
-    plain, tight = (
-        cut(box, box.corners[0], plan)(box.corners[0])
-        for cut in (dispatcher.cut, dispatcher.tight_cut)
-    )
+    cuts = (dispatcher.cut(box, box.corners[0], plan), dispatcher.tight_cut(sizes, plan))
+    plain, tight = (cut(box.corners[0]) for cut in cuts)
     check(year, sizes, fast.schedule)
     slack = 1e-7 * abs(exact)
     assert fast.totals[BENEFIT] - slack <= exact <= tight + slack <= plain + 2 * slack
@@ -144,30 +162,28 @@ def test_the_fast_dispatch_brackets_the_pyomo_blocks_optimum_under_every_rule(se
 
 
 @pytest.mark.parametrize("seed", range(3))
-def test_a_tight_cut_holds_across_its_blocks_and_gains_on_the_plain_one(seed):
+def test_a_tight_cut_holds_and_gains_on_the_plain_one(seed):
     rules = Rules(minimum_flow=1.0, kept_per_step=0.998, periods_in_mode=1 + seed)
     year, design = synthetic_year(seed, 600, rules, day=24), DesignPoint(2e5, 800.0, 1.3, 1.6)
     sizes, box = design.sizes(year.field_yield), fixed_space(year, design).box
     dispatcher = dispatcher_for(year, sizes)
     plan, run = dispatcher.plan(sizes, MONEY), dispatcher.run(sizes, MONEY)
-    plain, tight = (
-        cut(box, box.corners[0], plan)(box.corners[0]) - run.totals[BENEFIT]
-        for cut in (dispatcher.cut, dispatcher.tight_cut)
-    )
+    cuts = (dispatcher.cut(box, box.corners[0], plan), dispatcher.tight_cut(sizes, plan))
+    plain, tight = (cut(box.corners[0]) - run.totals[BENEFIT] for cut in cuts)
     check(year, sizes, run.schedule)
     assert 0 <= tight < 0.4 * plain
 
 
 @pytest.mark.parametrize("seed", range(5))
-def test_blocks_walked_side_by_side_equal_one_walk(seed):
+def test_a_walk_earns_the_most_that_any_path_does(seed):
     rng = np.random.default_rng(seed)
     machine = Machine(rng.integers(6, size=(6, 3)), rng.integers(4, size=(6, 3)), [0, 2])
     gains, values = rng.normal(size=(4, 1000)), np.zeros(6)
     for period in reversed(range(1000)):
         values = (values[machine.following] + gains[machine.row, period]).max(axis=1)
-    walk = Walk(machine, gains, length=7, keeps_path=True)
-    assert walk.value == pytest.approx(values[[0, 2]].max())
-    assert gains[walk.rows(), np.arange(1000)].sum() == pytest.approx(walk.value)
+    value, rows = walk(machine, gains)
+    assert value == pytest.approx(values[[0, 2]].max())
+    assert gains[rows, np.arange(1000)].sum() == pytest.approx(value)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -9,7 +9,7 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.modes import POWER_BOOSTING
 from sapg_opt.operation import ledger
 from sapg_opt.operation.ledger import BENEFIT, HEAT, Baseline, Ledger, mode_rates
-from sapg_opt.operation.machine import Links, Walk
+from sapg_opt.operation.machine import Links, walk
 from sapg_opt.operation.market.firing_map import COAL, LOAD, SOLAR, FiringMap, Mesh
 from sapg_opt.operation.market.unit_rules import RUNNING, UnitRules
 from sapg_opt.operation.rules import Schedule, UnitStart
@@ -254,12 +254,12 @@ class Market:
         machine = self.rules.machine(self.start, self.mesh.levels if ramps else None, len(running))
         gains = money * self.rules.row_gains(self.is_available, running / money)
         action = np.array([0] * RUNNING + actions * (1 + len(self.rules.start_costs)))
-        return Links(machine, action, gains, self.rules.up_steps + self.rules.steps_remembered)
+        return Links(machine, action, gains)
 
     def best_columns(self, running: np.ndarray, money: float) -> np.ndarray:
         """Return the column that runs in each step, or −1. Several are the mesh's levels."""
         links = self.links(running, money, [0] * len(running), ramps=len(running) > 1)
-        rows = Walk(links.machine, links.gains, keeps_path=True).rows()
+        rows = walk(links.machine, links.gains)[1]
         return np.where(rows < RUNNING, -1, (rows - RUNNING) % len(running))
 
     def around(self, load: np.ndarray) -> Commitment:

@@ -5,27 +5,41 @@ runs of modes still link the steps, and those are solved exactly. The bound hold
 under every operating rule, and whether or not the map is concave.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
+from sapg_opt.kernels import helper, kernel
 from sapg_opt.operation.ledger import BENEFIT
-from sapg_opt.operation.machine import Links, Walk, mode_links
+from sapg_opt.operation.machine import Links, mode_links, walk
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.plan import Cut, Prices
-from sapg_opt.optimization.envelopes import (
-    loosest_heat_range_mw,
-    reach_plane,
-    tangent_slope,
-    worth_plane,
-)
-from sapg_opt.optimization.space import APERTURE, EXCHANGER, FIELD, STORAGE, Box
-from sapg_opt.performance_map.curves import Curves
+from sapg_opt.optimization.envelopes import Envelope, tangent_slope
+from sapg_opt.optimization.space import EXCHANGER, STORAGE, Box
+from sapg_opt.performance_map.curves import add_points, room_for_points
+
+
+class Terms(NamedTuple):
+    """A step pays ``price`` for the heat that it delivers, and ``heat_price`` for any overflow
+    beyond that. It pays ``rent`` on its heat, but on no less than its ``least_cap_mw``."""
+
+    knots_mw: np.ndarray
+    value: np.ndarray
+    least_mw: np.ndarray
+    most_mw: np.ndarray
+    can_run: np.ndarray
+    price: np.ndarray
+    heat_price: np.ndarray
+    least_cap_mw: np.ndarray
+    rent: np.ndarray
+    points: np.ndarray  # room to work in
 
 
 class PricedSteps:
     """Each step on its own: it buys its heat, and rents the cap on that heat.
 
-    The cap is the exchanger's rating, or else the heat in reach with full tanks. ``gain`` is what
-    a step keeps at each of ``heat_mw``, by (knot, mode, step), among which its best must lie.
+    The cap is the exchanger's rating, or else the heat in reach. ``running`` is the most that a
+    step keeps, by (mode, step), and ``resting`` what it keeps without heat.
     """
 
     def __init__(
@@ -35,80 +49,96 @@ class PricedSteps:
         ratings: np.ndarray,
         weights: np.ndarray,
         prices: Prices,
-        may_rent: np.ndarray | bool = True,
+        may_rent: np.ndarray | None = None,
     ) -> None:
         self.year, self.box, self.weights, self.prices = year, box, weights, prices
-        self._per_aperture = ratings[FIELD] / ratings[APERTURE]
-        reach, value = reach_plane(year, box, ratings), year.ledger.value(weights)
-        self.least_mw, self.most_mw, self.can_run = loosest_heat_range_mw(year, box, reach)
-        self._cap = np.where(ratings @ reach < ratings[EXCHANGER], reach, np.eye(4)[:, [EXCHANGER]])
-        cap_mw = box.corners @ self._cap
-        self._lowest_mw, self._rent = cap_mw.min(axis=0), np.zeros(len(year))
-        self.heat_mw, profit = self.gain_on(value)
-        rented_mw = np.maximum(self.heat_mw, self._lowest_mw)
-        possible = np.where(self.can_run & may_rent, profit, -np.inf)
-        ends = (self._lowest_mw, cap_mw.max(axis=0), ratings @ self._cap)
-        self._rent = _rent(rented_mw, possible, *ends)
-        self.gain = profit - self._rent * rented_mw
-        self.running = np.where(self.can_run, self.gain.max(axis=0), -np.inf)
-        self.resting = -self._rent * self._lowest_mw
+        self.envelope = over = Envelope(year, box, ratings)
+        value, rating_mw = year.ledger.value(weights), box.corners[:, EXCHANGER]
+        reaches_mw = np.array([over.least_reach_mw, ratings @ over.reach, over.most_reach_mw])
+        self._is_short = reaches_mw[1] < ratings[EXCHANGER]
+        rated_mw = [[rating_mw.min()], [ratings[EXCHANGER]], [rating_mw.max()]]
+        caps_mw, rent = np.where(self._is_short, reaches_mw, rated_mw), np.zeros(len(year))
+        curves = (value.heat_mw, value.value, over.least_mw, over.most_mw, over.can_run)
+        price = prices.heat - np.diff(prices.rise, append=0.0)
+        self.terms = Terms(*curves, price, prices.heat, caps_mw[0], rent, room_for_points(value))
+        self.running = np.full(over.can_run.shape, -np.inf)
+        may_rent = np.ones(len(year), bool) if may_rent is None else may_rent
+        _choose(self.terms, caps_mw, may_rent, over.overflow_mw, self.running)
+        self.resting = -rent * caps_mw[0] - prices.heat * over.overflow_mw
         self.carried = year.rules.kept_per_step * np.append(prices.stored[1:], 0.0) - prices.stored
         """What a MWh gains in price by staying in the tanks after each step."""
-
-    def gain_on(self, value: Curves) -> tuple[np.ndarray, np.ndarray]:
-        """Return the heats among which a step's best lies on these curves, and what it keeps."""
-        knots = value.between(self.least_mw, self.most_mw)
-        free_mw = np.clip(self._lowest_mw, self.least_mw, self.most_mw)
-        heat_mw = np.concatenate([knots.heat_mw, free_mw[None]])
-        earned = np.concatenate([knots.value, value.at(free_mw)[None]])
-        price = self.prices.heat - np.diff(self.prices.rise, append=0.0)
-        return heat_mw, earned - price * heat_mw - self._rent * np.maximum(heat_mw, self._lowest_mw)
 
     def mode_links(self) -> Links:
         year, money = self.year, self.weights[BENEFIT]
         return mode_links(year.rules, len(self.running), year.start, len(year), money)
 
-    def walk(self, links: Links, length: int = 0, keeps_path: bool = False) -> Walk:
+    def gains(self, links: Links) -> np.ndarray:
+        """Return what each row of a machine gains, by period."""
         rules = self.year.rules
         running, resting = (rules.by_period(np.add, g) for g in (self.running, self.resting))
         warming = self.prices.heat * rules.start_up_mw(self.box.corners[:, EXCHANGER].min())
         by_action = np.vstack([resting, running, running - warming[:: rules.steps_per_period]])
-        return Walk(links.machine, by_action[links.action] + links.gains, length, keeps_path)
+        return by_action[links.action] + links.gains
 
-    def most_gained(self) -> float:
+    def most_gained(self, links: Links | None = None) -> float:
         rules = self.year.rules
-        if rules.links_modes or rules.steps_per_period > 1:
-            return self.walk(self.mode_links()).value
+        if links or rules.links_modes or rules.steps_per_period > 1:
+            links = links or self.mode_links()
+            return walk(links.machine, self.gains(links))[0]
         return float(np.maximum(self.running.max(axis=0), self.resting).sum())
 
     def cut(self, gained: float) -> Cut:
         """Add what the sizes earn at these prices to the most that the steps can gain."""
-        year, prices = self.year, self.prices
+        year, prices, rent = self.year, self.prices, self.terms.rent
         rules, start = year.rules, year.start
-        slopes = worth_plane(year.field_yield, self.box, self._per_aperture, prices.heat)
-        slopes += self._cap @ self._rent
+        slopes = self.envelope.worth(prices.heat) + self.envelope.reach @ (rent * self._is_short)
         slopes[STORAGE] += np.maximum(self.carried, 0.0).sum() / rules.step_h
         ramped = np.flatnonzero(prices.rise)
         slopes[EXCHANGER] += np.abs(prices.rise[ramped]) @ rules.ramp_shares(len(year))[ramped]
+        slopes[EXCHANGER] += rent @ ~self._is_short
         gained += prices.stored[0] * rules.kept_per_step * start.storage_mwh / rules.step_h
         gained += prices.rise[0] * (start.heat_mw or 0.0)
         return Cut(self.weights, gained * year.annual_h, slopes * year.annual_h)
 
 
-def cut_over(year: Year, box: Box, ratings: np.ndarray, weights: np.ndarray, prices: Prices) -> Cut:
-    """Return a plane that is valid over the box, and as low as it can be made at ``ratings``."""
-    steps = PricedSteps(year, box, ratings, weights, prices)
-    return steps.cut(steps.most_gained())
+@helper
+def add_profits(
+    terms: Terms, curve: tuple[int, int], ends_mw: tuple[float, float], overflow_mw: float, at: int
+) -> int:
+    """As `add_points`, with the heat that is rented, and what the step keeps before that rent."""
+    step, points = curve[1], terms.points
+    heats_mw = (ends_mw[0], overflow_mw, terms.least_cap_mw[step], ends_mw[1])
+    count = add_points(terms.knots_mw, terms.value, curve, heats_mw, points, at)
+    for n in range(at, count):
+        dumped_mw = max(overflow_mw - points[n, 0], 0.0)
+        points[n, 1] -= terms.price[step] * points[n, 0] + terms.heat_price[step] * dumped_mw
+        points[n, 0] = max(points[n, 0], terms.least_cap_mw[step])
+    return count
 
 
-def _rent(
-    heat_mw: np.ndarray, profit: np.ndarray, low: np.ndarray, high: np.ndarray, at: np.ndarray
-) -> np.ndarray:
-    """Return the slope of the concave envelope of a step's best profit against its cap."""
-    heat_mw, profit = (values.reshape(-1, len(at)) for values in (heat_mw, profit))
-    best, rent = profit.max(axis=0), np.zeros(len(at))
-    used = np.flatnonzero((best > 0) & (high > low))
-    x = np.vstack([low[used], heat_mw[:, used], high[used]])
-    y = np.vstack([np.zeros(len(used)), profit[:, used], best[used]])
-    rent[used] = np.maximum(tangent_slope(x, y, low[used], high[used], at[used]), 0.0)
-    return rent
+@kernel
+def _choose(
+    terms: Terms,
+    caps_mw: np.ndarray,
+    may_rent: np.ndarray,
+    overflow_mw: np.ndarray,
+    running: np.ndarray,
+) -> None:
+    """The rent is the slope of the concave envelope of a step's best profit against its cap."""
+    points = terms.points
+    for step in range(len(may_rent)):
+        low_mw, high_mw, count = caps_mw[0, step], caps_mw[2, step], 2
+        for mode in range(len(running)):
+            if terms.can_run[mode, step]:
+                ends_mw = (terms.least_mw[mode, step], terms.most_mw[mode, step])
+                count = add_profits(terms, (mode, step), ends_mw, overflow_mw[step], count)
+        resting = best = -terms.heat_price[step] * overflow_mw[step]
+        for n in range(2, count):
+            best = max(best, points[n, 1])
+        if may_rent[step] and best > resting and high_mw > low_mw:
+            points[0, 0], points[0, 1], points[1, 0], points[1, 1] = low_mw, resting, high_mw, best
+            slope = tangent_slope(points, count, low_mw, caps_mw[1, step], high_mw)
+            terms.rent[step] = max(slope, 0.0)
+        for n in range(2, count):
+            mode, kept = int(points[n, 2]), points[n, 1] - terms.rent[step] * points[n, 0]
+            running[mode, step] = max(running[mode, step], kept)

@@ -15,12 +15,13 @@ from sapg_opt.operation.rule_of_thumb import by_rule
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.block_solves import BlockSolves
-from sapg_opt.optimization.dispatch.cuts import PricedSteps, cut_over
+from sapg_opt.optimization.dispatch.cuts import PricedSteps
 from sapg_opt.optimization.dispatch.level_grid import rows_by_grid
 from sapg_opt.optimization.dispatch.merit_order import plan_by_merit
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Run
 from sapg_opt.optimization.dispatch.targets import bracket_target, spliced
 from sapg_opt.optimization.dispatch.tight_cuts import tight_cut
+from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.model.solvers import Choice
 from sapg_opt.optimization.problem import Effort, OutOfTime, Target
 from sapg_opt.optimization.space import Box, Space, box_at
@@ -61,12 +62,9 @@ class Dispatcher:
             self._block = BlockSolves.built(*work, whole=self.is_short)
         return self._block
 
-    def plan(
-        self, sizes: Sizes, weights: np.ndarray, within_reach: np.ndarray | bool = False
-    ) -> Plan:
+    def plan(self, sizes: Sizes, weights: np.ndarray, over: Envelope | None = None) -> Plan:
         """Return the fast plan, which sees no rule that links the steps but the tanks' balance."""
-        horizon = replace(self.year.horizon(sizes), within_reach=within_reach)
-        return plan_by_merit(self.year, horizon, weights)
+        return plan_by_merit(self.year, self.year.horizon(sizes), weights, over=over)
 
     def linear_plan(self, sizes: Sizes, weights: np.ndarray) -> Plan:
         """Return the operation block's plan. A tower's fast plan can be the tighter of the two."""
@@ -78,11 +76,14 @@ class Dispatcher:
         """Return the lowest plane over a box that a plan gives."""
         if plan.cut and plan.weights[OWN]:
             return plan.cut
-        return cut_over(self.year, box, ratings, plan.weights, plan.prices)
-
-    def tight_cut(self, box: Box, ratings: np.ndarray, plan: Plan) -> Cut:
         steps = PricedSteps(self.year, box, ratings, plan.weights, plan.prices)
-        return tight_cut(steps, steps.mode_links(), self.space.box.is_point, self.effort)
+        return steps.cut(steps.most_gained())
+
+    def tight_cut(self, sizes: Sizes, plan: Plan) -> Cut:
+        """Return a bound that holds at these sizes, and follows the tanks' level."""
+        box = box_at(self.year.field_yield, sizes)
+        steps = PricedSteps(self.year, box, box.corners[0], plan.weights, plan.prices)
+        return tight_cut(steps, steps.mode_links(), sizes, self.effort)
 
     def exact_run(self, sizes: Sizes, weights: np.ndarray) -> tuple[Run, Cut] | None:
         """Return the best run of a short period, and a bound that holds at these sizes."""

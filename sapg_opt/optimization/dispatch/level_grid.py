@@ -1,208 +1,218 @@
 """Choose every period's move by dynamic programming over a grid of storage levels.
 
-The state is the level and that of a machine. Values between the grid's levels are
-interpolated, but the choices are then made at the true level, so they obey the minimum flow, the
-minimum time and the start-up heat exactly. Ramps are not seen. Blocks of some days are done side
-by side, each looking into the next.
+The state is the level and that of a machine. Values between the grid's levels are interpolated,
+but the choices are then made at the true level, so they obey the minimum flow, the minimum time
+and the start-up heat exactly. Ramps are not seen.
 """
 
-import math
-from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from sapg_opt.kernels import helper, kernel
 from sapg_opt.operation.horizon import Horizon
-from sapg_opt.operation.machine import Links
+from sapg_opt.operation.machine import FORBIDDEN, Links, Moves
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 
 _LEVELS_PER_PERIOD_OF_HEAT = 20
 _LEVELS = (9, 161)  # the fewest and the most
-_MOST_VALUES = 1.5e8
-_BLOCK_H, _LOOK_AHEAD_H = 240.0, 48.0
-_HEAT_SHARES = np.linspace(0.0, 1.0, 4)
-_RUIN = 1e6  # times the largest gain of a period
+_MOST_VALUES = 6e7
+_HEATS = 5  # that a period tries: evenly spaced, and the one that just fills the tanks
+_GAIN, _LEVEL, _HEAT = range(3)  # of an option
+_WORTH, _OPTION = range(2)  # of a move
+_RUIN = -1e6  # times the largest gain of a period
+
+
+class _Steps(NamedTuple):
+    """``least_mw`` and ``most_mw`` are by (mode, period), and ``may_rest`` is by period."""
+
+    knots_mw: np.ndarray
+    slopes: np.ndarray
+    least_mw: np.ndarray
+    most_mw: np.ndarray
+    may_rest: np.ndarray
+    collected_mw: np.ndarray
+    per_period: int
+    start_up_mw: float
+    capacity_mwh: float
+    kept: float
+    efficiency: float
+    step_h: float
 
 
 def rows_by_grid(
     horizon: Horizon, value: Curves, links: Links, effort: Effort
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return each period's row of the machine and its heat; None if there is no way on."""
-    grid = _Grid(horizon, value, links)
-    return grid.follow(*grid.look_back(effort), effort)
+    rules, rating_mw, length = horizon.rules, horizon.exchanger_mw, horizon.rules.steps_per_period
+    least_mw, most_mw, can_run = (
+        part[:, ::length] for part in horizon.heat_range_mw(value.limit_mw)
+    )
+    periods, states = least_mw.shape[1], len(links.machine.row)
+    ramp_mw = min(rules.ramp_per_period, 1.0) * rating_mw
+    falling_mw = (horizon.start.heat_mw or 0.0) - ramp_mw * np.arange(1, periods + 1)
+    least_mw = np.where(can_run, np.maximum(least_mw, falling_mw), np.inf)
+    unit, may_rest = np.abs(value.value).max() * length or 1.0, falling_mw <= HEAT_TOLERANCE_MW
+    by_step = (
+        value.heat_mw,
+        value.slopes / unit,
+        least_mw,
+        most_mw,
+        may_rest,
+        horizon.collected_mw,
+    )
+    tanks = (horizon.storage_mwh, rules.kept_per_step, rules.charge_efficiency, rules.step_h)
+    steps = _Steps(*by_step, length, rules.start_up_mw(rating_mw), *tanks)
+    moves = links.moves._replace(gains=np.maximum(links.gains / unit, _RUIN))
+    wanted = _LEVELS_PER_PERIOD_OF_HEAT * horizon.storage_mwh / (rating_mw * rules.step_h * length)
+    count = int(max(min(wanted + 2, _MOST_VALUES / (periods * states), _LEVELS[1]), _LEVELS[0]))
+    levels_mwh = np.linspace(0.0, horizon.storage_mwh, count if horizon.storage_mwh else 2)
+    values = np.zeros((periods + 1, states, len(levels_mwh)), dtype=np.float32)
+    for part in reversed(np.array_split(np.arange(periods), len(horizon) // 2000 + 1)):
+        effort.require()
+        _look_back(steps, moves, part[::-1], levels_mwh, values, *_room(steps, moves, levels_mwh))
+    level_mwh, firsts = np.full(1, horizon.start.storage_mwh, float), links.machine.first
+    worth = [np.interp(level_mwh, levels_mwh, values[0, state]) for state in firsts]
+    rows, heat_mw = np.full(periods, FORBIDDEN), np.zeros(periods)
+    start = (firsts[int(np.argmax(worth))], level_mwh)
+    _follow(steps, moves, *start, values, *_room(steps, moves, level_mwh), rows, heat_mw)
+    return None if (rows == FORBIDDEN).any() else (rows, heat_mw)
 
 
-class _Grid:
-    """Arrays of choices are indexed by (block, starting or not, mode, heat, level)."""
+def _room(steps: _Steps, moves: Moves, levels_mwh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return arrays for the options by (action, heat, level), and for the best by (move, level)."""
+    options = np.zeros((1 + 2 * len(steps.most_mw), _HEATS, len(levels_mwh), 3))
+    return options, np.zeros((len(moves.action), len(levels_mwh), 2))
 
-    def __init__(self, horizon: Horizon, value: Curves, links: Links) -> None:
-        self.horizon, self.rules = horizon, horizon.rules
-        rules, rating_mw = horizon.rules, horizon.exchanger_mw
-        self.length = rules.steps_per_period
-        self.periods = -(-len(horizon) // self.length)
-        ranges = horizon.heat_range_mw(value.limit_mw)
-        least_mw, self.most_mw, can_run = (values[:, :: self.length].T for values in ranges)
-        ramp_mw = min(rules.ramp_per_period, 1.0) * rating_mw
-        falling_mw = (horizon.start.heat_mw or 0.0) - ramp_mw * np.arange(1, self.periods + 1)
-        self.resting_gain = np.where(falling_mw > HEAT_TOLERANCE_MW, -_RUIN, 0.0)
-        self.least_mw = np.where(can_run, np.maximum(least_mw, falling_mw[:, None]), np.inf)
 
-        self.is_step = self._by_period(np.ones(len(horizon)))
-        self.collected_mw = self._by_period(horizon.collected_mw)
-        unit = float(np.abs(value.value).max()) * self.length or 1.0
-        self.knots_mw = self._by_period(value.heat_mw[:-1])
-        self.widths_mw = self._by_period(value.widths_mw)
-        self.slopes = self._by_period(value.slopes / unit)
-        self.start_up_mw = np.unique([0.0, rules.start_up_mw(rating_mw)])
-        self.links, self.machine = replace(links, gains=links.gains / unit), links.machine
-        self.following, self.action, self.move = links.moves
+@kernel
+def _look_back(
+    steps: _Steps,
+    moves: Moves,
+    periods: np.ndarray,
+    levels_mwh: np.ndarray,
+    values: np.ndarray,
+    options: np.ndarray,
+    best: np.ndarray,
+) -> None:
+    """Fill in the ``values`` before each period, by (state, level)."""
+    before = np.zeros(values.shape[1:])
+    for period in periods:
+        _find_best(steps, moves, period, levels_mwh, values[period + 1], options, best)
+        before[:], most = 2 * _RUIN, 2 * _RUIN
+        for state, choice in np.ndindex(moves.row.shape):
+            row, move = moves.row[state, choice], moves.number[state, choice]
+            for level in range(0 if row == FORBIDDEN else len(levels_mwh)):
+                worth = best[move, level, _WORTH] + moves.gains[row, period]
+                before[state, level], most = max(before[state, level], worth), max(most, worth)
+        for state, level in np.ndindex(before.shape):  # small numbers suit single precision
+            values[period, state, level] = before[state, level] - most
 
-        period_h = rules.step_h * self.length
-        wanted = _LEVELS_PER_PERIOD_OF_HEAT * horizon.storage_mwh / (rating_mw * period_h)
-        affordable = _MOST_VALUES / (self.periods * len(self.machine.row))
-        count = int(max(min(wanted + 2, affordable, _LEVELS[1]), _LEVELS[0]))
-        self.levels_mwh = np.linspace(0.0, horizon.storage_mwh, count if horizon.storage_mwh else 2)
-        self.per_mwh = (len(self.levels_mwh) - 1) / (horizon.storage_mwh or np.inf)
-        self.block = min(math.ceil(_BLOCK_H / period_h), self.periods)
-        self.firsts = np.arange(0, self.periods, self.block)
-        ahead = math.ceil(_LOOK_AHEAD_H / period_h) + links.periods_committed
-        self.seen = min(self.block + ahead, self.periods)
 
-    def _by_period(self, values: np.ndarray) -> np.ndarray:
-        """Return (period, step in it, ...) from (..., step), with zeros after the last step."""
-        values = np.moveaxis(values, -1, 0)
-        padding = [(0, self.periods * self.length - len(values))] + [(0, 0)] * (values.ndim - 1)
-        return np.pad(values, padding).reshape(self.periods, self.length, *values.shape[1:])
+@kernel
+def _follow(
+    steps: _Steps,
+    moves: Moves,
+    state: int,
+    level_mwh: np.ndarray,
+    values: np.ndarray,
+    options: np.ndarray,
+    best: np.ndarray,
+    rows: np.ndarray,
+    heat_mw: np.ndarray,
+) -> None:
+    """Fill in each period's row and heat, from one state and level."""
+    for period in range(len(rows)):
+        _find_best(steps, moves, period, level_mwh, values[period + 1], options, best)
+        most, now = -np.inf, state
+        for choice, row in enumerate(moves.row[now]):
+            move, besides = moves.number[now, choice], moves.gains[row, period]
+            option = options[moves.action[move], int(best[move, 0, _OPTION]), 0]
+            is_possible = row != FORBIDDEN and min(option[_GAIN], besides) > _RUIN
+            if is_possible and best[move, 0, _WORTH] + besides > most:
+                most, state = best[move, 0, _WORTH] + besides, moves.following[move]
+                rows[period], heat_mw[period], level_mwh[0] = row, option[_HEAT], option[_LEVEL]
 
-    def _after(
-        self, now: np.ndarray, level_mwh: np.ndarray, heat_mw: np.ndarray, start_up_mw: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray]:
-        """Return the level after a period, and the lowest level on the way."""
-        horizon, lowest_mwh = self.horizon, np.array(np.inf)
-        for step in range(self.length):
-            collected_mw = self.collected_mw[now, step, None, None, None, None]
-            drawn_mw = heat_mw * self.is_step[now, step, None, None, None, None]
-            surplus_mw = collected_mw - drawn_mw - (0.0 if step else start_up_mw)
-            level_mwh = level_mwh * self.rules.kept_per_step + horizon.stored_mwh(surplus_mw)
-            level_mwh = np.minimum(level_mwh, horizon.storage_mwh)
-            lowest_mwh = np.minimum(lowest_mwh, level_mwh)
-        return np.maximum(level_mwh, 0.0), lowest_mwh
 
-    def _actions(self, now: np.ndarray, level_mwh: np.ndarray) -> np.ndarray:
-        """Return the gain, the next level and the heat, by (block, action, heat, level)."""
-        rules, start_up_mw = self.rules, self.start_up_mw[:, None, None, None]
-        least_mw, most_mw = (mw[now, None, :, None, None] for mw in (self.least_mw, self.most_mw))
-        collected_mw = self.collected_mw[now, 0, None, None, None, None] - start_up_mw
-        top_mw = np.minimum(most_mw, collected_mw + level_mwh * rules.kept_per_step / rules.step_h)
-        if self.length > 1:
-            top_mw = self._highest_held_mw(now, level_mwh, top_mw, start_up_mw)
-        possible = least_mw <= top_mw + HEAT_TOLERANCE_MW
-        heat_mw = np.minimum(least_mw, top_mw)
-        if rules.minimum_flow < 1:
-            spaced_mw = heat_mw + (top_mw - heat_mw) * _HEAT_SHARES[:, None]
-            room_mw = (self.horizon.storage_mwh - level_mwh * rules.kept_per_step) / rules.step_h
-            filling_mw = collected_mw - room_mw / (rules.charge_efficiency * self.length)
-            heat_mw = np.concatenate([spaced_mw, np.clip(filling_mw, heat_mw, top_mw)], axis=3)
-        gain = np.where(possible, 0.0, -_RUIN)
-        for step, segment in np.ndindex(self.slopes.shape[1:3]):
-            place = (now, step, segment, None, slice(None), None, None)
-            covered_mw = np.minimum(heat_mw - self.knots_mw[place], self.widths_mw[place])
-            gain = gain + np.maximum(covered_mw, 0.0) * self.slopes[place]
-        nothing, shape = np.zeros(1), (len(now), -1, *gain.shape[3:])
-        found = np.zeros((3, len(now), 1 + math.prod(gain.shape[1:3]), *shape[2:]))
-        found[0, :, 0], found[0, :, 1:] = self.resting_gain[now, None, None], gain.reshape(shape)
-        found[1, :, 0] = self._after(now, level_mwh, nothing, nothing)[0][:, 0, 0]
-        found[1, :, 1:] = self._after(now, level_mwh, heat_mw, start_up_mw)[0].reshape(shape)
-        found[2, :, 1:] = heat_mw.reshape(shape)
-        return found
+@helper
+def _find_best(
+    steps: _Steps,
+    moves: Moves,
+    period: int,
+    levels_mwh: np.ndarray,
+    after: np.ndarray,
+    options: np.ndarray,
+    best: np.ndarray,
+) -> None:
+    """Find each move's best option from each level, given the values ``after`` the period."""
+    heats, top = _find_options(steps, period, levels_mwh, options), after.shape[1] - 1
+    per_mwh = top / steps.capacity_mwh if steps.capacity_mwh else 0.0
+    for move, action in enumerate(moves.action):
+        state = moves.following[move]
+        for level in range(len(levels_mwh)):
+            best[move, level, _WORTH] = -np.inf
+            for heat in range(heats if action else 1):
+                place = options[action, heat, level, _LEVEL] * per_mwh
+                below = min(int(place + 1e-9), top - 1)
+                worth = options[action, heat, level, _GAIN] + after[state, below]
+                worth += max(place - below, 0.0) * (after[state, below + 1] - after[state, below])
+                if worth > best[move, level, _WORTH]:
+                    best[move, level, _WORTH], best[move, level, _OPTION] = worth, heat
 
-    def _highest_held_mw(
-        self, now: np.ndarray, level_mwh: np.ndarray, top_mw: np.ndarray, start_up_mw: np.ndarray
-    ) -> np.ndarray:
-        """Return nearly the highest heat that can be held through the period."""
 
-        def holds(heat_mw: np.ndarray) -> np.ndarray:
-            return self._after(now, level_mwh, heat_mw, start_up_mw)[1] >= -1e-9
+@helper
+def _find_options(steps: _Steps, period: int, levels_mwh: np.ndarray, options: np.ndarray) -> int:
+    """Fill in what each action can do from each level, and return how many heats it tries."""
+    modes, heats, first = len(steps.most_mw), 1, period * steps.per_period
+    for one in range(modes):
+        heats = _HEATS if steps.least_mw[one, period] < steps.most_mw[one, period] else heats
+    for action in range(1 + modes * (1 + (steps.start_up_mw > 0))):
+        mode, warming_mw = (action - 1) % modes, steps.start_up_mw * (action > modes)
+        least_mw = (
+            steps.least_mw[mode, period] if action else 0.0 if steps.may_rest[period] else 1.0
+        )
+        spare_mw = steps.collected_mw[first] - warming_mw
+        for level, level_mwh in enumerate(levels_mwh):
+            held_mw = level_mwh * steps.kept / steps.step_h
+            top_mw = min(steps.most_mw[mode, period], spare_mw + held_mw) if action else 0.0
+            low_mw = min(least_mw, top_mw)
+            if steps.per_period > 1 and _after(steps, first, level_mwh, top_mw, warming_mw) < 0:
+                high_mw = top_mw  # nearly the highest heat that can be held through the period
+                top_mw = -1.0 if _after(steps, first, level_mwh, low_mw, warming_mw) < 0 else low_mw
+                for _ in range(6 * (top_mw >= 0)):
+                    middle_mw = (top_mw + high_mw) / 2
+                    fits = _after(steps, first, level_mwh, middle_mw, warming_mw) >= 0
+                    top_mw, high_mw = (middle_mw, high_mw) if fits else (top_mw, middle_mw)
+            room_mw = (steps.capacity_mwh / steps.step_h - held_mw) / steps.efficiency
+            for heat in range(heats if action else 1):
+                heat_mw = low_mw + (top_mw - low_mw) * heat / (_HEATS - 2)
+                if heat == _HEATS - 1:
+                    heat_mw = min(max(spare_mw - room_mw / steps.per_period, low_mw), top_mw)
+                gain = 0.0
+                for step in range(first, min(first + steps.per_period, len(steps.collected_mw))):
+                    for knot in range(len(steps.slopes)):
+                        left_mw = steps.knots_mw[knot, mode, step]
+                        if left_mw >= heat_mw:
+                            break
+                        covered_mw = min(heat_mw, steps.knots_mw[knot + 1, mode, step]) - left_mw
+                        gain += covered_mw * steps.slopes[knot, mode, step]
+                after_mwh = _after(steps, first, level_mwh, heat_mw, warming_mw)
+                is_possible = least_mw <= top_mw + HEAT_TOLERANCE_MW
+                options[action, heat, level, _GAIN] = gain if is_possible else _RUIN
+                options[action, heat, level, _LEVEL] = max(after_mwh, 0.0)
+                options[action, heat, level, _HEAT] = heat_mw
+    return heats
 
-        least_mw = np.minimum(self.least_mw[now, None, :, None, None], top_mw)
-        low_mw = np.where(holds(top_mw), top_mw, np.where(holds(least_mw), least_mw, -1.0))
-        for _ in range(6):
-            middle_mw = (low_mw + top_mw) / 2
-            fits = holds(middle_mw) & (low_mw >= 0)
-            low_mw, top_mw = np.where(fits, middle_mw, low_mw), np.where(fits, top_mw, middle_mw)
-        return low_mw
 
-    def _worth(self, values: np.ndarray, gain: np.ndarray, next_mwh: np.ndarray) -> np.ndarray:
-        """Return each move's value to the end, by (block, move, heat, level)."""
-        blocks, states, levels = values.shape
-        position = next_mwh * self.per_mwh
-        below = np.minimum((position + 1e-9).astype(int), levels - 2)
-        share = np.maximum(position - below, 0.0)[:, self.action]
-        rows = np.arange(blocks)[:, None] * states + self.following
-        below = below[:, self.action] + (rows * levels)[..., None, None]
-        low = values.take(below)
-        return gain[:, self.action] + low + share * (values.take(below + 1) - low)
-
-    def look_back(self, effort: Effort) -> tuple[np.ndarray, int]:
-        """Return the values after each period, by (period in its block, block, state, level), and
-        the best of the first states."""
-        shape = (len(self.firsts), len(self.machine.row), len(self.levels_mwh))
-        values, kept = np.zeros(shape), np.zeros((self.block, *shape), dtype=np.float32)
-        for period in reversed(range(self.seen)):
-            effort.require()
-            now = self.firsts + period
-            values[now + 1 >= self.periods] = 0.0
-            if period < self.block:
-                # Only differences matter, and small numbers keep single precision enough.
-                kept[period] = values - values.max(axis=(1, 2), keepdims=True)
-            now = np.minimum(now, self.periods - 1)
-            by_move = self._worth(values, *self._actions(now, self.levels_mwh)[:2]).max(axis=2)
-            besides = np.maximum(self.links.choice_gains(now), -_RUIN).transpose(2, 0, 1)
-            values = (by_move[:, self.move] + besides[..., None]).max(axis=2)
-        level_mwh, firsts = self.horizon.start.storage_mwh, self.machine.first
-        worth = [np.interp(level_mwh, self.levels_mwh, values[0, state]) for state in firsts]
-        return kept, firsts[int(np.argmax(worth))]
-
-    def follow(
-        self, values: np.ndarray, first: int, effort: Effort
-    ) -> tuple[np.ndarray, np.ndarray] | None:
-        """Go through a block again until it begins as the one before it ends, or no fuller."""
-        count = len(self.firsts)
-        begins = np.zeros((2, count))  # the state and the level
-        begins[:, 0] = first, self.horizon.start.storage_mwh
-        ends, chosen = np.zeros((2, count)), np.zeros((count, self.block), dtype=int)
-        heats_mw = np.zeros(chosen.shape)
-        is_stuck, stale = np.zeros(count, dtype=bool), np.arange(count)
-        while len(stale):
-            state, level_mwh = begins[0, stale].astype(int), begins[1, stale]
-            every, is_stuck[stale] = np.arange(len(stale)), False
-            for period in range(self.block):
-                effort.require()
-                now = self.firsts[stale] + period
-                here_mwh = level_mwh[:, None, None, None, None]
-                gain, next_mwh, heat_mw = self._actions(np.minimum(now, self.periods - 1), here_mwh)
-                gain[gain < -_RUIN / 2] = -np.inf
-                worth = self._worth(values[period, stale], gain, next_mwh)[..., 0]
-                besides = self.links.choice_gains(np.minimum(now, self.periods - 1))[
-                    state, :, every
-                ]
-                options = worth[every[:, None], self.move[state]] + besides[..., None]
-                choice, heat = np.divmod(options.reshape(len(stale), -1).argmax(1), worth.shape[2])
-                is_stuck[stale] |= (options[every, choice, heat] == -np.inf) & (now < self.periods)
-                move, chosen[stale, period] = (
-                    self.move[state, choice],
-                    self.machine.row[state, choice],
-                )
-                state, level_mwh = (
-                    self.following[move],
-                    next_mwh[every, self.action[move], heat, 0],
-                )
-                heats_mw[stale, period] = heat_mw[every, self.action[move], heat, 0]
-            ends[:, stale] = state, level_mwh
-            spare_mwh = ends[1, :-1] - begins[1, 1:]
-            is_off = (spare_mwh < 0) | (spare_mwh > 0.01 * self.levels_mwh[1])
-            stale = 1 + np.flatnonzero(is_off | (ends[0, :-1] != begins[0, 1:]))
-            begins[:, stale] = ends[:, stale - 1]
-        if is_stuck.any():
-            return None
-        return chosen.ravel()[: self.periods], heats_mw.ravel()[: self.periods]
+@helper
+def _after(steps: _Steps, first: int, level_mwh: float, heat_mw: float, warming_mw: float) -> float:
+    """Return the level after a period, or −1 if the tanks run dry on the way."""
+    for step in range(first, min(first + steps.per_period, len(steps.collected_mw))):
+        surplus_mw = steps.collected_mw[step] - heat_mw - warming_mw * (step == first)
+        stored_mwh = min(surplus_mw, steps.efficiency * surplus_mw) * steps.step_h
+        level_mwh = level_mwh * steps.kept + stored_mwh
+        if level_mwh < -1e-9:
+            return -1.0
+        level_mwh = min(max(level_mwh, 0.0), steps.capacity_mwh)
+    return level_mwh

@@ -10,7 +10,7 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.ledger import BENEFIT, HEAT, OWN
-from sapg_opt.operation.machine import Links
+from sapg_opt.operation.machine import Links, walk
 from sapg_opt.operation.market.firing_map import LOAD
 from sapg_opt.operation.market.price_taker import Commitment, HeldLedger, Market
 from sapg_opt.operation.market.unit_rules import RUNNING
@@ -22,6 +22,7 @@ from sapg_opt.optimization.dispatch.level_grid import rows_by_grid
 from sapg_opt.optimization.dispatch.merit_order import plan_by_merit
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Run
 from sapg_opt.optimization.dispatch.tight_cuts import tight_cut
+from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.optimization.space import Box, box_at
 from sapg_opt.performance_map.curves import Curves
@@ -54,13 +55,16 @@ class MarketDispatcher(Dispatcher):
         arrays = {"at_knots": free.at_knots * is_on, "without_heat": free.without_heat * is_on}
         return replace(self.year, ledger=replace(free, electricity=curves, **arrays), market=None)
 
-    def plan(
-        self, sizes: Sizes, weights: np.ndarray, within_reach: np.ndarray | bool = False
-    ) -> Plan:
-        """Take turns between the heat and the commitment, and return the better of two plans."""
-        first = self._planned(sizes, weights, self._last or self._as_baseline(), within_reach)
-        second = self._planned(sizes, weights, self._committed(sizes, first), within_reach)
-        best = max(first, second, key=lambda plan: weights @ plan.totals)
+    def plan(self, sizes: Sizes, weights: np.ndarray, over: Envelope | None = None) -> Plan:
+        """Take turns between the heat and the commitment, and return the best of three plans."""
+        blended = self._blended(sizes, weights, over)
+        if over:
+            return blended
+        first = self._planned(sizes, weights, self._last or self._as_baseline())
+        others = [
+            self._planned(sizes, weights, self._committed(sizes, p)) for p in (first, blended)
+        ]
+        best = max(first, *others, key=lambda plan: weights @ plan.totals)
         self._last = best.commitment
         return best
 
@@ -69,13 +73,12 @@ class MarketDispatcher(Dispatcher):
             return plan.cut
         steps = self._priced(box, ratings, plan)
         links = self._links(steps) if not self.market.rules.is_ramped else self._ramped_links(steps)
-        return self._against_baseline(steps.cut(steps.walk(links).value))
+        return self._against_baseline(steps.cut(steps.most_gained(links)))
 
-    def tight_cut(self, box: Box, ratings: np.ndarray, plan: Plan) -> Cut:
+    def tight_cut(self, sizes: Sizes, plan: Plan) -> Cut:
         """The ramp's many states leave no room for the tanks' cells, so it is left out here."""
-        steps = self._priced(box, ratings, plan)
-        cut = tight_cut(steps, self._links(steps), self.space.box.is_point, self.effort)
-        return self._against_baseline(cut)
+        steps = self._priced_at(sizes, plan)
+        return self._against_baseline(tight_cut(steps, self._links(steps), sizes, self.effort))
 
     def fired(self, schedule: Schedule, weights: np.ndarray, within: Commitment) -> Run:
         schedule = self.market.fired(schedule, weights, within)
@@ -106,16 +109,17 @@ class MarketDispatcher(Dispatcher):
             self._free = weights.tobytes(), self.market.ledger(weights)
         return self._free[1]
 
-    def _planned(
-        self,
-        sizes: Sizes,
-        weights: np.ndarray,
-        within: Commitment,
-        reach: np.ndarray | bool = False,
-    ) -> Plan:
+    def _blended(self, sizes: Sizes, weights: np.ndarray, over: Envelope | None) -> Plan:
+        """Return the prices at which the heat also pays for a unit that would else be off."""
+        free = self._free_ledger(weights)
+        loss = np.maximum(-self.market.worth(weights, free.without_heat), 0.0)
+        year, spared = replace(self.year, ledger=free), loss * (not self.market.rules.must_run)
+        return plan_by_merit(year, year.horizon(sizes), weights, over=over, resting=spared)
+
+    def _planned(self, sizes: Sizes, weights: np.ndarray, within: Commitment) -> Plan:
         held = self.held_year(weights, within)
         assert isinstance(held.ledger, HeldLedger)
-        plan = plan_by_merit(held, replace(held.horizon(sizes), within_reach=reach), weights)
+        plan = plan_by_merit(held, held.horizon(sizes), weights)
         without_heat = replace(self.year.at_rest(), firing=held.ledger.without_heat)
         totals = plan.totals + self.year.gross_totals(without_heat)
         return replace(plan, totals=totals, commitment=within)
@@ -129,8 +133,12 @@ class MarketDispatcher(Dispatcher):
             relaxed = replace(relaxed, minimum_flow=0.0)
         year = replace(self.year, ledger=self._free_ledger(plan.weights), rules=relaxed)
         prices = replace(plan.prices, rise=0 * plan.prices.rise)
-        is_on = plan.commitment.is_on if plan.commitment else True
+        is_on = plan.commitment.is_on if plan.commitment else None
         return PricedSteps(year, box, ratings, plan.weights, prices, is_on)
+
+    def _priced_at(self, sizes: Sizes, plan: Plan) -> PricedSteps:
+        box = box_at(self.year.field_yield, sizes)
+        return self._priced(box, box.corners[0], plan)
 
     def _links(self, steps: PricedSteps) -> Links:
         """A running unit either takes no heat, or takes some."""
@@ -149,12 +157,17 @@ class MarketDispatcher(Dispatcher):
         a bound, a level beside such a load is ``lifted`` to what that load earns.
         """
         market, weights, levels = self.market, steps.weights, self.market.mesh.levels
+        terms, overflow_mw = steps.terms, steps.envelope.overflow_mw
         gains, beside = [], np.full((len(levels) + 2, len(market)), -np.inf)
         for number, level in enumerate(levels):
             knots_mw, firing = market.level_curve(number)
             worth = market.worth(weights, firing) + weights[HEAT] * knots_mw
-            heat_mw, gain = steps.gain_on(Curves(knots_mw[:, None], (worth - worth[0])[:, None]))
-            gain = np.where(steps.can_run, gain + worth[0] - steps.resting, -np.inf)[:, 0]
+            curves = Curves(knots_mw[:, None], (worth - worth[0])[:, None])
+            bends_mw = np.vstack([knots_mw, terms.least_cap_mw, overflow_mw])[:, None]
+            heat_mw = np.clip(bends_mw, terms.least_mw, terms.most_mw)
+            gain = curves.at(heat_mw) - terms.price * np.maximum(heat_mw, overflow_mw)
+            gain -= terms.rent * np.maximum(heat_mw, terms.least_cap_mw)
+            gain = np.where(terms.can_run, gain + worth[0] - steps.resting, -np.inf)[:, 0]
             gains.append(np.maximum(gain.max(axis=0), worth[0]))
             if lifted:
                 moved = Curves(knots_mw[:, None], firing[LOAD][:, None]).at(heat_mw)[:, 0]
@@ -168,11 +181,11 @@ class MarketDispatcher(Dispatcher):
 
     def _committed(self, sizes: Sizes, plan: Plan) -> Commitment:
         """Return the best commitment at a plan's prices."""
-        box, market = box_at(self.year.field_yield, sizes), self.market
-        steps = self._priced(box, box.corners[0], plan)
+        steps, market = self._priced_at(sizes, plan), self.market
         if market.rules.is_ramped:
             return self._ramped(self._by_level(steps, lifted=False), plan.weights)
-        rows = steps.walk(self._links(steps), keeps_path=True).rows()
+        links = self._links(steps)
+        rows = walk(links.machine, steps.gains(links))[1]
         return market.around(1.0 * (rows >= RUNNING))
 
     def _ramped(self, running: np.ndarray, weights: np.ndarray) -> Commitment:
@@ -182,8 +195,7 @@ class MarketDispatcher(Dispatcher):
 
     def _by_grid(self, sizes: Sizes, plan: Plan) -> Commitment:
         """Return the best commitment when the tanks' level is followed."""
-        box, weights, market = box_at(self.year.field_yield, sizes), plan.weights, self.market
-        steps = self._priced(box, box.corners[0], plan)
+        steps, weights, market = self._priced_at(sizes, plan), plan.weights, self.market
         year, links = steps.year, self._links(steps)
         found = rows_by_grid(year.horizon(sizes), year.ledger.value(weights), links, self.effort)
         if found is None:
@@ -193,7 +205,7 @@ class MarketDispatcher(Dispatcher):
             return market.around(1.0 * (rows >= RUNNING))
         # Price the heat for that commitment, and let the ramp move it only where it must.
         loose = Commitment(np.zeros(len(rows)), 2.0 * (rows >= RUNNING))
-        steps = self._priced(box, box.corners[0], self._planned(sizes, weights, loose))
+        steps = self._priced_at(sizes, self._planned(sizes, weights, loose))
         running, firing = (
             self._by_level(steps, lifted=False),
             market.mesh.firing[:, 0][..., market.air],

@@ -8,7 +8,7 @@ import numpy as np
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.envelopes import loosest_heat_range_mw, reach_plane
+from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.space import Box, ratings_of
 
 
@@ -20,8 +20,8 @@ class Knots:
     """
 
     def __init__(self, year: Year, box: Box) -> None:
-        reach = reach_plane(year, box, ratings_of(box.middle))
-        least_mw, most_mw, may_run = loosest_heat_range_mw(year, box, reach)
+        over = Envelope(year, box, ratings_of(box.middle))
+        least_mw, most_mw, may_run = over.least_mw, over.most_mw, over.can_run
         curves = year.ledger.electricity.between(least_mw, most_mw)
         is_knot = np.concatenate([may_run[None], (curves.widths_mw > 0) & may_run])
         self.modes, self.most_mw = year.ledger.modes, (most_mw * may_run).max(axis=0)

@@ -15,11 +15,11 @@ from pyomo.common.gc_manager import PauseGC
 from sapg_opt.operation import ledger
 from sapg_opt.operation.rules import OFF, Rules, Start
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.envelopes import collected_plane
+from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.model.block_knots import Knots, weighted_sum
 from sapg_opt.optimization.model.design_block import TOTALS
 from sapg_opt.optimization.model.unit_block import Points, add_unit, unit_total
-from sapg_opt.optimization.space import APERTURE, FIELD, Space
+from sapg_opt.optimization.space import APERTURE, FIELD, Space, ratings_of
 
 
 def add_operation(model: Any, year: Year, space: Space, knots: Knots, whole: bool = True) -> None:
@@ -31,7 +31,7 @@ def add_operation(model: Any, year: Year, space: Space, knots: Knots, whole: boo
         add_modes(model, knots)
         add_performance(model, knots)
         add_exchanger(model, knots)
-        add_field(model, space)
+        add_field(model, year, space)
         if rules.steps_per_period > 1:
             add_control_interval(model, rules)
         if rules.links_modes:
@@ -138,14 +138,14 @@ def add_minimum_flow(model: Any, year: Year, knots: Knots) -> None:
         return model.heat_mw[m, t] >= limit_mw[m, t] * model.at_limit[m, t]
 
 
-def add_field(model: Any, space: Space) -> None:
+def add_field(model: Any, year: Year, space: Space) -> None:
     """collected[t] ≤ min(gain[t] × effective aperture − loss[t] × rating, rating)
 
     A tower gives nothing below its turndown. While its sizes are free, the planes are the concave
     envelope of that.
     """
     box, settings = space.box, (space.box.low, space.box.middle, space.box.high)
-    planes = np.array([collected_plane(space.heat, box, setting[FIELD]) for setting in settings])
+    planes = np.array([Envelope(year, box, ratings_of(one)).collected for one in settings])
     is_lit = np.abs(planes).sum(axis=(0, 1)) > 0
     model.collected_mw = pyo.Var(
         model.steps,

@@ -22,11 +22,8 @@ from sapg_opt.optimization.objective_names import OWN_OBJECTIVE
 from sapg_opt.optimization.problem import Limit, Objective, Problem
 from sapg_opt.optimization.space import Space, ratings_of
 
-_FROM_THE_CASE = (
-    "max_capital",
-    "useful_exchanger",
-    "target",
-)  # read as a user's are, so a user may change them
+# These are read as a user's rows are, so a user may change them.
+_FROM_THE_CASE = ("max_capital", "useful_exchanger", "target")
 
 
 @dataclass(eq=False)

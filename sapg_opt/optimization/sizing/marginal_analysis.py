@@ -159,6 +159,6 @@ def limit_values(
 
 def _optimum(problem: Problem, dispatcher: Dispatcher) -> float:
     search = Search(problem, dispatcher)
-    search.run(2e-5, 500, dispatcher.effort)
+    search.run(2e-5, 250, dispatcher.effort)
     dispatcher.effort.require()
     return search.bound  # under a target, it settles sooner than the best design does

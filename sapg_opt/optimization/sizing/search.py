@@ -1,13 +1,13 @@
 """Branch and bound over the four sizes.
 
 Each box keeps the cuts of its ancestors. The box with the lowest bound is refined by the cheapest
-means that will lift it: a new cut from known prices, new prices, a tight cut, or a split, which
-tightens the concave costs and the envelopes inside the cuts.
+means that will lift it: a cut from known prices, a cut from new prices, or a split, which tightens
+the concave costs and the envelopes inside the cuts.
 """
 
 import heapq
 import itertools
-from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -15,17 +15,18 @@ import numpy as np
 from sapg_opt.operation.ledger import OWN
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import Cut, Plan, Prices
-from sapg_opt.optimization.envelopes import loosest_heat_range_mw, reach_plane
+from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.model.solvers import Choice, Unsolved
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
 from sapg_opt.optimization.sizing.master import Estimate, Master
 from sapg_opt.optimization.sizing.visits import Visit, Visits
 from sapg_opt.optimization.space import STORAGE, Box, ratings_of, setting_of, to_logs
+from sapg_opt.progress import task
 
 _NARROWEST = 1e-5
-_MEASURE_AGAIN = 0.05  # of a box's volume
+_PATIENCE, _STALLED = 120, 0.97  # rounds, and the share of the gap that is left after them
 _STORAGE_CLASS = 0.1  # on the logarithmic scale of the settings
-_BLUR = np.array([0.4, 0.6, 1.0, 1.0])  # how much each axis's width costs a tight cut
+_LOOSENING = np.array([1.0, 1.0, 0.6, 0.5])  # how much each axis's width costs a cut
 
 
 @dataclass(eq=False)
@@ -35,8 +36,6 @@ class _Node:
     estimate: Estimate
     shared_cuts: int = 0  # how many of those that hold everywhere the estimate has seen
     used: list[Visit] = field(default_factory=list)
-    is_tight: bool = False
-    slackness: tuple[np.ndarray, np.ndarray] | None = None  # errors, at these log widths
 
 
 class Search:
@@ -44,10 +43,10 @@ class Search:
         self, problem: Problem, dispatcher: Dispatcher, choice: Choice | None = None
     ) -> None:
         self.problem, self.dispatcher = problem, dispatcher
-        self.visits, self.tight_cuts = Visits(problem, dispatcher), 0
+        self.visits = Visits(problem, dispatcher)
         self._nodes: list[tuple[float, int, _Node]] = []
         self._too_narrow: list[_Node] = []
-        self._order, self._tightens = itertools.count(), False
+        self._order = itertools.count()
         box = problem.space.box
         plans = self.visits.visit(box.middle).plans
         self._master = Master(
@@ -65,6 +64,25 @@ class Search:
         lowest = [*self._too_narrow, *(node for _, _, node in self._nodes[:1])]
         return min((node.estimate.ratio for node in lowest), default=np.inf)
 
+    def add_shared(self, cut: Cut) -> None:
+        """Add a cut that holds in every box."""
+        self.visits.shared_cuts.append(cut)
+        self._reopen()
+
+    def _reopen(self) -> None:
+        narrow, self._too_narrow = self._too_narrow, []
+        for node in narrow:
+            self._push(node)
+
+    def bound_at(self, setting: np.ndarray) -> float:
+        """Return a bound for one design, from the prices that were found nearest to it."""
+        box, visits = Box(setting, setting), self.visits
+        cuts = [self._cut(box, setting, plan) for plan in visits.nearest(setting).plans]
+        with suppress(Unsolved):
+            estimate = cuts and self._master.solve(box, [*cuts, *visits.shared_cuts])
+            return estimate.ratio if estimate else -np.inf
+        return -np.inf
+
     @property
     def typical_ratio(self) -> float:
         return self._master.typical_ratio
@@ -79,34 +97,32 @@ class Search:
                 settings.setdefault(round(to_logs(setting)[STORAGE] / _STORAGE_CLASS), setting)
         return list(settings.values())
 
-    def run(
-        self,
-        tolerance: float,
-        rounds: int,
-        effort: Effort,
-        advance: Callable[[], None] = lambda: None,
-        tight_cuts: int = 0,
-    ) -> None:
-        """Refine until the bound is this close to the best design. A new plan takes ten rounds."""
-        visits, self._tightens = self.visits, tight_cuts > 0
-        narrow, self._too_narrow = self._too_narrow, []
-        for node in narrow:
-            self._push(node)
-        visits.tolerance, last = tolerance, 10 * visits.plans_made + rounds
-        last_tight = self.tight_cuts + (tight_cuts or np.inf)
-        for number in itertools.count():
-            visits.bound = self.bound
-            spent = number + 10 * visits.plans_made >= last or self.tight_cuts >= last_tight
-            out_of_time = not effort.seconds_left and np.isfinite(visits.best.ratio)
-            if not self._nodes or self._nodes[0][0] >= visits.goal() or spent or out_of_time:
-                return
-            node = heapq.heappop(self._nodes)[2]
-            try:
-                self._refine(node)
-            except OutOfTime:
-                self._push(node)
-                return
-            advance()
+    def run(self, tolerance: float, rounds: float, effort: Effort) -> None:
+        """Refine until the bound is this close to the best design. A slow plan takes three rounds.
+
+        A finite number of ``rounds`` is not used up once the bound has stopped gaining.
+        """
+        self._reopen()
+        visits, shortfalls = self.visits, list[float]()
+        visits.tolerance, visits.slow_plans = max(tolerance, 1e-7), 0
+        with task("Searching for the optimum") as advance:
+            while True:
+                visits.bound = self.bound
+                if not self._nodes or self._nodes[0][0] >= visits.goal():
+                    return
+                shortfalls.append(visits.goal() - visits.bound)
+                before = shortfalls[-_PATIENCE] if len(shortfalls) > _PATIENCE else np.inf
+                is_stalled = shortfalls[-1] > _STALLED * before and rounds < np.inf
+                is_late = not effort.seconds_left and np.isfinite(visits.best.ratio)
+                if len(shortfalls) + 3 * visits.slow_plans > rounds or is_stalled or is_late:
+                    return
+                node = heapq.heappop(self._nodes)[2]
+                try:
+                    self._refine(node)
+                except OutOfTime:
+                    self._push(node)
+                    return
+                advance()
 
     def _refine(self, node: _Node) -> None:
         box, estimate, visits = node.box, node.estimate, self.visits
@@ -117,35 +133,28 @@ class Search:
         if tangents := self._master.tangents(estimate):
             self._push(replace(node, cuts=[*node.cuts, *tangents]))
             return
-        visit = visits.nearest(setting)
-        if visit not in node.used and self._add_cuts(node, setting, visit, enough):
+        errors, widths = self._master.errors(box, setting, estimate), box.log_widths * _LOOSENING
+        are_costs_sharp = errors.sum() < 0.5 * shortfall
+        may_glance = are_costs_sharp and not (is_last or visits.on_block)
+        known, is_thrifty = visits.nearest(setting), visits.is_slow or not may_glance
+        if is_thrifty and known not in node.used and self._add_cuts(node, setting, known, enough):
             return
-        errors = self._master.errors(box, setting, estimate)
-        if errors.sum() < 0.5 * shortfall and not is_last and not visits.on_block:
-            if self._target_price(estimate) > 0 or self.problem.year.rules.minimum_flow:
-                visit = self._glance(node, setting)
-                if self._add_cuts(node, setting, visit, enough):
-                    return
-            errors = errors + self._cut_errors(node, setting, visit.plans[-1])
-        is_sharp = errors.sum() < 0.5 * shortfall
-        if is_sharp and self._tightens and not node.is_tight:
-            self._add_tight_cut(node, setting)
-        elif is_sharp and not node.is_tight and not visits.has_visited(setting):
-            self._add_cuts(node, setting, visits.visit(setting), -np.inf)
-        elif is_last:
+        if may_glance:
+            over = Envelope(self.problem.year, box, ratings_of(setting))
+            visit = visits.glance(setting, self._weights(estimate, visits.goal(0.9)), over)
+            if self._add_cuts(node, setting, visit, enough):
+                return
+        if are_costs_sharp and not visits.has_visited(setting):
+            visit, enough = visits.visit(setting), -np.inf if visits.is_slow else enough
+            if is_thrifty and self._add_cuts(node, setting, visit, enough):
+                return
+        if is_last:
             self._too_narrow.append(node)
-        else:
-            widths = box.log_widths * (self._blur(box) if node.is_tight else 1.0)
-            # The widths decide where no error shows, so that every box shrinks in the end.
-            share = 0.5 if node.is_tight else 0.02
-            scores = errors + share * shortfall * widths / widths.max()
-            axis = int(np.argmax(scores if np.isfinite(shortfall) else widths))
-            for half in box.halves(axis, setting):
-                self._push(replace(node, box=half, used=[], is_tight=False))
-
-    def _blur(self, box: Box) -> np.ndarray:
-        steps_held = box.high[STORAGE] / self.problem.year.rules.step_h
-        return _BLUR * np.where(np.arange(4) == STORAGE, max(steps_held / 3, 1.0), 1.0)
+            return
+        # What the costs do not explain is the cuts' doing. Every box must shrink in the end.
+        scores = errors + (0.5 if are_costs_sharp else 0.02) * shortfall * widths / widths.max()
+        for half in box.halves(int(np.argmax(scores if shortfall < np.inf else widths)), setting):
+            self._push(replace(node, box=half, used=[]))
 
     def _add_cuts(self, node: _Node, setting: np.ndarray, visit: Visit, enough: float) -> bool:
         """Put the node back with cuts from a visit's prices, if they lift it by enough."""
@@ -156,12 +165,6 @@ class Search:
             return False
         self._push(replace(node, cuts=[*node.cuts, *cuts]))
         return True
-
-    def _add_tight_cut(self, node: _Node, setting: np.ndarray) -> None:
-        plan = self._glance(node, setting).plans[-1]
-        cut = self.dispatcher.tight_cut(node.box, ratings_of(setting), plan)
-        self.tight_cuts += 1
-        self._push(replace(node, cuts=[*node.cuts, cut], is_tight=True))
 
     def _push(self, node: _Node) -> None:
         shared = self.visits.shared_cuts
@@ -177,23 +180,13 @@ class Search:
     def _cut(self, box: Box, setting: np.ndarray, plan: Plan) -> Cut:
         return self.dispatcher.cut(box, ratings_of(setting), plan)
 
-    def _target_price(self, estimate: Estimate) -> float:
-        return float(estimate.prices[-1]) if self.problem.target else 0.0
-
     def _weights(self, estimate: Estimate, ratio: float) -> np.ndarray:
         """Return what operation should maximise, with the target at the master's price."""
         problem, is_known = self.problem, np.isfinite(self.visits.best.ratio)
         weights = problem.objective.weights_at(ratio if is_known else estimate.ratio)
         if problem.target:
-            return weights - self._target_price(estimate) * problem.target.excess.weights
+            return weights - estimate.prices[-1] * problem.target.excess.weights
         return weights
-
-    def _glance(self, node: _Node, setting: np.ndarray) -> Visit:
-        """Plan once for prices that suit the box: a mode may run wherever the cut will let it."""
-        year, box = self.problem.year, node.box
-        reach = reach_plane(year, box, ratings_of(setting))
-        weights = self._weights(node.estimate, self.visits.goal(0.9))
-        return self.visits.glance(setting, weights, loosest_heat_range_mw(year, box, reach)[2])
 
     def _lowest_plans(self) -> list[Plan]:
         """Return free heat at a ratio at which no step is worth running, to bound the master."""
@@ -208,36 +201,8 @@ class Search:
             return self.visits.visit(self.problem.space.box.middle, lowest).plans
         return [Plan(weights, np.zeros(0), np.zeros(0), Prices(*np.zeros((3, len(year)))))]
 
-    def _in_ratio(self, estimate: Estimate, weights: np.ndarray) -> float:
-        """Return what one unit of a sum with these weights is worth in the ratio."""
-        own = np.abs(self._weights(estimate, self.visits.best.ratio)) @ self._master.typical
-        return float(own / max(np.abs(weights) @ self._master.typical, 1e-300) / estimate.amount)
-
     def _lift(self, estimate: Estimate, cut: Cut) -> float:
-        excess = float(cut.weights @ estimate.totals - cut(estimate.ratings))
-        return excess * self._in_ratio(estimate, cut.weights)
-
-    def _cut_errors(self, node: _Node, setting: np.ndarray, plan: Plan) -> np.ndarray:
-        """Share out among the axes what a cut loses by having to hold over the whole box.
-
-        That takes six cuts to measure, so descendants scale the figures until they are far smaller.
-        """
-        box = node.box
-        if node.slackness is not None:
-            errors, widths = node.slackness
-            shrunk = np.divide(box.log_widths, widths, out=np.ones(4), where=widths > 0)
-            if shrunk.prod() > _MEASURE_AGAIN:
-                return errors * shrunk**1.3
-        ratings, worth = ratings_of(setting), self._in_ratio(node.estimate, plan.weights)
-
-        def height(part: Box) -> float:
-            return float(self._cut(part, setting, plan)(ratings)) * worth
-
-        whole = height(box)
-        error = max(whole - height(Box(setting, setting)), 0.0)
-        gains = 0.01 * error * box.log_widths
-        for axis in np.flatnonzero(gains).tolist():
-            gains[axis] += max(whole - height(box.with_range(axis, *setting[[axis, axis]])), 0.0)
-        errors = gains * error / gains.sum() if gains.any() else gains
-        node.slackness = errors, box.log_widths
-        return errors
+        """Return by about how much a cut raises the estimate's ratio."""
+        own = np.abs(self._weights(estimate, self.visits.best.ratio)) @ self._master.typical
+        worth = own / max(np.abs(cut.weights) @ self._master.typical, 1e-300) / estimate.amount
+        return float((cut.weights @ estimate.totals - cut(estimate.ratings)) * worth)

@@ -14,7 +14,7 @@ from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import NoOperation, Run
 from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_windows
 from sapg_opt.optimization.model.solvers import Choice
-from sapg_opt.optimization.problem import Effort, Limit, OutOfTime, Problem, Sum
+from sapg_opt.optimization.problem import Limit, OutOfTime, Problem, Sum
 from sapg_opt.optimization.sizing.search import Search
 from sapg_opt.optimization.sizing.visits import Candidate
 from sapg_opt.optimization.space import (
@@ -29,8 +29,8 @@ from sapg_opt.optimization.space import (
 from sapg_opt.progress import task
 
 _POLISHED = 3e-4  # the optimum is flat, so a tight tolerance steadies the sizes where it is cheap
-_ROUNDS, _ROUNDS_TO_POLISH, _ROUNDS_ON_BLOCK = 2000, 150, 700
-_TIGHTENINGS, _WIDE_GAP = 8, 0.01
+_ROUNDS, _ROUNDS_TO_POLISH, _ROUNDS_TO_CLOSE, _ROUNDS_ON_BLOCK = 800, 60, 300, 250
+_WIDE_GAP, _HOPELESS_GAP = 0.01, 0.05
 _CHEAPEST_GAP = 0.02
 _SNAP = 0.02  # on the logarithmic scale of the settings
 _DINKELBACH_STEPS = 6
@@ -78,19 +78,20 @@ class Solver:
 
     @property
     def bound(self) -> float:
+        return min(self.search.bound, self.answer.ratio if self.answer else np.inf)
+
+    def require_sound(self) -> None:
         """A bound that passes a true answer by more than rounding is a fault, and is reported."""
-        answer, bound = self.answer, self.search.bound
-        if answer is None:
-            return bound
-        if answer.setting is not None and not self.problem.unproven:
-            size = abs(answer.ratio) + self.problem.scale(answer.sizes, answer.run.totals)
-            if bound > answer.ratio + _ROUNDING * max(size, self.search.typical_ratio):
-                sign = self.problem.objective.sign
-                raise SolveError(
-                    f"The optimiser's bound of {sign * bound:.8g} is worse than its own answer of "
-                    f"{sign * answer.ratio:.8g}. That is a fault in sapg-opt; please report it."
-                )
-        return min(bound, answer.ratio)
+        answer, search, sign = self.answer, self.search, self.problem.objective.sign
+        if answer is None or answer.setting is None or self.problem.unproven:
+            return
+        bound = max(search.bound, search.bound_at(answer.setting))
+        size = abs(answer.ratio) + self.problem.scale(answer.sizes, answer.run.totals)
+        if bound > answer.ratio + _ROUNDING * max(size, search.typical_ratio):
+            raise SolveError(
+                f"The optimiser's bound of {sign * bound:.8g} is worse than its own answer of "
+                f"{sign * answer.ratio:.8g}. That is a fault in sapg-opt; please report it."
+            )
 
     def solve(self, proves: bool = True) -> Answer | None:
         """Return None if no design was found that meets the limits and has a value.
@@ -100,24 +101,21 @@ class Solver:
         dispatcher, rules, gap = self.dispatcher, self.problem.year.rules, self.effort.gap
         if self.problem.objective.name == "co2" and not self.problem.space.box.is_point:
             return self._solve_cheaply()
-        self._search(gap / 2, _ROUNDS, self.effort.share(0.4))
+        search, effort, is_point = self.search, self.effort, self.problem.space.box.is_point
+        search.run(gap / 2, _ROUNDS, effort.share(0.4))
         if proves and not (rules.links_modes or dispatcher.needs_block):
-            self._search(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH, self.effort.share(0.3))
-        if self.effort.deadline < np.inf:
+            search.run(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH, effort.share(0.3))
+        if effort.deadline < np.inf:
             self._build_quickly()
         with suppress(OutOfTime):
             if dispatcher.needs_block:
-                self.search.visits.move_to_block()
-                self._search(gap / 2, _ROUNDS_ON_BLOCK, self.effort.share(0.6))
+                search.visits.move_to_block()
+                search.run(gap / 2, _ROUNDS_ON_BLOCK, effort.share(0.6))
             self._build_best()
-            if not proves:
-                return self.answer
-            self._try_neighbours()
-            if self.problem.space.box.is_point and dispatcher.is_short:
-                self._solve_whole()
-            self._tighten()
-            if dispatcher.needs_block and not dispatcher.is_constrained:
-                self._close_by_windows()
+            if proves:
+                (self._close_at_given_sizes if is_point else self._close_over_sizes)()
+                if dispatcher.needs_block and not dispatcher.is_constrained:
+                    self._close_by_windows()
         return self.answer
 
     def _solve_cheaply(self) -> Answer | None:
@@ -152,10 +150,6 @@ class Solver:
     def _gap(self) -> float:
         answer = self.answer
         return self.problem.gap(answer.sizes, answer.run.totals, self.bound) if answer else np.inf
-
-    def _search(self, tolerance: float, rounds: int, effort: Effort) -> None:
-        with task("Searching for the optimum") as advance:
-            self.search.run(max(tolerance, 1e-7), rounds, effort, advance)
 
     def _build_quickly(self) -> None:
         best = self.search.visits.best
@@ -227,8 +221,6 @@ class Solver:
         """
         box, trials = self.problem.space.box, 4 if self.dispatcher.needs_block else _LOCAL_TRIALS
         moves = [sign * step * np.eye(4)[axis] for axis, step in _MOVES for sign in (1, -1)]
-        if box.is_point:
-            return
         with task("Trying sizes nearby", trials) as advance:
             for move in moves:
                 if move is moves[2] and self.answer and self._gap() > _WIDE_GAP:
@@ -245,22 +237,6 @@ class Solver:
                     if self.answer is former:
                         break
 
-    def _solve_whole(self) -> None:
-        objective = self.problem.objective
-        for _ in range(_DINKELBACH_STEPS):
-            answer = self.answer
-            if answer is None or answer.setting is None or self._gap() < 1e-9:
-                return
-            found = self.dispatcher.exact_run(answer.sizes, objective.weights_at(answer.ratio))
-            if found is None:
-                return
-            self.search.visits.shared_cuts.append(found[1])
-            if (
-                self._offer(answer.setting, found[0]) >= answer.ratio
-                or not objective.weighs_two_things
-            ):
-                return
-
     def _close_by_windows(self) -> None:
         """Make a better schedule for the best sizes. At fixed sizes, also tighten the bound."""
         answer, year, effort = self.answer, self.problem.year, self.effort
@@ -271,33 +247,35 @@ class Solver:
         with suppress(NoOperation):
             self._offer(answer.setting, run_by_windows(year, answer.sizes, plan, effort))
             if self._gap() > effort.gap and self.problem.space.box.is_point:
-                self.search.visits.shared_cuts.append(
-                    cut_by_windows(year, answer.sizes, plan, effort)
-                )
+                self.search.add_shared(cut_by_windows(year, answer.sizes, plan, effort))
 
-    def _tighten(self) -> None:
-        """Search on against the true answer, with cuts that follow the tanks' level.
+    def _close_over_sizes(self) -> None:
+        """Look for a better design nearby, and search on with the true answer as the goal."""
+        self._try_neighbours()
+        answer, effort = self.answer, self.effort
+        if answer is None or answer.setting is None or self.dispatcher.needs_block:
+            return
+        if effort.persists or self._gap() < _HOPELESS_GAP:
+            size = self.problem.size(answer.sizes, answer.run.totals)
+            self.search.visits.aim_at(Candidate(answer.ratio, answer.setting, size))
+            rounds = np.inf if effort.persists else _ROUNDS_TO_CLOSE
+            self.search.run(0.999 * effort.gap, rounds, effort)
 
-        Over free sizes these cuts gain slowly, so they are used only on a wide gap, and only
-        while their pace would close it.
-        """
-        search, is_point = self.search, self.problem.space.box.is_point
-        goal = self.effort.gap if is_point else max(self.effort.gap, _WIDE_GAP)
-        with task("Tightening the bound", _TIGHTENINGS) as advance:
-            for left in reversed(range(_TIGHTENINGS)):
-                answer, before = self.answer, self._gap()
-                if (
-                    not answer
-                    or answer.setting is None
-                    or before <= goal
-                    or self.dispatcher.needs_block
-                ):
-                    return
-                size = self.problem.size(answer.sizes, answer.run.totals)
-                search.visits.aim_at(Candidate(answer.ratio, answer.setting, size))
-                search.run(0.999 * goal, _ROUNDS, self.effort, tight_cuts=1 if is_point else 30)
-                if self._gap() > goal and not is_point:
-                    self._build(search.promising(answer.ratio)[0], answer.ratio)
-                if is_point or self._gap() - goal > left * (before - self._gap()):
-                    return
-                advance()
+    def _close_at_given_sizes(self) -> None:
+        """Solve a short run whole. Over a long one, follow the tanks' level for a tighter cut."""
+        objective, dispatcher = self.problem.objective, self.dispatcher
+        for _ in range(_DINKELBACH_STEPS * dispatcher.is_short):
+            answer = self.answer
+            if answer is None or answer.setting is None or self._gap() < 1e-9:
+                return
+            found = dispatcher.exact_run(answer.sizes, objective.weights_at(answer.ratio))
+            if found is None:
+                break
+            self.search.add_shared(found[1])
+            ratio = self._offer(answer.setting, found[0])
+            if ratio >= answer.ratio or not objective.weighs_two_things:
+                break
+        if (answer := self.answer) and self._gap() > self.effort.gap and not dispatcher.needs_block:
+            with task("Tightening the bound"):
+                plan = dispatcher.plan(answer.sizes, objective.weights_at(answer.ratio))
+                self.search.add_shared(dispatcher.tight_cut(answer.sizes, plan))

@@ -9,6 +9,7 @@ from sapg_opt.operation.ledger import OWN
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan
 from sapg_opt.optimization.dispatch.targets import blended_totals, bracket_target
+from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.problem import Problem
 from sapg_opt.optimization.space import APERTURE, STORAGE, ratings_of, setting_of, to_logs
 
@@ -39,13 +40,18 @@ class Visits:
     def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
         self.problem, self._dispatcher = problem, dispatcher
         self.best, self.bound, self.tolerance = Candidate(np.inf), -np.inf, 0.0
-        self.plans_made, self.closest_to_target = 0, 0.0
+        self.slow_plans, self.closest_to_target = 0, 0.0
         self.growth = 1.5
         """By what share the field must grow to reach one share more of the target."""
         self.shared_cuts: list[Cut] = []
         self.on_block = bool(problem.objective.numerator.weights[OWN])
         self._visits: list[Visit] = []
         self._best_is_true = False
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether a design's plans take much longer than a cut."""
+        return bool(self.on_block or self.problem.year.market or self.problem.target)
 
     def goal(self, share: float = 1.0) -> float:
         return self.best.ratio - share * self.tolerance * self.best.scale
@@ -76,9 +82,9 @@ class Visits:
             if visit.ratio is not None
         )
 
-    def glance(self, setting: np.ndarray, weights: np.ndarray, reach: np.ndarray | bool) -> Visit:
+    def glance(self, setting: np.ndarray, weights: np.ndarray, over: Envelope) -> Visit:
         """Plan once for the prices alone, with no claim that the design is feasible."""
-        return self._keep(Visit(setting, None, [self._planner(setting, reach)(weights)]))
+        return self._keep(Visit(setting, None, [self._planner(setting, over)(weights)]))
 
     def visit(self, setting: np.ndarray, ratio: float | None = None) -> Visit:
         """Plan a design's operation, and keep it, or one nearby, if it is the best so far."""
@@ -104,7 +110,8 @@ class Visits:
         return visit
 
     def _keep(self, visit: Visit) -> Visit:
-        self._visits, self.plans_made = [*self._visits[-_VISITS_KEPT:], visit], self.plans_made + 1
+        self._visits = [*self._visits[-_VISITS_KEPT:], visit]
+        self.slow_plans += self.is_slow
         return visit
 
     def _offer(self, setting: np.ndarray, plans: list[Plan]) -> float:
@@ -138,7 +145,7 @@ class Visits:
         return setting, []
 
     def _planner(
-        self, setting: np.ndarray, within_reach: np.ndarray | bool = False
+        self, setting: np.ndarray, over: Envelope | None = None
     ) -> Callable[[np.ndarray], Plan]:
         sizes = self.problem.space.sizes(ratings_of(setting))
 
@@ -151,7 +158,7 @@ class Visits:
             return on_block
         if self.problem.space.box.high[STORAGE] > 0:  # so that the prices tell what storage earns
             sizes = replace(sizes, storage_mwh=max(sizes.storage_mwh, 1e-6 * sizes.exchanger_mw))
-        return lambda weights: self._dispatcher.plan(sizes, weights, within_reach)
+        return lambda weights: self._dispatcher.plan(sizes, weights, over)
 
 
 def _distance(one: np.ndarray, other: np.ndarray) -> float:
