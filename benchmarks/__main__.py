@@ -11,7 +11,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.commands import median, run, write_years
+from benchmarks.commands import compile_kernels, median, run, write_years
 from benchmarks.peers import sam_year
 from benchmarks.points import BATCH, point_times_s
 
@@ -35,7 +35,9 @@ def main() -> None:
     row(*["---"] * 5)
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["SAPG_OPT_CACHE"] = str(Path(scratch, "points"))
+        compile_kernels(Path(scratch))
         compare_points()
+        time_builds(Path(scratch))
         compare_years(Path(scratch), quick)
         compare_lengths(Path(scratch))
 
@@ -48,6 +50,17 @@ def compare_points() -> None:
     ):
         peer, ratio = f"TESPy {tespy_s * 1e3:.0f} ms", f"{tespy_s / seconds:.0f} times faster"
         row(work, f"{seconds * 1e3:.2g} ms", peer, ratio, f"{target} times")
+
+
+def time_builds(scratch: Path) -> None:
+    for case in ("trough-600", "tower-600"):
+        new, edited = [], []
+        for number in _REPEATS:
+            cache = scratch / f"{case} {number}"
+            new.append(run(cache, "point", case))
+            edited.append(run(cache, "point", case, "--set", "plant.coal.lhv=20 MJ/kg"))
+        row(f"`point {case}`, empty cache", f"{median(new).seconds:.1f} s")
+        row("the same with a number of `[plant]` edited", f"{median(edited).seconds:.1f} s")
 
 
 def compare_years(scratch: Path, quick: bool) -> None:

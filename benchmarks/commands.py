@@ -28,12 +28,12 @@ class Cost:
     output: str = ""
 
 
-def run(cache: Path, *arguments: object) -> Cost:
+def run(cache: Path, *arguments: object, **variables: str) -> Cost:
     """The memory is that of the command and its other processes together."""
     import psutil
 
     command = [sys.executable, "-m", "sapg_opt", *map(str, arguments)]
-    environment, peak = os.environ | {"SAPG_OPT_CACHE": str(cache)}, 0
+    environment, peak = os.environ | {"SAPG_OPT_CACHE": str(cache)} | variables, 0
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as messages:
         start = time.perf_counter()
         process = psutil.Popen(command, stdout=output, stderr=messages, env=environment)
@@ -48,6 +48,12 @@ def run(cache: Path, *arguments: object) -> Cost:
         if process.returncode:
             raise SystemExit(f"{' '.join(command)} failed:\n{messages.read()}")
         return Cost(seconds, peak / 1e6, output.read())
+
+
+def compile_kernels(scratch: Path) -> None:
+    """Their machine code is kept with the installation, so only its first run waits for them."""
+    for job in ("optimize", "schedule"):
+        run(scratch / "for kernels", job, "tower-1000", "--set", "operation.switch_cost=1 USD")
 
 
 def worst_step(result: dict[str, Any]) -> float:

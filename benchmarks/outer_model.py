@@ -14,7 +14,7 @@ import time
 from pathlib import Path
 
 import sapg_opt
-from benchmarks.commands import INPUTS, run, write_years
+from benchmarks.commands import INPUTS, compile_kernels, median, run, write_years
 
 _USER = """
 import pyomo.environ as pyo, sapg_opt
@@ -42,7 +42,7 @@ _TEMPLATE = INPUTS / "plants/template-660.toml"
 
 def constraints(scratch: Path) -> None:
     cache = scratch / "warm"
-    plain = [run(cache, "optimize", "trough-330") for _ in range(3)][-1]
+    plain = median([run(cache, "optimize", "trough-330") for _ in range(4)][1:])
     print(f"| `optimize` | {plain.seconds:.1f} s |")
     for title, code in _CONSTRAINTS.items():
         began, environment = time.perf_counter(), os.environ | {"SAPG_OPT_CACHE": str(cache)}
@@ -89,6 +89,7 @@ def pypsa_s() -> float:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
+        compile_kernels(Path(folder))
         for part in (constraints, market):
             if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 part(Path(folder))

@@ -21,7 +21,6 @@ import sapg_opt
 from benchmarks.commands import INPUTS, worst_step
 from benchmarks.sweep import STRATEGIES_OF
 from sapg_opt.case.tables.integration_table import BOILER_SCHEMES
-from sapg_opt.case.tables.operation_table import Operation
 from sapg_opt.errors import InputWarning, SapgError
 from sapg_opt.files import bundled_path
 
@@ -86,8 +85,10 @@ def draw(number: int, sites: list[Path]) -> Draw:
         }
     load = one_of("constant", "following", "following", "cycling")
     objective = one_of("lcoe", "lcoe", "abatement-cost", "npv")
-    if "dispatch" in Operation.model_fields and rng.random() < 1 / 3:
+    if rng.random() < 1 / 3:
         keys["operation.dispatch"], objective = "market", "npv"
+    if objective == "npv":  # without support nothing would be built, and so nothing checked
+        keys["finance.solar_subsidy"], objective = "250 USD/MWh", "project-npv"
     return Draw(number, steam, keys, one_of(*sites), load, objective)
 
 
@@ -111,7 +112,8 @@ def optimum(drawn: Draw, days: int | None, time_limit_s: float | None) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "unit.toml")
         name = sapg_opt.new("template", path, **drawn.steam) if drawn.steam else "tower-600"
-        case = sapg_opt.load_case(name, drawn.keys | {"economics.carbon_price": "90 USD/t"})
+        carbon = 0 if "operation.dispatch" in drawn.keys else 90  # or the unit would never run
+        case = sapg_opt.load_case(name, drawn.keys | {"economics.carbon_price": f"{carbon} USD/t"})
     weather = sapg_opt.read_weather(drawn.weather)
     if days is not None:
         first, count = (round(24 * n / weather.step_h) for n in (rng.integers(365 - days), days))

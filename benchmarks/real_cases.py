@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 import sapg_opt
-from benchmarks.commands import INPUTS, run, worst_step, write_years
+from benchmarks.commands import INPUTS, compile_kernels, run, worst_step, write_years
 from sapg_opt.errors import InputWarning
 
 _FOLLOWING, _CAYUGA = "plants/load-following.csv", "plants/cayuga_1_2016_hourly.csv"
@@ -82,6 +82,9 @@ def against_sam(job: str, inputs: Path, titles: list[str], scratch: Path) -> Non
             f"{100 * worst_step(result):.2f} %",
         )
     print(f"\nA SAM trough year took {min(sam_s):.1f} to {max(sam_s):.1f} s.")
+    command = arguments(job, inputs, *CASES[titles[0]])
+    first = run(scratch / "first", *command, NUMBA_CACHE_DIR=str(scratch / "no kernels"))
+    print(f"As the first run after installing, the first case took {first.seconds:.1f} s.")
 
 
 def against_one_year(job: str, inputs: Path, titles: list[str], scratch: Path) -> None:
@@ -147,6 +150,7 @@ def main() -> None:
         parser.error(f"there is no {given.inputs / _TEMPLATE}; give its folder with --inputs")
     titles = [title for n, title in enumerate(CASES, 1) if not given.only or n in given.only]
     with tempfile.TemporaryDirectory() as scratch:
+        compile_kernels(Path(scratch))
         compare = against_one_year if given.lengths else against_sam
         compare(given.job, given.inputs.absolute(), titles, Path(scratch))
 
