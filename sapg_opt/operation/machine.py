@@ -90,7 +90,7 @@ def walk(machine: Machine, gains: np.ndarray) -> tuple[float, np.ndarray]:
     """Return the most that can be gained, and the row of the gains earned in each period."""
     following, row = machine.following, machine.row
     values, rows = np.zeros((2, len(row))), np.zeros(gains.shape[1], dtype=int)
-    choices = np.zeros((len(rows), len(row)), dtype=np.uint8)
+    choices = np.zeros((len(rows), len(row)), dtype=np.uint16)
     value = _walk(following, row, np.array(machine.first), gains, values, choices, rows)
     return value, rows
 
