@@ -110,8 +110,13 @@ class Market:
         """Return one level's firing by (figure, knot, step)."""
         return self.mesh.firing[:, :, level][..., self.air]
 
-    def level_curve(self, level: int) -> tuple[np.ndarray, np.ndarray]:
-        """Return a level's heats and firings with one more knot: the most heat at its own load."""
+    @cached_property
+    def level_curves(self) -> np.ndarray:
+        """The heat and then the firing, each by (knot, level, air)."""
+        return np.stack([self._level_curve(n) for n in range(len(self.mesh.levels))], axis=2)
+
+    def _level_curve(self, level: int) -> np.ndarray:
+        """It has one more knot than the mesh: the most heat at the level's own load."""
         mesh, load = self.mesh, self.mesh.levels[level]
         points = np.concatenate([mesh.heat_mw[None, :, None] + 0 * mesh.firing[:1], mesh.firing])
         side = np.where(load <= mesh.firing[LOAD, -1, 0], 1.0, -1.0)
@@ -120,8 +125,7 @@ class Market:
         corner = (1 - share) * edge[:, below, airs] + share * edge[:, below + 1, airs]
         corner = np.where(side * (load - edge[1 + LOAD, 0]) > _SLACK, corner, points[:, 0, level])
         points = np.concatenate([points[:, :, level], corner[:, None]], axis=1)
-        points = np.take_along_axis(points, np.argsort(points[:1], axis=1, kind="stable"), axis=1)
-        return points[0][:, self.air], points[1:][..., self.air]
+        return np.take_along_axis(points, np.argsort(points[:1], axis=1, kind="stable"), axis=1)
 
     @cached_property
     def coal_cost_per_t(self) -> float:

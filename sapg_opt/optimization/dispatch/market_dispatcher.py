@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.operation.ledger import BENEFIT, HEAT, OWN
+from sapg_opt.operation.ledger import BENEFIT, OWN
 from sapg_opt.operation.machine import Links, walk
 from sapg_opt.operation.market.firing_map import LOAD
 from sapg_opt.operation.market.price_taker import Commitment, HeldLedger, Market
@@ -18,6 +18,7 @@ from sapg_opt.operation.rules import Rules, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.cuts import PricedSteps
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization.dispatch.firing_levels import gains_by_level
 from sapg_opt.optimization.dispatch.level_grid import rows_by_grid
 from sapg_opt.optimization.dispatch.merit_order import plan_by_merit
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Run
@@ -147,43 +148,14 @@ class MarketDispatcher(Dispatcher):
         return self.market.links(np.array([worth, worth]), weights[BENEFIT], [0, 1], ramps=False)
 
     def _ramped_links(self, steps: PricedSteps) -> Links:
-        running = self._by_level(steps, lifted=True)
+        running = gains_by_level(self.market, steps, lifted=True)
         return self.market.links(running, steps.weights[BENEFIT], [0] * len(running), ramps=True)
-
-    def _by_level(self, steps: PricedSteps, lifted: bool) -> np.ndarray:
-        """Return what each level gains over a step that is off, with its best heat.
-
-        The best load can lie between two levels, where the plant's limit on the heat cuts in. For
-        a bound, a level beside such a load is ``lifted`` to what that load earns.
-        """
-        market, weights, levels = self.market, steps.weights, self.market.mesh.levels
-        terms, overflow_mw = steps.terms, steps.envelope.overflow_mw
-        gains, beside = [], np.full((len(levels) + 2, len(market)), -np.inf)
-        for number, level in enumerate(levels):
-            knots_mw, firing = market.level_curve(number)
-            worth = market.worth(weights, firing) + weights[HEAT] * knots_mw
-            curves = Curves(knots_mw[:, None], (worth - worth[0])[:, None])
-            bends_mw = np.vstack([knots_mw, terms.least_cap_mw, overflow_mw])[:, None]
-            heat_mw = np.clip(bends_mw, terms.least_mw, terms.most_mw)
-            gain = curves.at(heat_mw) - terms.price * np.maximum(heat_mw, overflow_mw)
-            gain -= terms.rent * np.maximum(heat_mw, terms.least_cap_mw)
-            gain = np.where(terms.can_run, gain + worth[0] - steps.resting, -np.inf)[:, 0]
-            gains.append(np.maximum(gain.max(axis=0), worth[0]))
-            if lifted:
-                moved = Curves(knots_mw[:, None], firing[LOAD][:, None]).at(heat_mw)[:, 0]
-                moved += firing[LOAD, 0] - level
-                is_low = firing[LOAD, 0] < level - 1e-9  # hot weather has lowered it
-                lower = np.where(moved < -1e-9, gain, -np.inf).max(axis=0)
-                beside[number] = np.maximum(beside[number], np.where(is_low, gains[-1], lower))
-                higher = np.where(moved > 1e-9, gain, -np.inf).max(axis=0)
-                beside[number + 2] = higher
-        return np.maximum(gains, beside[1:-1])
 
     def _committed(self, sizes: Sizes, plan: Plan) -> Commitment:
         """Return the best commitment at a plan's prices."""
         steps, market = self._priced_at(sizes, plan), self.market
         if market.rules.is_ramped:
-            return self._ramped(self._by_level(steps, lifted=False), plan.weights)
+            return self._ramped(gains_by_level(self.market, steps, lifted=False), plan.weights)
         links = self._links(steps)
         rows = walk(links.machine, steps.gains(links))[1]
         return market.around(1.0 * (rows >= RUNNING))
@@ -207,7 +179,7 @@ class MarketDispatcher(Dispatcher):
         loose = Commitment(np.zeros(len(rows)), 2.0 * (rows >= RUNNING))
         steps = self._priced_at(sizes, self._planned(sizes, weights, loose))
         running, firing = (
-            self._by_level(steps, lifted=False),
+            gains_by_level(self.market, steps, lifted=False),
             market.mesh.firing[:, 0][..., market.air],
         )
         return self._ramped(np.where(loose.is_on, running, market.worth(weights, firing)), weights)
