@@ -51,6 +51,11 @@ class Dispatcher:
     def needs_block(self) -> bool:
         return self.is_constrained or self.year.rules.links_heats
 
+    @property
+    def loose(self) -> "Dispatcher":
+        """One whose plans and cuts are quick, since it leaves out a rule that makes them slow."""
+        return self
+
     @classmethod
     def at(cls, year: Year, sizes: Sizes, effort: Effort) -> "Dispatcher":
         return cls(year, Space(year.field_yield, box_at(year.field_yield, sizes)), effort)

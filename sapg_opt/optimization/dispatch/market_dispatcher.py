@@ -5,6 +5,7 @@ the ordinary dispatch solves it. With the heat priced, the commitment is a walk 
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -48,8 +49,20 @@ class MarketDispatcher(Dispatcher):
     def needs_block(self) -> bool:
         return self.is_constrained
 
+    @cached_property
+    def _sees_ramp(self) -> bool:
+        return self.market.rules.is_ramped
+
+    @cached_property
+    def loose(self) -> Dispatcher:
+        if self.is_constrained or not self._sees_ramp:
+            return self
+        loose = MarketDispatcher(self.year, self.space, self.effort)
+        loose._sees_ramp = False
+        return loose
+
     def held_year(self, weights: np.ndarray, within: Commitment) -> Year:
-        if self.market.rules.is_ramped:
+        if self._sees_ramp:
             return replace(self.year, ledger=self.market.ledger(weights, within), market=None)
         free, is_on = self._free_ledger(weights), within.is_on
         curves = Curves(free.electricity.heat_mw * is_on, free.electricity.value * is_on)
@@ -73,7 +86,7 @@ class MarketDispatcher(Dispatcher):
         if plan.cut and plan.weights[OWN]:
             return plan.cut
         steps = self._priced(box, ratings, plan)
-        links = self._links(steps) if not self.market.rules.is_ramped else self._ramped_links(steps)
+        links = self._links(steps) if not self._sees_ramp else self._ramped_links(steps)
         return self._against_baseline(steps.cut(steps.most_gained(links)))
 
     def tight_cut(self, sizes: Sizes, plan: Plan) -> Cut:
@@ -154,7 +167,7 @@ class MarketDispatcher(Dispatcher):
     def _committed(self, sizes: Sizes, plan: Plan) -> Commitment:
         """Return the best commitment at a plan's prices."""
         steps, market = self._priced_at(sizes, plan), self.market
-        if market.rules.is_ramped:
+        if self._sees_ramp:
             return self._ramped(gains_by_level(self.market, steps, lifted=False), plan.weights)
         links = self._links(steps)
         rows = walk(links.machine, steps.gains(links))[1]
@@ -173,7 +186,7 @@ class MarketDispatcher(Dispatcher):
         if found is None:
             return self._as_baseline()
         rows = found[0]
-        if not market.rules.is_ramped:
+        if not self._sees_ramp:
             return market.around(1.0 * (rows >= RUNNING))
         # Price the heat for that commitment, and let the ramp move it only where it must.
         loose = Commitment(np.zeros(len(rows)), 2.0 * (rows >= RUNNING))

@@ -29,7 +29,7 @@ def _relaxed(
 ) -> tuple[float, float]:
     """Return the ratio and the operating benefit."""
     dispatcher.effort.require()
-    totals = dispatcher.plan(sizes, problem.objective.weights_at(ratio)).totals
+    totals = dispatcher.loose.plan(sizes, problem.objective.weights_at(ratio)).totals
     standby = problem.year.standby_per_m2[BENEFIT] * sizes.aperture_m2
     return problem.ratio(sizes, totals), float(totals[BENEFIT] - standby)
 

@@ -42,8 +42,7 @@ class Search:
     def __init__(
         self, problem: Problem, dispatcher: Dispatcher, choice: Choice | None = None
     ) -> None:
-        self.problem, self.dispatcher = problem, dispatcher
-        self.visits = Visits(problem, dispatcher)
+        self.problem, self.visits = problem, Visits(problem, dispatcher)
         self._nodes: list[tuple[float, int, _Node]] = []
         self._too_narrow: list[_Node] = []
         self._order = itertools.count()
@@ -98,13 +97,13 @@ class Search:
         return list(settings.values())
 
     def run(self, tolerance: float, rounds: float, effort: Effort) -> None:
-        """Refine until the bound is this close to the best design. A slow plan takes three rounds.
+        """Refine until the bound is this close to the best design.
 
         A finite number of ``rounds`` is not used up once the bound has stopped gaining.
         """
         self._reopen()
         visits, shortfalls = self.visits, list[float]()
-        visits.tolerance, visits.slow_plans = max(tolerance, 1e-7), 0
+        visits.tolerance, visits.rounds_spent = max(tolerance, 1e-7), 0
         with task("Searching for the optimum") as advance:
             while True:
                 visits.bound = self.bound
@@ -114,7 +113,7 @@ class Search:
                 before = shortfalls[-_PATIENCE] if len(shortfalls) > _PATIENCE else np.inf
                 is_stalled = shortfalls[-1] > _STALLED * before and rounds < np.inf
                 is_late = not effort.seconds_left and np.isfinite(visits.best.ratio)
-                if len(shortfalls) + 3 * visits.slow_plans > rounds or is_stalled or is_late:
+                if len(shortfalls) + visits.rounds_spent > rounds or is_stalled or is_late:
                     return
                 node = heapq.heappop(self._nodes)[2]
                 try:
@@ -135,8 +134,9 @@ class Search:
             return
         errors, widths = self._master.errors(box, setting, estimate), box.log_widths * _LOOSENING
         are_costs_sharp = errors.sum() < 0.5 * shortfall
+        is_slow = visits.rounds_per_visit > 0
         may_glance = are_costs_sharp and not (is_last or visits.on_block)
-        known, is_thrifty = visits.nearest(setting), visits.is_slow or not may_glance
+        known, is_thrifty = visits.nearest(setting), is_slow or not may_glance
         if is_thrifty and known not in node.used and self._add_cuts(node, setting, known, enough):
             return
         if may_glance:
@@ -145,7 +145,7 @@ class Search:
             if self._add_cuts(node, setting, visit, enough):
                 return
         if are_costs_sharp and not visits.has_visited(setting):
-            visit, enough = visits.visit(setting), -np.inf if visits.is_slow else enough
+            visit, enough = visits.visit(setting), -np.inf if is_slow else enough
             if is_thrifty and self._add_cuts(node, setting, visit, enough):
                 return
         if is_last:
@@ -178,7 +178,7 @@ class Search:
             heapq.heappush(self._nodes, (estimate.ratio, next(self._order), node))
 
     def _cut(self, box: Box, setting: np.ndarray, plan: Plan) -> Cut:
-        return self.dispatcher.cut(box, ratings_of(setting), plan)
+        return self.visits.dispatcher.cut(box, ratings_of(setting), plan)
 
     def _weights(self, estimate: Estimate, ratio: float) -> np.ndarray:
         """Return what operation should maximise, with the target at the master's price."""

@@ -29,7 +29,7 @@ from sapg_opt.optimization.space import (
 from sapg_opt.progress import task
 
 _POLISHED = 3e-4  # the optimum is flat, so a tight tolerance steadies the sizes where it is cheap
-_ROUNDS, _ROUNDS_TO_POLISH, _ROUNDS_TO_CLOSE, _ROUNDS_ON_BLOCK = 800, 60, 300, 250
+_ROUNDS, _ROUNDS_TO_POLISH, _ROUNDS_TO_CLOSE, _ROUNDS_ON_BLOCK = 800, 60, 300, 700
 _WIDE_GAP, _HOPELESS_GAP = 0.01, 0.05
 _CHEAPEST_GAP = 0.02
 _SNAP = 0.02  # on the logarithmic scale of the settings
@@ -70,6 +70,7 @@ class Solver:
         np.empty(30_000_000, dtype=np.uint8)
         self.search = Search(problem, dispatcher, choice)
         self.answer: Answer | None = None
+        self._is_slow = dispatcher.needs_block or dispatcher.loose is not dispatcher
         if problem.space.may_build_nothing:
             self.answer = nothing_built(problem.year)
             self.search.visits.best = min(
@@ -103,14 +104,18 @@ class Solver:
             return self._solve_cheaply()
         search, effort, is_point = self.search, self.effort, self.problem.space.box.is_point
         search.run(gap / 2, _ROUNDS, effort.share(0.4))
-        if proves and not (rules.links_modes or dispatcher.needs_block):
+        if proves and not (rules.links_modes or self._is_slow):
             search.run(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH, effort.share(0.3))
         if effort.deadline < np.inf:
             self._build_quickly()
         with suppress(OutOfTime):
-            if dispatcher.needs_block:
-                search.visits.move_to_block()
-                search.run(gap / 2, _ROUNDS_ON_BLOCK, effort.share(0.6))
+            if self._is_slow:
+                search.visits.move_to(dispatcher)
+                search.run(
+                    gap / 2,
+                    _ROUNDS_ON_BLOCK if dispatcher.needs_block else _ROUNDS_TO_CLOSE,
+                    effort.share(0.6),
+                )
             self._build_best()
             if proves:
                 (self._close_at_given_sizes if is_point else self._close_over_sizes)()
@@ -219,7 +224,7 @@ class Solver:
 
         A sliver of storage often pads out a minimum time, so that comes first.
         """
-        box, trials = self.problem.space.box, 4 if self.dispatcher.needs_block else _LOCAL_TRIALS
+        box, trials = self.problem.space.box, 4 if self._is_slow else _LOCAL_TRIALS
         moves = [sign * step * np.eye(4)[axis] for axis, step in _MOVES for sign in (1, -1)]
         with task("Trying sizes nearby", trials) as advance:
             for move in moves:
@@ -253,7 +258,7 @@ class Solver:
         """Look for a better design nearby, and search on with the true answer as the goal."""
         self._try_neighbours()
         answer, effort = self.answer, self.effort
-        if answer is None or answer.setting is None or self.dispatcher.needs_block:
+        if answer is None or answer.setting is None or self._is_slow:
             return
         if effort.persists or self._gap() < _HOPELESS_GAP:
             size = self.problem.size(answer.sizes, answer.run.totals)

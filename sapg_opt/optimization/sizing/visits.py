@@ -38,9 +38,9 @@ class Visits:
     """``shared_cuts`` come from solves of the operation block, and hold in every box."""
 
     def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
-        self.problem, self._dispatcher = problem, dispatcher
+        self.problem, self.dispatcher = problem, dispatcher.loose
         self.best, self.bound, self.tolerance = Candidate(np.inf), -np.inf, 0.0
-        self.slow_plans, self.closest_to_target = 0, 0.0
+        self.rounds_spent, self.closest_to_target = 0, 0.0
         self.growth = 1.5
         """By what share the field must grow to reach one share more of the target."""
         self.shared_cuts: list[Cut] = []
@@ -49,16 +49,19 @@ class Visits:
         self._best_is_true = False
 
     @property
-    def is_slow(self) -> bool:
-        """Whether a design's plans take much longer than a cut."""
-        return bool(self.on_block or self.problem.year.market or self.problem.target)
+    def rounds_per_visit(self) -> int:
+        """How much longer a design's plans take than a cut and a solve of the master."""
+        if self.on_block or self.dispatcher.loose is not self.dispatcher:
+            return 10
+        return 3 if self.problem.year.market or self.problem.target else 0
 
     def goal(self, share: float = 1.0) -> float:
         return self.best.ratio - share * self.tolerance * self.best.scale
 
-    def move_to_block(self) -> None:
-        """Go on with the operation block's tighter plans, and judge the best design again."""
-        former, was_on_block, self.on_block = self.best, self.on_block, True
+    def move_to(self, dispatcher: Dispatcher) -> None:
+        """Go on with slower plans that see every rule, and judge the best design again."""
+        former, was_on_block = self.best, self.on_block
+        self.dispatcher, self.on_block = dispatcher, dispatcher.needs_block
         if former.setting is not None and not was_on_block:
             self.best, self._visits = Candidate(np.inf), []
             self.visit(former.setting, former.ratio)
@@ -111,7 +114,7 @@ class Visits:
 
     def _keep(self, visit: Visit) -> Visit:
         self._visits = [*self._visits[-_VISITS_KEPT:], visit]
-        self.slow_plans += self.is_slow
+        self.rounds_spent += self.rounds_per_visit
         return visit
 
     def _offer(self, setting: np.ndarray, plans: list[Plan]) -> float:
@@ -150,7 +153,7 @@ class Visits:
         sizes = self.problem.space.sizes(ratings_of(setting))
 
         def on_block(weights: np.ndarray) -> Plan:
-            plan = self._dispatcher.linear_plan(sizes, weights)
+            plan = self.dispatcher.linear_plan(sizes, weights)
             self.shared_cuts += [plan.cut] if plan.cut else []
             return plan
 
@@ -158,7 +161,7 @@ class Visits:
             return on_block
         if self.problem.space.box.high[STORAGE] > 0:  # so that the prices tell what storage earns
             sizes = replace(sizes, storage_mwh=max(sizes.storage_mwh, 1e-6 * sizes.exchanger_mw))
-        return lambda weights: self._dispatcher.plan(sizes, weights, over)
+        return lambda weights: self.dispatcher.plan(sizes, weights, over)
 
 
 def _distance(one: np.ndarray, other: np.ndarray) -> float:
