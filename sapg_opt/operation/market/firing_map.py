@@ -20,7 +20,7 @@ _MOST_AIRS = 1500
 _MARGIN = 3e-3  # keeps the limit between two loads below the flowsheet's
 _SOLAR_TOLERANCE = 7e-4
 _LOAD_TOLERANCE = 2e-3  # inside the limit; outside it, a chord may use up part of the margin
-_MOST_KNOTS = 24
+_MOST_KNOTS = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,8 +136,11 @@ def sample_firing_map(
     if len(airs_c) > _MOST_AIRS:
         airs_c, air = np.unique(ambient_c.round(1), return_inverse=True)
     high = max(min(high, export_mw / rated_mw), low)
-    steps = np.linspace(low, high, max(math.ceil((high - low) / _SPACING - 1e-9), 1) + 1)
-    shares = np.union1d(steps, np.maximum(high - _SPACING_AT_TOP * np.array([1, 2, 3, 6]), low))
+    # Where the condenser reaches its least pressure, the saving has a crease between two loads.
+    spacing = _SPACING / 2 if source.rating.follows_ambient else _SPACING
+    steps = np.linspace(low, high, max(math.ceil((high - low) / spacing - 1e-9), 1) + 1)
+    at_top = np.maximum(high - _SPACING_AT_TOP * np.array([1, 2, 3, 6]), low)
+    shares = np.union1d(steps, at_top[np.abs(at_top[:, None] - steps).min(axis=1) > 1e-9])
     shares = (shares - low) / (high - low) if high > low else np.array([0.0, 1.0])
     highest = np.maximum(source.available_load(np.full(len(airs_c), high), airs_c), low)
     # Shared loads keep the map small. Only those that hot weather rules out are lowered.
