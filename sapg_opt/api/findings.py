@@ -126,6 +126,12 @@ def _support_warnings(year: Year, objective: str) -> list[str]:
 
 def design_notes(optimum: Optimum) -> list[str]:
     problem, answer = optimum.problem, optimum.answer
+    if answer.setting is None and (optimum.bound or 0.0) < -1:
+        return [
+            "No design was found with a positive net present value, so the answer is to build "
+            f"nothing. That is not proven: the bound allows up to {-(optimum.bound or 0):,.0f} "
+            f"{problem.year.costs.currency}."
+        ]
     if answer.setting is None:
         return [
             "Building nothing is best: no design within the bounds has a positive net present "

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import sapg_opt
+from sapg_opt.optimization.sizing.solving import Solver
 
 STORING = {"design.storage": "3 h", "design.solar_multiple": 1.5}
 
@@ -198,3 +199,13 @@ def test_one_design_over_two_years_lies_between_theirs(at_daggett, daggett):
     assert first.objective.value < both.objective.value < second.objective.value
     by_year = pd.DataFrame(both.analysis.years)
     assert by_year["co2_avoided_t"].mean() == pytest.approx(both.annual.co2_avoided_t)
+
+
+def test_building_nothing_is_called_best_only_when_that_is_proven(at_daggett, daggett, monkeypatch):
+    given = {"weather": daggett.iloc[2400:2496], "verify": 0}
+    case = at_daggett("trough-330", {"economics.coal_price": "20 USD/t"})
+    proven = sapg_opt.optimize(case, "npv", prices=[10.0] * 96, **given)
+    assert proven.notes[0].startswith("Building nothing is best")
+    monkeypatch.setattr(Solver, "bound", -5e6)
+    doubted = sapg_opt.optimize(case, "npv", prices=[10.0] * 96, **given)
+    assert "not proven: the bound allows up to 5,000,000 USD" in doubted.notes[0]
