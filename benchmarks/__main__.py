@@ -58,7 +58,7 @@ def time_builds(scratch: Path) -> None:
         for number in _REPEATS:
             cache = scratch / f"{case} {number}"
             new.append(run(cache, "point", case))
-            edited.append(run(cache, "point", case, "--set", "plant.coal.lhv=20 MJ/kg"))
+            edited.append(run(cache, "point", case, "--set", "plant.limits.minimum_load=0.31"))
         row(f"`point {case}`, empty cache", f"{median(new).seconds:.1f} s")
         row("the same with a number of `[plant]` edited", f"{median(edited).seconds:.1f} s")
 

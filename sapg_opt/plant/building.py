@@ -61,7 +61,8 @@ class PlantBuilder:
             numbers = self.numbers
             return sized_plant(self.blueprint, numbers)
 
-        return _through_cache(CompiledPlant, "plant", self.fingerprint, sized)
+        with _collector_paused():
+            return _through_cache(CompiledPlant, "plant", self.fingerprint, sized)
 
     @cached_property
     def _checked_numbers(self) -> dict[str, float]:

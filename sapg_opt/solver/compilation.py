@@ -55,6 +55,7 @@ class Compilation:
     Fixed variables and mutable parameters become solver parameters. If ``parameters`` lists some,
     only those do, and the others are compiled in as constants. ``extras`` are further expressions
     that ``function`` will be asked for. Without ``scales``, `rescale` is left to the caller.
+    ``solved_once`` skips a tidying that pays over many solves.
     """
 
     def __init__(
@@ -65,8 +66,10 @@ class Compilation:
         extras: Sequence[Any] = (),
         label: Callable[[Any], str] = lambda constraint: constraint.name,
         scales: bool = True,
+        solved_once: bool = False,
     ) -> None:
         self.translator = translate = translator or Translator()
+        self._is_solved_once = solved_once
         self._aliases = aliases = _Aliases()
         active = model.component_data_objects(Constraint, active=True, descend_into=True)
         self.constraints = [constraint for constraint in active if not aliases.absorb(constraint)]
@@ -102,9 +105,8 @@ class Compilation:
         leaders = map(self._aliases.leader, self._leaves)
         new = [symbol_of[id(v)] if id(v) in symbol_of else value(v) for v in leaders]
         old = casadi.vertcat(casadi.SX(0, 1), *map(self.translator, self._leaves))
-        return casadi.cse(
-            casadi.substitute(expressions, old, casadi.vertcat(casadi.SX(0, 1), *new))
-        )
+        reduced = casadi.substitute(expressions, old, casadi.vertcat(casadi.SX(0, 1), *new))
+        return reduced if self._is_solved_once else casadi.cse(reduced)
 
     def function(self, expressions: Sequence[Any]) -> casadi.Function:
         """Compile expressions, out of ``extras``, as a function of unknowns and parameters."""

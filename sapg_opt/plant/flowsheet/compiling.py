@@ -159,7 +159,13 @@ def _compile_design(sheet: Flowsheet, translator: Translator, extras: list[Any])
     supply.set_value(600.0)
     parameters = [*fs.given.values(), mixed]
     design = Compilation(
-        sheet.model, translator, parameters, extras, sheet.diagram.label, scales=False
+        sheet.model,
+        translator,
+        parameters,
+        extras,
+        sheet.diagram.label,
+        scales=False,
+        solved_once=True,
     )
     supply.fix()
     for mixer in _drain_returns(sheet):
