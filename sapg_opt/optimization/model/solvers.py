@@ -52,7 +52,7 @@ class Choice:
 
         name = f"{type(self.solver)} {getattr(self.solver, 'name', '')}".lower()
         options: dict[str, Any] = {
-            key: gap for kind, key in _GAP_OPTIONS.items() if kind in name and gap
+            key: gap for kind, key in _GAP_OPTIONS.items() if kind in name and gap is not None
         }
         options |= ({"output_flag": False} if "highs" in name else {}) | dict(self.options)
         limit = {"timelimit": math.ceil(seconds)} if seconds < math.inf else {}
