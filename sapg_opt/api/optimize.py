@@ -51,7 +51,8 @@ def optimize(
         minimum times, switch costs or market dispatch.
     time_limit_s : float, optional
         Stop the search after this many seconds, and return the best answer so far. If ``gap`` is
-        given too, the search goes on until it reaches one of the two.
+        given too, the search goes on until it reaches one of the two, unless a ramp or a control
+        interval applies, or the answer is to build nothing.
     marginal_values : bool
         Whether to add what each size and limit is worth, the objective around the optimum, and
         what mixing the modes earns.
