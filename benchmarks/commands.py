@@ -54,6 +54,8 @@ def compile_kernels(scratch: Path) -> None:
     """Their machine code is kept with the installation, so only its first run waits for them."""
     for job in ("optimize", "schedule"):
         run(scratch / "for kernels", job, "tower-1000", "--set", "operation.switch_cost=1 USD")
+    wet = "plant.off_design.condenser=wet"  # gives the map batches that are large enough
+    run(scratch / "for kernels", "simulate", "trough-330", "--set", wet, "--verify", "all")
 
 
 def worst_step(result: dict[str, Any]) -> float:
