@@ -4,8 +4,9 @@ A year adds up to a vector of *totals*. Every objective and target is a weighted
 ratio of two such sums, so the optimiser needs to know nothing else of money or carbon.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -53,9 +54,23 @@ class Ledger:
 
     def value(self, by_total: np.ndarray) -> Curves:
         """Return what an hour of heat adds to a weighted sum of the totals."""
-        heat_mw = self.electricity.heat_mw
-        per_mwh = np.tensordot(by_total, self.rates, axes=1)
-        return Curves(heat_mw, per_mwh * self.electricity.value + by_total[HEAT] * heat_mw)
+        return self._last_value(tuple(by_total))
+
+    @cached_property
+    def _last_value(self) -> Callable[[tuple[float, ...]], Curves]:
+        """A search asks for the same sum again and again."""
+        heat_mw, electricity_mw, rates = (
+            self.electricity.heat_mw,
+            self.electricity.value,
+            self.rates,
+        )
+
+        @lru_cache(maxsize=1)
+        def value(by_total: tuple[float, ...]) -> Curves:
+            per_mwh = np.tensordot(by_total, rates, axes=1)
+            return Curves(heat_mw, per_mwh * electricity_mw + by_total[HEAT] * heat_mw)
+
+        return value
 
     def totals_at(self, heat_mw: np.ndarray) -> np.ndarray:
         """Return what an hour adds to each total, for heats by (knot, mode, step)."""

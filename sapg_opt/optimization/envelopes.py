@@ -20,6 +20,7 @@ class Envelope:
     """
 
     def __init__(self, year: Year, box: Box, ratings: np.ndarray) -> None:
+        self.box, self.ratings = box, ratings
         rules, rating_mw = year.rules, box.corners[:, EXCHANGER]
         self._field, self._order = year.field_yield.per_aperture
         self._range = (box.low[FIELD], ratings[FIELD] / ratings[APERTURE], box.high[FIELD])

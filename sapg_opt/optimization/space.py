@@ -6,7 +6,8 @@ exchanger rating, in which operation is concave. A box of settings is a polytope
 """
 
 import itertools
-from dataclasses import astuple, dataclass
+from collections.abc import Iterator
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -18,11 +19,13 @@ from sapg_opt.operation.year import Year
 from sapg_opt.solar.yields import FieldYield
 
 APERTURE, FIELD, STORAGE, EXCHANGER = range(4)
+RATING = 4  # of the exchanger, which a box also holds in a range
 SIZES = ("effective_aperture_m2", "field_rating_mw", "storage_mwh", "exchanger_mw", "aperture_m2")
 KEYS = ("aperture", "dni", "storage", "solar_multiple")
 _MOST_FIELD_PER_LIMIT = 6.0
 _LEAST_PER_MOST = 1e-3
-_STORAGE_OFFSET_H = 0.25  # so that zero hours have a logarithm
+MOST_CORNERS = 24
+_OFFSETS = 0.25 * np.eye(5)[STORAGE]  # so that zero hours have a logarithm
 
 
 def ratings_of(setting: np.ndarray) -> np.ndarray:
@@ -32,8 +35,9 @@ def ratings_of(setting: np.ndarray) -> np.ndarray:
 
 
 def setting_of(ratings: np.ndarray) -> np.ndarray:
-    aperture, field_mw, storage_mwh, rating_mw = ratings
-    return np.array([aperture, field_mw / aperture, storage_mwh / rating_mw, field_mw / rating_mw])
+    aperture, field_mw, storage_mwh, rating_mw = ratings.T
+    ratios = (field_mw / aperture, storage_mwh / rating_mw, field_mw / rating_mw)
+    return np.array([aperture, *ratios]).T
 
 
 def cost_at(curve: Curve, sizes: np.ndarray) -> np.ndarray:
@@ -43,23 +47,37 @@ def cost_at(curve: Curve, sizes: np.ndarray) -> np.ndarray:
 
 
 def to_logs(setting: np.ndarray) -> np.ndarray:
-    return np.log(setting + _STORAGE_OFFSET_H * np.eye(4)[STORAGE])
+    return np.log(setting + _OFFSETS[: setting.shape[-1]])
 
 
 def from_logs(logs: np.ndarray) -> np.ndarray:
-    return np.maximum(np.exp(logs) - _STORAGE_OFFSET_H * np.eye(4)[STORAGE], 0.0)
+    return np.maximum(np.exp(logs) - _OFFSETS[: logs.shape[-1]], 0.0)
 
 
 @dataclass(frozen=True, eq=False)
 class Box:
+    """The settings between ``low`` and ``high`` whose exchanger's rating is in a range.
+
+    That range matters where curves are convex, since a cut is then only as tight as it is narrow.
+    """
+
     low: np.ndarray
     high: np.ndarray
+    exchanger_mw: tuple[float, float] = (0.0, np.inf)
 
     @cached_property
     def corners(self) -> np.ndarray:
-        """As ratings, one to a row."""
+        """As ratings, one to a row. There are at most ``MOST_CORNERS``."""
         ends = [sorted({low, high}) for low, high in zip(self.low, self.high, strict=True)]
-        return ratings_of(np.array(list(itertools.product(*ends))))
+        grid = ratings_of(np.array([*itertools.product(*ends)])).reshape(*map(len, ends), 4)
+        rating_mw = grid[..., EXCHANGER]
+        found = [grid[rating_mw == rating_mw.clip(*self.exchanger_mw)]]
+        for axis, end_mw in itertools.product(range(4), self.exchanger_mw):
+            one, other = (grid.take(side, axis).reshape(-1, 4) for side in (0, -1))
+            crosses = (one[:, EXCHANGER] - end_mw) * (other[:, EXCHANGER] - end_mw) < 0
+            start, edge = one[crosses], (other - one)[crosses]
+            found.append(start + edge * (end_mw - start[:, EXCHANGER:]) / edge[:, EXCHANGER:])
+        return np.vstack(found)
 
     @property
     def is_point(self) -> bool:
@@ -78,16 +96,22 @@ class Box:
         setting = np.where(setting <= self.low * (1 + 1e-7) + 1e-12, self.low, setting)
         return np.where(setting >= self.high * (1 - 1e-7), self.high, setting)
 
-    def with_range(self, axis: int, low: float, high: float) -> "Box":
-        along = np.arange(4) == axis
-        return Box(np.where(along, low, self.low), np.where(along, high, self.high))
+    @cached_property
+    def ranges(self) -> np.ndarray:
+        """The low and the high ends of the settings, and then of the exchanger's rating."""
+        rating_mw = self.corners[:, EXCHANGER]
+        return np.column_stack([[self.low, self.high], [rating_mw.min(), rating_mw.max()]])
 
-    def halves(self, axis: int, setting: np.ndarray) -> list["Box"]:
-        """Cut near the setting, but leave neither half a sliver."""
-        low, widths = to_logs(self.low), self.log_widths
-        cut = from_logs(np.clip(to_logs(setting), low + 0.3 * widths, low + 0.7 * widths))[axis]
-        ranges = ((self.low[axis], cut), (cut, self.high[axis]))
-        return [self.with_range(axis, *ends) for ends in ranges]
+    def halves(self, axis: int, setting: np.ndarray) -> Iterator["Box"]:
+        """Cut one of the ``ranges`` near the setting, but leave neither half a sliver."""
+        at, (low, high) = np.append(setting, ratings_of(setting)[EXCHANGER]), to_logs(self.ranges)
+        cut = from_logs(np.clip(to_logs(at), 0.7 * low + 0.3 * high, 0.3 * low + 0.7 * high))
+        for side in (1, 0):
+            ranges = np.column_stack([[self.low, self.high], self.exchanger_mw])
+            ranges[side, axis] = cut[axis]
+            half = Box(ranges[0, :RATING], ranges[1, :RATING], tuple(ranges[:, RATING]))
+            settings = half.clip(setting_of(half.corners))
+            yield replace(half, low=settings.min(axis=0), high=settings.max(axis=0))
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import nnls
 
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.ledger import BENEFIT, weights
@@ -15,7 +16,16 @@ from sapg_opt.optimization.dispatch.rolling import rolling_schedule
 from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_windows
 from sapg_opt.optimization.outer import Outer
 from sapg_opt.optimization.problem import Effort
-from sapg_opt.optimization.space import Box, Space, fixed_space, ratings_of
+from sapg_opt.optimization.space import (
+    EXCHANGER,
+    MOST_CORNERS,
+    RATING,
+    Box,
+    Space,
+    fixed_space,
+    ratings_of,
+    setting_of,
+)
 from sapg_opt.performance_map.curves import Curves
 from tests.optimization.referee import exhaustive_best, replay
 from tests.optimization.synthetic import random_rules, synthetic_year
@@ -124,6 +134,41 @@ def test_a_cut_holds_throughout_its_box_at_any_prices(seed):
         run, _ = dispatcher_for(year, sizes).exact_run(sizes, MONEY)
         for cut in cuts:
             assert run.totals[BENEFIT] <= cut(ratings_of(setting)) * (1 + 1e-7) + 1
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_cut_holds_in_a_box_that_is_cut_by_the_exchangers_rating(seed):
+    rng = np.random.default_rng(seed)
+    year = convex(synthetic_year(seed, 20, random_rules(rng), tower=seed % 2))
+    middle = fixed_space(year, random_design(rng)).box.low
+    whole = Box(0.7 * middle, 1.3 * middle + [0, 0, 0.3, 0])
+    space = Space(year.field_yield, whole)
+    dispatcher = Dispatcher(year, space, Effort())
+    for box in whole.halves(RATING, middle):
+        inside = box.corners.mean(axis=0)
+        cut = dispatcher.cut(box, inside, dispatcher.plan(space.sizes(inside), MONEY))
+        for ratings in (inside, *rng.choice(box.corners, 2)):
+            sizes = space.sizes(ratings)
+            run, _ = dispatcher_for(year, sizes).exact_run(sizes, MONEY)
+            assert run.totals[BENEFIT] <= cut(ratings) * (1 + 1e-7) + 1
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_halving_a_box_never_loses_a_design(seed):
+    rng = np.random.default_rng(seed)
+    box = Box(np.array([1e4, 3e-4, 0.0, 1.0]), np.array([1e6, 7e-4, 12.0 * (seed % 4 > 0), 4.0]))
+    design = ratings_of(rng.uniform(box.low, box.high))
+    scale = np.maximum(design, design[EXCHANGER] * (design == 0))
+
+    def holds_design(half):
+        corners = np.vstack([(half.corners / scale).T, np.ones(len(half.corners))])
+        return nnls(corners, np.append(design / scale, 1.0))[1] < 1e-9
+
+    for _ in range(25):
+        axis = rng.choice(np.flatnonzero(np.ptp(box.ranges, axis=0)))
+        halves = list(box.halves(axis, setting_of(rng.choice(box.corners))))
+        assert max(len(half.corners) for half in halves) <= MOST_CORNERS
+        (box,) = filter(holds_design, halves)
 
 
 @pytest.mark.parametrize("seed", range(10))

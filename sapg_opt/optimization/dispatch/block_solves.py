@@ -84,7 +84,7 @@ class BlockSolves:
         heat_mw = np.maximum(found.values(model.solar_heat_mw.values()), 0.0)
         prices = Prices(balances.sum(axis=0), shares @ balances, rise)
         cut = Cut(weights, weights @ totals - slopes @ ratings, slopes)
-        return Plan(weights, heat_mw, totals, prices, cut)
+        return Plan(weights, prices, heat_mw, totals, cut)
 
     def rounded_modes(self, plan: Plan) -> np.ndarray:
         """Give each period the mode that ran most in the last plan."""
@@ -197,7 +197,7 @@ class BlockSolves:
         goal = [(float(per_unit[name]), moved) for (name, _), moved in block.moved.items()]
         found = self._minimise(goal, self._held(sizes, room=np.inf), effort)
         if found is None:
-            return NoOperation(Cut(ledger.weights(), -np.inf, np.zeros(4)), None)
+            return NoOperation(Cut(ledger.weights(), -np.inf, np.zeros(4)))
         slopes = -found.duals(block.holding.values())
         nearest = found.values(self.model.component(name) for name in _RATINGS)
         return NoOperation(Cut(ledger.weights(), -found.bound - slopes @ ratings, slopes), nearest)

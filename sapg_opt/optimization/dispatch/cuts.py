@@ -10,12 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from sapg_opt.kernels import helper, kernel
-from sapg_opt.operation.ledger import BENEFIT
-from sapg_opt.operation.machine import Links, mode_links, walk
+from sapg_opt.operation.machine import Links, walk
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.plan import Cut, Prices
 from sapg_opt.optimization.envelopes import Envelope, tangent_slope
-from sapg_opt.optimization.space import EXCHANGER, STORAGE, Box
+from sapg_opt.optimization.space import EXCHANGER, RATING, STORAGE
 from sapg_opt.performance_map.curves import add_points, room_for_points
 
 
@@ -45,18 +44,17 @@ class PricedSteps:
     def __init__(
         self,
         year: Year,
-        box: Box,
-        ratings: np.ndarray,
+        over: Envelope,
         weights: np.ndarray,
         prices: Prices,
         may_rent: np.ndarray | None = None,
     ) -> None:
-        self.year, self.box, self.weights, self.prices = year, box, weights, prices
-        self.envelope = over = Envelope(year, box, ratings)
-        value, rating_mw = year.ledger.value(weights), box.corners[:, EXCHANGER]
+        self.year, self.envelope, self.weights, self.prices = year, over, weights, prices
+        value, ratings = year.ledger.value(weights), over.ratings
+        self._rated_mw = least_mw, most_mw = over.box.ranges[:, RATING]
         reaches_mw = np.array([over.least_reach_mw, ratings @ over.reach, over.most_reach_mw])
         self._is_short = reaches_mw[1] < ratings[EXCHANGER]
-        rated_mw = [[rating_mw.min()], [ratings[EXCHANGER]], [rating_mw.max()]]
+        rated_mw = [[least_mw], [ratings[EXCHANGER]], [most_mw]]
         caps_mw, rent = np.where(self._is_short, reaches_mw, rated_mw), np.zeros(len(year))
         curves = (value.heat_mw, value.value, over.least_mw, over.most_mw, over.can_run)
         price = prices.heat - np.diff(prices.rise, append=0.0)
@@ -68,24 +66,16 @@ class PricedSteps:
         self.carried = year.rules.kept_per_step * np.append(prices.stored[1:], 0.0) - prices.stored
         """What a MWh gains in price by staying in the tanks after each step."""
 
-    def mode_links(self) -> Links:
-        year, money = self.year, self.weights[BENEFIT]
-        return mode_links(year.rules, len(self.running), year.start, len(year), money)
-
     def gains(self, links: Links) -> np.ndarray:
         """Return what each row of a machine gains, by period."""
         rules = self.year.rules
         running, resting = (rules.by_period(np.add, g) for g in (self.running, self.resting))
-        warming = self.prices.heat * rules.start_up_mw(self.box.corners[:, EXCHANGER].min())
+        warming = self.prices.heat * rules.start_up_mw(self._rated_mw[0])
         by_action = np.vstack([resting, running, running - warming[:: rules.steps_per_period]])
         return by_action[links.action] + links.gains
 
-    def most_gained(self, links: Links | None = None) -> float:
-        rules = self.year.rules
-        if links or rules.links_modes or rules.steps_per_period > 1:
-            links = links or self.mode_links()
-            return walk(links.machine, self.gains(links))[0]
-        return float(np.maximum(self.running.max(axis=0), self.resting).sum())
+    def most_gained(self, links: Links) -> float:
+        return walk(links.machine, self.gains(links))[0]
 
     def cut(self, gained: float) -> Cut:
         """Add what the sizes earn at these prices to the most that the steps can gain."""
@@ -98,6 +88,7 @@ class PricedSteps:
         slopes[EXCHANGER] += rent @ ~self._is_short
         gained += prices.stored[0] * rules.kept_per_step * start.storage_mwh / rules.step_h
         gained += prices.rise[0] * (start.heat_mw or 0.0)
+        gained -= self.weights @ year.market.baseline_totals if year.market else 0.0
         return Cut(self.weights, gained * year.annual_h, slopes * year.annual_h)
 
 

@@ -10,7 +10,7 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.ledger import BENEFIT, OWN
-from sapg_opt.operation.machine import mode_links
+from sapg_opt.operation.machine import Links, mode_links
 from sapg_opt.operation.rule_of_thumb import by_rule
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
@@ -44,6 +44,7 @@ class Dispatcher:
     ) -> None:
         self.year, self.space, self.effort = year, space, effort
         self._choice, self._block = choice or Choice(), constrained
+        self._last_envelope: Envelope | None = None
         self.is_constrained = constrained is not None
         self.is_short = len(year) <= SHORT_RUN_PERIODS * year.rules.steps_per_period
 
@@ -56,6 +57,10 @@ class Dispatcher:
         """One whose plans and cuts are quick, since it leaves out a rule that makes them slow."""
         return self
 
+    @property
+    def is_slow(self) -> bool:
+        return self.needs_block or self.loose is not self
+
     @classmethod
     def at(cls, year: Year, sizes: Sizes, effort: Effort) -> "Dispatcher":
         return cls(year, Space(year.field_yield, box_at(year.field_yield, sizes)), effort)
@@ -67,9 +72,9 @@ class Dispatcher:
             self._block = BlockSolves.built(*work, whole=self.is_short)
         return self._block
 
-    def plan(self, sizes: Sizes, weights: np.ndarray, over: Envelope | None = None) -> Plan:
+    def plan(self, sizes: Sizes, weights: np.ndarray) -> Plan:
         """Return the fast plan, which sees no rule that links the steps but the tanks' balance."""
-        return plan_by_merit(self.year, self.year.horizon(sizes), weights, over=over)
+        return plan_by_merit(self.year, self.year.horizon(sizes), weights)
 
     def linear_plan(self, sizes: Sizes, weights: np.ndarray) -> Plan:
         """Return the operation block's plan. A tower's fast plan can be the tighter of the two."""
@@ -77,18 +82,22 @@ class Dispatcher:
         is_tighter = not weights[OWN] and weights @ fast.totals < weights @ plan.totals
         return replace(plan, totals=fast.totals) if is_tighter else plan
 
+    def glance(self, box: Box, ratings: np.ndarray, sizes: Sizes, weights: np.ndarray) -> Plan:
+        """Return a plan that holds prices alone, and those that suit the whole box."""
+        over = self._envelope(box, ratings)
+        return plan_by_merit(self.year, self.year.horizon(sizes), weights, over=over)
+
     def cut(self, box: Box, ratings: np.ndarray, plan: Plan) -> Cut:
         """Return the lowest plane over a box that a plan gives."""
         if plan.cut and plan.weights[OWN]:
             return plan.cut
-        steps = PricedSteps(self.year, box, ratings, plan.weights, plan.prices)
-        return steps.cut(steps.most_gained())
+        steps = self._priced(self._envelope(box, ratings), plan)
+        return steps.cut(steps.most_gained(self._links(steps, ramps=True)))
 
     def tight_cut(self, sizes: Sizes, plan: Plan) -> Cut:
-        """Return a bound that holds at these sizes, and follows the tanks' level."""
-        box = box_at(self.year.field_yield, sizes)
-        steps = PricedSteps(self.year, box, box.corners[0], plan.weights, plan.prices)
-        return tight_cut(steps, steps.mode_links(), sizes, self.effort)
+        """Return a bound at these sizes that follows the tanks' level, but not the unit's ramp."""
+        steps = self._priced_at(sizes, plan)
+        return tight_cut(steps, self._links(steps), sizes, self.effort)
 
     def exact_run(self, sizes: Sizes, weights: np.ndarray) -> tuple[Run, Cut] | None:
         """Return the best run of a short period, and a bound that holds at these sizes."""
@@ -132,6 +141,34 @@ class Dispatcher:
         schedule = by_rule(year, sizes, weights)
         return Run(schedule, year.gross_totals(schedule))
 
+    @property
+    def _priced_year(self) -> Year:
+        """The year whose rules the cuts see."""
+        return self.year
+
+    def _envelope(self, box: Box, ratings: np.ndarray) -> Envelope:
+        """A round of the search asks for the same one several times."""
+        over = self._last_envelope
+        if over is None or over.box is not box or (over.ratings != ratings).any():
+            over = self._last_envelope = Envelope(self._priced_year, box, ratings)
+        return over
+
+    def _priced(self, over: Envelope, plan: Plan) -> PricedSteps:
+        return PricedSteps(self.year, over, plan.weights, plan.prices)
+
+    def _priced_at(self, sizes: Sizes, plan: Plan) -> PricedSteps:
+        box = box_at(self.year.field_yield, sizes)
+        return self._priced(self._envelope(box, box.corners[0]), plan)
+
+    def _links(self, steps: PricedSteps, ramps: bool = False) -> Links:
+        return self._mode_links(steps.weights)
+
+    def _mode_links(self, weights: np.ndarray) -> Links:
+        year = self.year
+        return mode_links(
+            year.rules, len(year.ledger.modes), year.start, len(year), weights[BENEFIT]
+        )
+
     def _repaired(self, sizes: Sizes, weights: np.ndarray) -> Run:
         """Choose the modes in a few ways, and give each choice its best heats."""
         self.effort.require()
@@ -148,7 +185,7 @@ class Dispatcher:
             if best is None:
                 raise
         if best is None:
-            raise NoOperation(Cut(0 * weights, 0.0, np.zeros(4)), None)
+            raise NoOperation
         return best
 
     def _runs(self, sizes: Sizes, plan: Plan) -> Iterator[Run | None]:
@@ -159,11 +196,9 @@ class Dispatcher:
         elif not year.rules.minimum_flow:
             yield self._in_modes(sizes, weights, _rounded(horizon, value, plan))
         guess = _following(value, plan.heat_mw) if self.needs_block else value
-        count = len(year.ledger.modes)
-        links = mode_links(year.rules, count, year.start, len(year), weights[BENEFIT])
-        if found := rows_by_grid(horizon, guess, links, self.effort):
+        if found := rows_by_grid(horizon, guess, self._mode_links(weights), self.effort):
             rows, heat_mw = (year.rules.by_step(values, len(year)) for values in found)
-            modes = np.where(rows > 0, (rows - 1) % count, OFF)
+            modes = np.where(rows > 0, (rows - 1) % len(year.ledger.modes), OFF)
             yield self._in_modes(sizes, weights, modes)
             if not self.needs_block:  # on convex curves, the merit order would spread the heat thin
                 yield self._as_run(horizon, Schedule(modes, heat_mw))

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.operation.ledger import BENEFIT, OWN
+from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.machine import Links, walk
 from sapg_opt.operation.market.firing_map import LOAD
 from sapg_opt.operation.market.price_taker import Commitment, HeldLedger, Market
@@ -22,11 +22,10 @@ from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.firing_levels import gains_by_level
 from sapg_opt.optimization.dispatch.level_grid import rows_by_grid
 from sapg_opt.optimization.dispatch.merit_order import plan_by_merit
-from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan, Run
-from sapg_opt.optimization.dispatch.tight_cuts import tight_cut
+from sapg_opt.optimization.dispatch.plan import NoOperation, Plan, Run
 from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.problem import Effort
-from sapg_opt.optimization.space import Box, box_at
+from sapg_opt.optimization.space import Box
 from sapg_opt.performance_map.curves import Curves
 
 
@@ -69,11 +68,9 @@ class MarketDispatcher(Dispatcher):
         arrays = {"at_knots": free.at_knots * is_on, "without_heat": free.without_heat * is_on}
         return replace(self.year, ledger=replace(free, electricity=curves, **arrays), market=None)
 
-    def plan(self, sizes: Sizes, weights: np.ndarray, over: Envelope | None = None) -> Plan:
+    def plan(self, sizes: Sizes, weights: np.ndarray) -> Plan:
         """Take turns between the heat and the commitment, and return the best of three plans."""
-        blended = self._blended(sizes, weights, over)
-        if over:
-            return blended
+        blended = self._blended(sizes, weights)
         first = self._planned(sizes, weights, self._last or self._as_baseline())
         others = [
             self._planned(sizes, weights, self._committed(sizes, p)) for p in (first, blended)
@@ -82,17 +79,8 @@ class MarketDispatcher(Dispatcher):
         self._last = best.commitment
         return best
 
-    def cut(self, box: Box, ratings: np.ndarray, plan: Plan) -> Cut:
-        if plan.cut and plan.weights[OWN]:
-            return plan.cut
-        steps = self._priced(box, ratings, plan)
-        links = self._links(steps) if not self._sees_ramp else self._ramped_links(steps)
-        return self._against_baseline(steps.cut(steps.most_gained(links)))
-
-    def tight_cut(self, sizes: Sizes, plan: Plan) -> Cut:
-        """The ramp's many states leave no room for the tanks' cells, so it is left out here."""
-        steps = self._priced_at(sizes, plan)
-        return self._against_baseline(tight_cut(steps, self._links(steps), sizes, self.effort))
+    def glance(self, box: Box, ratings: np.ndarray, sizes: Sizes, weights: np.ndarray) -> Plan:
+        return self._blended(sizes, weights, self._envelope(box, ratings))
 
     def fired(self, schedule: Schedule, weights: np.ndarray, within: Commitment) -> Run:
         schedule = self.market.fired(schedule, weights, within)
@@ -112,7 +100,7 @@ class MarketDispatcher(Dispatcher):
         assert within is not None
         run = Dispatcher.at(self.held_year(weights, within), sizes, self.effort).run(sizes, weights)
         if run is None:
-            raise NoOperation(Cut(0 * weights, 0.0, np.zeros(4)), None)
+            raise NoOperation
         return self.fired(run.schedule, weights, within)
 
     def _as_baseline(self) -> Commitment:
@@ -123,7 +111,7 @@ class MarketDispatcher(Dispatcher):
             self._free = weights.tobytes(), self.market.ledger(weights)
         return self._free[1]
 
-    def _blended(self, sizes: Sizes, weights: np.ndarray, over: Envelope | None) -> Plan:
+    def _blended(self, sizes: Sizes, weights: np.ndarray, over: Envelope | None = None) -> Plan:
         """Return the prices at which the heat also pays for a unit that would else be off."""
         free = self._free_ledger(weights)
         loss = np.maximum(-self.market.worth(weights, free.without_heat), 0.0)
@@ -138,31 +126,30 @@ class MarketDispatcher(Dispatcher):
         totals = plan.totals + self.year.gross_totals(without_heat)
         return replace(plan, totals=totals, commitment=within)
 
-    def _priced(self, box: Box, ratings: np.ndarray, plan: Plan) -> PricedSteps:
+    @cached_property
+    def _priced_year(self) -> Year:
         """The bound leaves out the rules that link the exchanger's steps, but for the tanks."""
         rules = self.year.rules
         kept = ("step_h", "minimum_flow", "kept_per_step", "charge_efficiency")
         relaxed = Rules(**{name: getattr(rules, name) for name in kept})
         if rules.steps_per_period > 1:  # the least heat then follows the period's lowest limit
             relaxed = replace(relaxed, minimum_flow=0.0)
-        year = replace(self.year, ledger=self._free_ledger(plan.weights), rules=relaxed)
+        return replace(self.year, rules=relaxed)
+
+    def _priced(self, over: Envelope, plan: Plan) -> PricedSteps:
+        year = replace(self._priced_year, ledger=self._free_ledger(plan.weights))
         prices = replace(plan.prices, rise=0 * plan.prices.rise)
         is_on = plan.commitment.is_on if plan.commitment else None
-        return PricedSteps(year, box, ratings, plan.weights, prices, is_on)
+        return PricedSteps(year, over, plan.weights, prices, is_on)
 
-    def _priced_at(self, sizes: Sizes, plan: Plan) -> PricedSteps:
-        box = box_at(self.year.field_yield, sizes)
-        return self._priced(box, box.corners[0], plan)
-
-    def _links(self, steps: PricedSteps) -> Links:
-        """A running unit either takes no heat, or takes some."""
-        weights = steps.weights
-        worth = self.market.worth(weights, self._free_ledger(weights).without_heat)
-        return self.market.links(np.array([worth, worth]), weights[BENEFIT], [0, 1], ramps=False)
-
-    def _ramped_links(self, steps: PricedSteps) -> Links:
-        running = gains_by_level(self.market, steps, lifted=True)
-        return self.market.links(running, steps.weights[BENEFIT], [0] * len(running), ramps=True)
+    def _links(self, steps: PricedSteps, ramps: bool = False) -> Links:
+        """A running unit either takes no heat, or takes some. Under a ramp, it is at one level."""
+        market, weights = self.market, steps.weights
+        if ramps and self._sees_ramp:
+            running = gains_by_level(market, steps, lifted=True)
+            return market.links(running, weights[BENEFIT], [0] * len(running), ramps=True)
+        worth = market.worth(weights, self._free_ledger(weights).without_heat)
+        return market.links(np.array([worth, worth]), weights[BENEFIT], [0, 1], ramps=False)
 
     def _committed(self, sizes: Sizes, plan: Plan) -> Commitment:
         """Return the best commitment at a plan's prices."""
@@ -196,7 +183,3 @@ class MarketDispatcher(Dispatcher):
             market.mesh.firing[:, 0][..., market.air],
         )
         return self._ramped(np.where(loose.is_on, running, market.worth(weights, firing)), weights)
-
-    def _against_baseline(self, cut: Cut) -> Cut:
-        baseline = float(cut.weights @ self.market.baseline_totals) * self.year.annual_h
-        return replace(cut, constant=cut.constant - baseline)

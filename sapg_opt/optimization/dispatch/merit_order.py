@@ -32,7 +32,7 @@ def plan_by_merit(
 ) -> Plan:
     """Keep to given ``modes``, or else blend them. Ramps and minimum times are not seen.
 
-    ``over`` allows each step what it could do anywhere in a box, for prices that suit that box.
+    ``over`` allows each step what it could do anywhere in a box, and asks for the prices alone.
     ``resting`` is what a step gains if it takes no heat at all; the totals leave that out.
     """
     rules, value, collected_mw = horizon.rules, year.ledger.value(weights), horizon.collected_mw
@@ -52,6 +52,8 @@ def plan_by_merit(
     is_first = np.diff(step, prepend=-1) > 0
     from_mw = np.where(is_first, corners[_USED], np.roll(corners[_USED], 1))
     used_mw, prices = _dispatch(horizon, collected_mw, step, from_mw, *corners[[_USED, _SLOPE]])
+    if over:
+        return Plan(weights, prices)
 
     # Each step blends the two corners around its heat.
     high = np.flatnonzero(is_first) + np.bincount(step, corners[_USED] < used_mw[step]).astype(int)
@@ -61,7 +63,7 @@ def plan_by_merit(
         (Schedule(mode[n], corners[_HEAT, n]), w) for n, w in ((low, 1 - share), (high, share))
     ]
     totals = np.add(*(year.ledger.totals_of(*part) for part in blend)) * year.annual_h
-    return Plan(weights, np.add(*(part.heat_mw * w for part, w in blend)), totals, prices)
+    return Plan(weights, prices, np.add(*(part.heat_mw * w for part, w in blend)), totals)
 
 
 @kernel

@@ -1,6 +1,6 @@
 """What operation gives the search: a relaxed plan, a cut, or a true run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -35,15 +35,15 @@ class Cut:
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Operation in which a step may blend its choices, with its gross totals.
+    """Operation in which a step may blend its choices, with its gross totals, or just prices.
 
     A solve of the operation block also gives a ``cut`` that holds for every design.
     """
 
     weights: np.ndarray
-    heat_mw: np.ndarray
-    totals: np.ndarray
     prices: Prices
+    heat_mw: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    totals: np.ndarray = field(default_factory=lambda: np.zeros(0))
     cut: Cut | None = None
     commitment: Commitment | None = None  # of the coal unit, under market dispatch
 
@@ -63,5 +63,5 @@ class Run:
 class NoOperation(Exception):
     """No operation meets the constraints at these sizes. ``cut`` parts them from those that do."""
 
-    def __init__(self, cut: Cut, nearest: np.ndarray | None) -> None:
+    def __init__(self, cut: Cut | None = None, nearest: np.ndarray | None = None) -> None:
         self.cut, self.nearest = cut, nearest

@@ -88,5 +88,5 @@ def _solved(
     block = BlockSolves(window, space, model, knots, StepRules(goal=traded), Choice())
     found = block.solve_whole(sizes, plan.weights + weights(own=1.0), effort, nodes=_MOST_NODES)
     if found is None:
-        raise NoOperation(Cut(weights(), 0.0, np.zeros(4)), None)
+        raise NoOperation
     return found

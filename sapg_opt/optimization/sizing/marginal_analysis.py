@@ -118,7 +118,8 @@ def limit_values(
     if answer.setting is None:
         return {}
     space, year, logs = problem.space, problem.year, to_logs(answer.setting)
-    box = Box(*(space.box.clip(from_logs(logs + sign * _NEARBY)) for sign in (-1, 1)))
+    low, high = (space.box.clip(from_logs(logs + sign * _NEARBY)) for sign in (-1, 1))
+    box = Box(low, high)
     near = replace(problem, space=replace(space, box=box))
     eased: dict[str, tuple[Problem, float, str]] = {}
     for axis, end in sizes_on_bounds(problem, answer).items():

@@ -23,10 +23,9 @@ from sapg_opt.optimization.dispatch.plan import Cut
 from sapg_opt.optimization.model.block_knots import weighted_sum
 from sapg_opt.optimization.model.solvers import Choice, Unsolved, loaded_duals, loaded_values
 from sapg_opt.optimization.problem import Problem, Sum
-from sapg_opt.optimization.space import APERTURE, Box, Space, ratings_of
+from sapg_opt.optimization.space import MOST_CORNERS, Box, Space, ratings_of
 
 _CAPTURE_SETTING = threading.Lock()  # it holds for the whole process
-_CORNERS = 16
 _ROUND_OFF = 1e-9  # a solver drops smaller coefficients too, but with a warning
 _LEAST_AMOUNT = 1e-6  # of a typical denominator
 _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
@@ -75,7 +74,11 @@ class Master:
         self._numbers, self._highs = itertools.count(), _persistent_highs(_TIGHT)
 
     def _build(self) -> Any:
-        model, corners, sums = pyo.ConcreteModel("master"), range(_CORNERS), range(len(self._sums))
+        model, corners, sums = (
+            pyo.ConcreteModel("master"),
+            range(MOST_CORNERS),
+            range(len(self._sums)),
+        )
         given = {"initialize": 1.0, "mutable": True, "within": pyo.Reals}
         model.corner = pyo.Param(range(4), corners, doc="Its ratings", **given)
         model.of_sizes = pyo.Param(sums, corners, doc="Each sum's part in the sizes", **given)
@@ -108,7 +111,7 @@ class Master:
         """None means that the box holds no feasible design."""
         if any(cut.constant == -np.inf for cut in cuts):
             return None
-        model, corners = self.model, np.resize(box.corners, (_CORNERS, 4))
+        model, corners = self.model, np.resize(box.corners, (MOST_CORNERS, 4))
         of_sizes = self._of_sizes(box, corners)
         given = np.vstack([(corners / self._ratings).T, of_sizes / self._units[:, None]])
         for parameter, value in zip(self._parameters, given.ravel().tolist(), strict=True):
@@ -188,27 +191,11 @@ class Master:
                 cuts.append(Cut(excess.weights, -here - slopes @ ratings, slopes))
         return cuts
 
-    def errors(self, box: Box, setting: np.ndarray, estimate: Estimate) -> np.ndarray:
-        """Share out among the axes what the master's costs and limits fall short of the true."""
-        space, ratings, sags = self.problem.space, ratings_of(setting), np.zeros(4)
-        factors = np.array([1.0, -estimate.ratio, *estimate.prices]) / estimate.amount
-
-        def priced(vectors: np.ndarray) -> np.ndarray:
-            return factors @ np.array([one.of_sizes(vectors) for one in self._sums])
-
-        true, least = (
-            priced(vectors)[0]
-            for vectors in (space.vectors(ratings[None]), space.least_vectors(box, ratings[None]))
-        )
-        for axis in np.flatnonzero(box.log_widths):
-            ends = ratings_of(np.where(np.arange(4) == axis, [box.low, box.high], setting))
-            low, high = priced(space.least_vectors(box, ends))
-            share = (ratings[axis] - ends[0, axis]) / (ends[1, axis] - ends[0, axis])
-            sags[axis] = abs(least - (1 - share) * low - share * high)
-        sags[APERTURE] += abs(true - least)
-        error = max(true - factors @ estimate.of_sizes, 0.0)
-        sags = sags if sags.any() else box.log_widths
-        return sags * error / sags.sum() if sags.any() else sags
+    def cost_error(self, estimate: Estimate) -> float:
+        """Return how much of the ratio is lost by blending the costs and limits from corners."""
+        sizes = self.problem.space.vectors(estimate.ratings[None])[0]
+        short = np.array([one.of_sizes(sizes) for one in self._sums]) - estimate.of_sizes
+        return float(np.array([1.0, -estimate.ratio, *estimate.prices]) @ short / estimate.amount)
 
 
 def _sag(space: Space, box: Box, one: Sum, sign: float) -> float:

@@ -7,6 +7,7 @@ the concave costs and the envelopes inside the cuts.
 
 import heapq
 import itertools
+from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
@@ -15,18 +16,17 @@ import numpy as np
 from sapg_opt.operation.ledger import OWN
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import Cut, Plan, Prices
-from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.model.solvers import Choice, Unsolved
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
 from sapg_opt.optimization.sizing.master import Estimate, Master
 from sapg_opt.optimization.sizing.visits import Visit, Visits
-from sapg_opt.optimization.space import STORAGE, Box, ratings_of, setting_of, to_logs
+from sapg_opt.optimization.space import Box, ratings_of, setting_of, to_logs
 from sapg_opt.progress import task
 
 _NARROWEST = 1e-5
-_PATIENCE, _STALLED = 120, 0.97  # rounds, and the share of the gap that is left after them
-_STORAGE_CLASS = 0.1  # on the logarithmic scale of the settings
-_LOOSENING = np.array([1.0, 1.0, 0.6, 0.5])  # how much each axis's width costs a cut
+_PATIENCE, _STALLED = 120, 0.85  # rounds, and the share of the gap that is left after them
+_ENOUGH = 0.3  # of what a box lacks
+_LOOSENING = np.array([1.0, 1.0, 0.6, 0.5, 1.0])  # how much the width of each range costs a bound
 
 
 @dataclass(eq=False)
@@ -86,16 +86,6 @@ class Search:
     def typical_ratio(self) -> float:
         return self._master.typical_ratio
 
-    def promising(self, below: float) -> list[np.ndarray]:
-        """Return the design with the lowest bound for each size of storage, the lowest first."""
-        nodes = [*self._too_narrow, *(node for _, _, node in self._nodes)]
-        settings: dict[int, np.ndarray] = {}
-        for node in sorted(nodes, key=lambda node: node.estimate.ratio):
-            if node.estimate.ratio < below:
-                setting = node.box.clip(setting_of(node.estimate.ratings))
-                settings.setdefault(round(to_logs(setting)[STORAGE] / _STORAGE_CLASS), setting)
-        return list(settings.values())
-
     def run(self, tolerance: float, rounds: float, effort: Effort) -> None:
         """Refine until the bound is this close to the best design.
 
@@ -124,47 +114,42 @@ class Search:
                 advance()
 
     def _refine(self, node: _Node) -> None:
-        box, estimate, visits = node.box, node.estimate, self.visits
-        setting, shortfall = box.clip(setting_of(estimate.ratings)), visits.goal() - estimate.ratio
-        shortfall = shortfall if np.isfinite(shortfall) else 0.05 * abs(estimate.ratio) or np.inf
-        is_last = box.log_widths.max() < _NARROWEST
-        enough = -np.inf if is_last else 0.3 * min(shortfall, abs(estimate.ratio))
+        """Put the node back with cuts that lift it by enough, or else put back its halves."""
+        box, estimate = node.box, node.estimate
         if tangents := self._master.tangents(estimate):
             self._push(replace(node, cuts=[*node.cuts, *tangents]))
             return
-        errors, widths = self._master.errors(box, setting, estimate), box.log_widths * _LOOSENING
-        are_costs_sharp = errors.sum() < 0.5 * shortfall
-        is_slow = visits.rounds_per_visit > 0
-        may_glance = are_costs_sharp and not (is_last or visits.on_block)
-        known, is_thrifty = visits.nearest(setting), is_slow or not may_glance
-        if is_thrifty and known not in node.used and self._add_cuts(node, setting, known, enough):
-            return
-        if may_glance:
-            over = Envelope(self.problem.year, box, ratings_of(setting))
-            visit = visits.glance(setting, self._weights(estimate, visits.goal(0.9)), over)
-            if self._add_cuts(node, setting, visit, enough):
-                return
-        if are_costs_sharp and not visits.has_visited(setting):
-            visit, enough = visits.visit(setting), -np.inf if is_slow else enough
-            if is_thrifty and self._add_cuts(node, setting, visit, enough):
+        setting = box.clip(setting_of(estimate.ratings))
+        shortfall = self.visits.goal() - estimate.ratio
+        shortfall = shortfall if np.isfinite(shortfall) else 0.05 * abs(estimate.ratio) or np.inf
+        widths = np.ptp(to_logs(box.ranges), axis=0) * _LOOSENING
+        is_last = widths.max() < _NARROWEST
+        for visit in self._sources(node, setting, shortfall, is_last):
+            cuts = [self._cut(box, setting, plan) for plan in visit.plans]
+            lift = max((self._lift(estimate, cut) for cut in cuts), default=0.0)
+            node.used, node.cuts = [*node.used, visit], [*node.cuts, *(cuts * (lift > 0))]
+            if is_last or lift > _ENOUGH * min(shortfall, abs(estimate.ratio)):
+                self._push(node)
                 return
         if is_last:
             self._too_narrow.append(node)
             return
-        # What the costs do not explain is the cuts' doing. Every box must shrink in the end.
-        scores = errors + (0.5 if are_costs_sharp else 0.02) * shortfall * widths / widths.max()
-        for half in box.halves(int(np.argmax(scores if shortfall < np.inf else widths)), setting):
+        for half in box.halves(int(widths.argmax()), setting):
             self._push(replace(node, box=half, used=[]))
 
-    def _add_cuts(self, node: _Node, setting: np.ndarray, visit: Visit, enough: float) -> bool:
-        """Put the node back with cuts from a visit's prices, if they lift it by enough."""
-        cuts = [self._cut(node.box, setting, plan) for plan in visit.plans]
-        node.used = [*node.used, visit]
-        lift = max((self._lift(node.estimate, cut) for cut in cuts), default=0.0)
-        if enough > -np.inf and lift <= enough:
-            return False
-        self._push(replace(node, cuts=[*node.cuts, *cuts]))
-        return True
+    def _sources(
+        self, node: _Node, setting: np.ndarray, shortfall: float, is_last: bool
+    ) -> Iterator[Visit]:
+        """Yield prices for cuts, the cheapest first. Where the costs are blunt, a split is best."""
+        visits, known = self.visits, self.visits.nearest(setting)
+        are_costs_sharp = self._master.cost_error(node.estimate) < 0.5 * shortfall
+        may_glance = are_costs_sharp and not (is_last or visits.on_block)
+        if known not in node.used and (visits.rounds_per_visit or not may_glance):
+            yield known
+        if may_glance:
+            yield visits.glance(node.box, setting, self._weights(node.estimate, visits.goal(0.9)))
+        if are_costs_sharp and not visits.has_visited(setting):
+            yield visits.visit(setting)
 
     def _push(self, node: _Node) -> None:
         shared = self.visits.shared_cuts
@@ -199,7 +184,7 @@ class Search:
         weights = objective.weights_at(lowest)
         if weights[OWN]:
             return self.visits.visit(self.problem.space.box.middle, lowest).plans
-        return [Plan(weights, np.zeros(0), np.zeros(0), Prices(*np.zeros((3, len(year)))))]
+        return [Plan(weights, Prices(*np.zeros((3, len(year)))))]
 
     def _lift(self, estimate: Estimate, cut: Cut) -> float:
         """Return by about how much a cut raises the estimate's ratio."""

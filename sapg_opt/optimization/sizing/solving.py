@@ -1,5 +1,6 @@
 """Solve a problem to its gap: search the sizes, make a true schedule, and tighten as needed."""
 
+import itertools
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -20,8 +21,6 @@ from sapg_opt.optimization.sizing.visits import Candidate
 from sapg_opt.optimization.space import (
     APERTURE,
     EXCHANGER,
-    FIELD,
-    STORAGE,
     cost_at,
     from_logs,
     to_logs,
@@ -30,15 +29,13 @@ from sapg_opt.progress import task
 
 _POLISHED = 3e-4  # the optimum is flat, so a tight tolerance steadies the sizes where it is cheap
 _ROUNDS, _ROUNDS_TO_POLISH, _ROUNDS_TO_CLOSE, _ROUNDS_ON_BLOCK = 800, 60, 300, 700
-_WIDE_GAP, _HOPELESS_GAP = 0.01, 0.05
+_HOPELESS_GAP = 0.05
 _CHEAPEST_GAP = 0.02
 _SNAP = 0.02  # on the logarithmic scale of the settings
 _DINKELBACH_STEPS = 6
-_LOCAL_TRIALS = 30
-_MOVES = (
-    *((STORAGE, 0.04), (STORAGE, 0.1), (EXCHANGER, 0.06), (FIELD, 0.03), (APERTURE, 0.04)),
-    *((STORAGE, 0.05), (EXCHANGER, 0.02), (STORAGE, 0.015), (APERTURE, 0.01)),
-)
+_TRIALS, _SLOW_TRIALS = 48, 4
+# On that scale too. The last adds field and storage to the same exchanger, which changes little.
+_MOVES = np.array([[0, 0, 0.05, 0], [0, 0.03, 0, 0], [0.04, 0, 0, 0], [0.05, 0, 0.25, 0.05]])
 _ROUNDING = 1e-6  # of the ratio's scale
 
 
@@ -70,7 +67,6 @@ class Solver:
         np.empty(30_000_000, dtype=np.uint8)
         self.search = Search(problem, dispatcher, choice)
         self.answer: Answer | None = None
-        self._is_slow = dispatcher.needs_block or dispatcher.loose is not dispatcher
         if problem.space.may_build_nothing:
             self.answer = nothing_built(problem.year)
             self.search.visits.best = min(
@@ -104,12 +100,12 @@ class Solver:
             return self._solve_cheaply()
         search, effort, is_point = self.search, self.effort, self.problem.space.box.is_point
         search.run(gap / 2, _ROUNDS, effort.share(0.4))
-        if proves and not (rules.links_modes or self._is_slow):
+        if proves and not (rules.links_modes or self.dispatcher.is_slow):
             search.run(min(_POLISHED, gap / 2), _ROUNDS_TO_POLISH, effort.share(0.3))
         if effort.deadline < np.inf:
             self._build_quickly()
         with suppress(OutOfTime):
-            if self._is_slow:
+            if self.dispatcher.is_slow:
                 search.visits.move_to(dispatcher)
                 search.run(
                     gap / 2,
@@ -169,13 +165,14 @@ class Solver:
         best, box = self.search.visits.best, self.problem.space.box
         if best.setting is None:
             return
-        snapped = best.setting
+        snapped, former = best.setting, self.answer
         for end in (box.low, box.high):
             snapped = np.where(np.abs(to_logs(snapped) - to_logs(end)) < _SNAP, end, snapped)
         with task("Making the schedule"):
             if (snapped != best.setting).any():
                 self._build(snapped, best.ratio)
-            if self.answer is None or self.answer.ratio > best.ratio + 1e-4 * best.scale:
+            answer = self.answer
+            if answer is None or answer is former or answer.ratio > best.ratio + 1e-4 * best.scale:
                 self._build_to_target(best.setting, best.ratio)
 
     def _build_to_target(self, setting: np.ndarray, ratio: float) -> None:
@@ -220,27 +217,22 @@ class Solver:
         return ratio
 
     def _try_neighbours(self) -> None:
-        """Whole steps of heat favour sizes that the relaxation cannot see. Look nearby.
+        """Whole steps of heat favour sizes that the relaxation cannot see. Look for them nearby.
 
-        A sliver of storage often pads out a minimum time, so that comes first.
+        The moves take turns. One that gains grows, and one that fails turns back and shrinks.
         """
-        box, trials = self.problem.space.box, 4 if self._is_slow else _LOCAL_TRIALS
-        moves = [sign * step * np.eye(4)[axis] for axis, step in _MOVES for sign in (1, -1)]
+        box, moves = self.problem.space.box, _MOVES.copy()
+        trials = _SLOW_TRIALS if self.dispatcher.is_slow else _TRIALS
         with task("Trying sizes nearby", trials) as advance:
-            for move in moves:
-                if move is moves[2] and self.answer and self._gap() > _WIDE_GAP:
-                    for setting in self.search.promising(self.answer.ratio)[: trials // 2]:
-                        self._build(setting, self.answer.ratio)
-                while trials and self._gap() > self.effort.gap and (former := self.answer):
-                    if former.setting is None:
-                        return
-                    moved = box.clip(from_logs(to_logs(former.setting) + move))
-                    if not np.allclose(moved, former.setting, rtol=1e-6, atol=0):
-                        self._build(moved, former.ratio)
-                        trials -= 1
-                        advance()
-                    if self.answer is former:
-                        break
+            for move in itertools.islice(itertools.cycle(moves), trials):
+                former = self.answer
+                if former is None or former.setting is None or self._gap() <= self.effort.gap:
+                    return
+                moved = box.clip(from_logs(to_logs(former.setting) + move))
+                if not np.allclose(moved, former.setting, rtol=1e-6, atol=0):
+                    self._build(moved, former.ratio)
+                move *= -0.6 if self.answer is former else 1.5
+                advance()
 
     def _close_by_windows(self) -> None:
         """Make a better schedule for the best sizes. At fixed sizes, also tighten the bound."""
@@ -258,7 +250,7 @@ class Solver:
         """Look for a better design nearby, and search on with the true answer as the goal."""
         self._try_neighbours()
         answer, effort = self.answer, self.effort
-        if answer is None or answer.setting is None or self._is_slow:
+        if answer is None or answer.setting is None or self.dispatcher.is_slow:
             return
         if effort.persists or self._gap() < _HOPELESS_GAP:
             size = self.problem.size(answer.sizes, answer.run.totals)

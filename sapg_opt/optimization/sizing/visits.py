@@ -1,17 +1,17 @@
 """The designs whose relaxed operation the search has planned, and the best of them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
+from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.ledger import OWN
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import Cut, NoOperation, Plan
 from sapg_opt.optimization.dispatch.targets import blended_totals, bracket_target
-from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.problem import Problem
-from sapg_opt.optimization.space import APERTURE, STORAGE, ratings_of, setting_of, to_logs
+from sapg_opt.optimization.space import APERTURE, STORAGE, Box, ratings_of, setting_of, to_logs
 
 _NEARLY_ON_TARGET = 1 - 1e-4
 _WELL_ON_TARGET = 1.003
@@ -51,7 +51,7 @@ class Visits:
     @property
     def rounds_per_visit(self) -> int:
         """How much longer a design's plans take than a cut and a solve of the master."""
-        if self.on_block or self.dispatcher.loose is not self.dispatcher:
+        if self.on_block or self.dispatcher.is_slow:
             return 10
         return 3 if self.problem.year.market or self.problem.target else 0
 
@@ -85,9 +85,10 @@ class Visits:
             if visit.ratio is not None
         )
 
-    def glance(self, setting: np.ndarray, weights: np.ndarray, over: Envelope) -> Visit:
+    def glance(self, box: Box, setting: np.ndarray, weights: np.ndarray) -> Visit:
         """Plan once for the prices alone, with no claim that the design is feasible."""
-        return self._keep(Visit(setting, None, [self._planner(setting, over)(weights)]))
+        plan = self.dispatcher.glance(box, ratings_of(setting), self._sizes(setting), weights)
+        return self._keep(Visit(setting, None, [plan]))
 
     def visit(self, setting: np.ndarray, ratio: float | None = None) -> Visit:
         """Plan a design's operation, and keep it, or one nearby, if it is the best so far."""
@@ -138,30 +139,29 @@ class Visits:
         for _ in range(2):
             target = problem.target_at(problem.space.sizes(ratings_of(setting)))
             try:
-                return setting, bracket_target(self._planner(setting), weights, target, close)
+                return setting, bracket_target(
+                    partial(self._plan_once, setting), weights, target, close
+                )
             except NoOperation as none:
-                self.shared_cuts.append(none.cut)
+                self.shared_cuts += [none.cut] if none.cut else []
                 if none.nearest is None:
                     break
                 step = setting_of(none.nearest) - setting
                 setting = np.clip(setting + (1 + 1e-6) * step, box.low, box.high)
         return setting, []
 
-    def _planner(
-        self, setting: np.ndarray, over: Envelope | None = None
-    ) -> Callable[[np.ndarray], Plan]:
+    def _plan_once(self, setting: np.ndarray, weights: np.ndarray) -> Plan:
+        if not self.on_block:
+            return self.dispatcher.plan(self._sizes(setting), weights)
+        plan = self.dispatcher.linear_plan(self.problem.space.sizes(ratings_of(setting)), weights)
+        self.shared_cuts += [plan.cut] if plan.cut else []
+        return plan
+
+    def _sizes(self, setting: np.ndarray) -> Sizes:
+        """A sliver of storage, where any is allowed, makes the prices tell what storage earns."""
         sizes = self.problem.space.sizes(ratings_of(setting))
-
-        def on_block(weights: np.ndarray) -> Plan:
-            plan = self.dispatcher.linear_plan(sizes, weights)
-            self.shared_cuts += [plan.cut] if plan.cut else []
-            return plan
-
-        if self.on_block:
-            return on_block
-        if self.problem.space.box.high[STORAGE] > 0:  # so that the prices tell what storage earns
-            sizes = replace(sizes, storage_mwh=max(sizes.storage_mwh, 1e-6 * sizes.exchanger_mw))
-        return lambda weights: self.dispatcher.plan(sizes, weights, over)
+        sliver_mwh = 1e-6 * sizes.exchanger_mw * (self.problem.space.box.high[STORAGE] > 0)
+        return replace(sizes, storage_mwh=max(sizes.storage_mwh, sliver_mwh))
 
 
 def _distance(one: np.ndarray, other: np.ndarray) -> float:
