@@ -5,6 +5,7 @@ expressions. None chooses a region: ``water`` and the property package do that.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import Any
 
@@ -36,11 +37,11 @@ class _Series:
             for i, group in groupby(self.terms, key=lambda term: term[0])
         )
 
-    @property
+    @cached_property
     def by_x(self) -> "_Series":
         return _Series(tuple((i - 1, j, n * i) for i, j, n in self.terms if i))
 
-    @property
+    @cached_property
     def by_y(self) -> "_Series":
         return _Series(tuple((i, j - 1, n * j) for i, j, n in self.terms if j))
 

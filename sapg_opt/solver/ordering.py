@@ -62,11 +62,14 @@ def _solve_level(
     equations: Equations, x: np.ndarray, p: np.ndarray, rows: np.ndarray, columns: np.ndarray
 ) -> None:
     """Take full Newton steps, and start the blocks where those fail again with short ones."""
-    start, blocks = x.copy(), _blocks(equations.structure()[:, columns][rows])
+    numbered = equations.structure()
+    numbered.data = np.arange(1, numbered.nnz + 1)
+    part = numbered[:, columns][rows].sorted_indices()  # slicing is slow, so it is done once
+    start, blocks, entries = x.copy(), _blocks(part), part.data - 1
     for longest_step, iterations in _ATTEMPTS:
         for _ in range(iterations):
-            jacobian = equations.jacobian(x, p)[:, columns][rows]
-            change = _newton_step(jacobian, equations.residuals(x, p)[rows])
+            part.data = equations.jacobian(x, p).data[entries]
+            change = _newton_step(part, equations.residuals(x, p)[rows])
             if not np.isfinite(change).all():
                 break
             longest = np.zeros(len(rows))
@@ -86,15 +89,13 @@ def _solve_level(
     raise SolveError(f"not converged; the worst residuals are {equations.worst(violations)}")
 
 
-def _newton_step(jacobian: sparse.sparray, residuals: np.ndarray) -> np.ndarray:
+def _newton_step(jacobian: sparse.csc_array, residuals: np.ndarray) -> np.ndarray:
     """Equal starting values can make a block singular. A least-squares step parts them."""
-    damping = 1e-8 * sparse.eye_array(len(residuals))
-    for matrix, right in (
-        (jacobian, residuals),
-        (jacobian.T @ jacobian + damping, jacobian.T @ residuals),
-    ):
-        with contextlib.suppress(RuntimeError):
-            return splu(sparse.csc_array(matrix)).solve(right)
+    with contextlib.suppress(RuntimeError):
+        return splu(jacobian).solve(residuals)
+    damped = jacobian.T @ jacobian + 1e-8 * sparse.eye_array(len(residuals))
+    with contextlib.suppress(RuntimeError):
+        return splu(sparse.csc_array(damped)).solve(jacobian.T @ residuals)
     return np.full(len(residuals), np.nan)
 
 

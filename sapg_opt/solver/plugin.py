@@ -29,7 +29,7 @@ from pyomo.opt import (
 from sapg_opt.errors import InputError
 from sapg_opt.solver.ipopt import INFEASIBLE, SOLVED, ipopt_version
 from sapg_opt.solver.nonlinear_problem import Answer, NonlinearProblem, check_components
-from sapg_opt.solver.registration import SOLVER_DOC, SOLVER_NAME
+from sapg_opt.solver.pyomo_import import SOLVER_DOC, SOLVER_NAME
 
 # By IPOPT's status. Any other is an error.
 _CONDITIONS = {

@@ -96,19 +96,25 @@ class Translator(pyomo_expr.StreamBasedExpressionVisitor):
         return False, symbol
 
     def exitNode(self, node: Any, args: list[Any]) -> Any:
-        if node.is_named_expression_type():
-            self._named.append((node, node.expr))
         node_type: type = type(node)
-        if node_type in _BINARY and any(isinstance(one, casadi.SX) for one in args):
-            result = functools.reduce(functools.partial(self._binary, _BINARY[node_type]), args)
+        if node_type in _BINARY and casadi.SX in map(type, args):
+            result = args[0]
+            for operand in args[1:]:
+                result = self._binary(_BINARY[node_type], result, operand)
         else:
+            if node.is_named_expression_type():
+                self._named.append((node, node.expr))
             result = _rule_for(node_type)(node, args)
         self._done[id(node)] = (node, result)
         return result
 
     def _binary(self, operation: int, left: Any, right: Any) -> casadi.SX:
         """Steam tables repeat their powers, so each is made once. CasADi's operators are slow."""
-        key = (operation, *(id(x) if isinstance(x, casadi.SX) else (x,) for x in (left, right)))
+        key = (
+            operation,
+            id(left) if type(left) is casadi.SX else (left,),
+            id(right) if type(right) is casadi.SX else (right,),
+        )
         if key not in self._made:
             is_whole = isinstance(right, float) and right.is_integer()
             if operation != casadi.OP_POW or not is_whole or not 2 < abs(right) <= _LONGEST_PRODUCT:

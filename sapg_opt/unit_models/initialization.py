@@ -9,7 +9,6 @@ from idaes.core.util.model_statistics import activated_equalities_generator
 from pyomo.core.expr import identify_variables
 from pyomo.environ import Block
 from pyomo.opt import SolverResults, SolverStatus, TerminationCondition
-from scipy.optimize import linear_sum_assignment
 
 from sapg_opt.errors import SolveError
 from sapg_opt.solver.compilation import Compilation
@@ -25,6 +24,8 @@ def inputs_of(unit: Any) -> list[Any]:
 
     These are its inlets, less what the unit itself draws, and what its neighbours set.
     """
+    from scipy.optimize import linear_sum_assignment  # slow to import, and no build needs it
+
     rows = [
         list(identify_variables(constraint.body, include_fixed=False))
         for constraint in activated_equalities_generator(unit)

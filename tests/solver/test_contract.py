@@ -216,3 +216,13 @@ def test_the_solver_describes_itself():
 def test_importing_the_package_is_enough_in_either_order(imports):
     program = f"import {imports}; assert pyomo.environ.SolverFactory('{NAME}').available()"
     subprocess.run([sys.executable, "-c", program], check=True, env=os.environ)
+
+
+def test_the_parts_of_scipy_that_pyomo_presumes_are_loaded_on_first_use():
+    program = """
+import sys, sapg_opt, pyomo.environ
+from pyomo.common.dependencies import scipy
+assert "scipy.stats" not in sys.modules
+assert scipy.stats.norm.cdf(0) == 0.5 and scipy.spatial.ConvexHull and scipy.integrate.quad
+"""
+    subprocess.run([sys.executable, "-c", program], check=True, env=os.environ)
