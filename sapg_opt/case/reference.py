@@ -9,6 +9,7 @@ from pydantic.fields import FieldInfo
 from pydantic.json_schema import GenerateJsonSchema
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.case.meanings import meanings
 from sapg_opt.case.messages import tables_in
 
 _INTRODUCTION = """\
@@ -51,7 +52,7 @@ def markdown() -> str:
         lines += ["| key | value | default | meaning |", "| --- | --- | --- | --- |"]
         for name, field in table.model_fields.items():
             value = _value(described.get(field.alias, {}), units)
-            meaning = " ".join((field.description or "").split())
+            meaning = " ".join(meanings(table).get(name, "").split())
             cells = (f"`{field.alias}`", value, _default(table, name, field), meaning)
             lines.append("| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |")
         parts.append("\n".join(lines) + "\n")

@@ -3,10 +3,11 @@
 import os
 import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationInfo
+from pydantic import AfterValidator, BaseModel, ConfigDict, GetJsonSchemaHandler, ValidationInfo
 
+from sapg_opt.case.meanings import meanings
 from sapg_opt.files import bundled_path
 
 _UNIT_SUFFIX = re.compile(r"_(mpa|c|k|kg_s|kj_kg|mw|mwh|w_m2|m2|m_s|m|h|deg)$")
@@ -26,9 +27,15 @@ class Section(BaseModel):
         allow_inf_nan=False,
         alias_generator=lambda name: _UNIT_SUFFIX.sub("", name),
         serialize_by_alias=True,
-        use_attribute_docstrings=True,
         defer_build=True,
     )
+
+    @classmethod
+    def __get_pydantic_json_schema__(cls, schema: Any, handler: GetJsonSchemaHandler) -> Any:
+        described = handler.resolve_ref_schema(handler(schema))
+        for name, meaning in meanings(cls).items():
+            described["properties"].get(cls.model_fields[name].alias, {})["description"] = meaning
+        return described
 
 
 def _beside_case_file(name: str, info: ValidationInfo) -> str:

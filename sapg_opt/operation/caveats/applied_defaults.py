@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import BaseModel
 
 from sapg_opt.case.assumptions import default_line
+from sapg_opt.case.meanings import meanings
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.result_tables import Figures
 from sapg_opt.operation.year import Year
@@ -66,7 +67,7 @@ def _left_out(
         for table in tables:
             yield from _left_out(table, f"{key}.", preset)
         if not tables and name not in given.model_fields_set:
-            meaning = re.sub(r"\s+", " ", field.description or "").replace("`", "")
+            meaning = re.sub(r"\s+", " ", meanings(type(given)).get(name, "")).replace("`", "")
             default = values.get(str(field.alias))
             yield key, None if default in ([], {}) else default, meaning
 
