@@ -3,7 +3,7 @@
 import pytest
 
 from tests.series.test_saved_files import refusals_of_mangled
-from tests.series.test_weather_providers import LAYOUTS, era5
+from tests.series.weather_layouts import LAYOUTS, era5
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 HOURS = range(1, 25)
