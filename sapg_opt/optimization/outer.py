@@ -135,7 +135,7 @@ class Outer:
                 raise SolveError(self._why_none(solver, effort, choice))
             return Optimum(problem, dispatcher, answer, None, (NO_BOUND,))
         try:
-            solver = Solver(problem, dispatcher, choice)
+            solver = Solver(problem, dispatcher)
         except OutOfTime:
             raise SolveError(_TOO_SHORT) from None
         if (answer := solver.solve()) is None:

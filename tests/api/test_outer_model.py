@@ -1,10 +1,12 @@
 import pickle
+from unittest.mock import Mock
 
 import highspy
 import pyomo.environ as pyo
 import pytest
 
 import sapg_opt
+from sapg_opt.optimization.model.solvers import Choice
 
 BOOSTING = "power-boosting"
 STORING = {"design.storage": "2 h", "design.solar_multiple": 1.4}
@@ -61,7 +63,7 @@ def test_constraints_across_steps_hold_in_the_result(at_daggett, days):
     assert "changed in Python" in found.notes[0]
 
 
-def test_a_named_solver_solves_the_operation_block_too(at_daggett, days):
+def test_a_named_solver_solves_the_operation_block_too(at_daggett, days, capfd):
     found = []
     for solver in ("highs", "appsi_highs"):
         outer = sapg_opt.OuterModel(
@@ -74,6 +76,18 @@ def test_a_named_solver_solves_the_operation_block_too(at_daggett, days):
         found.append(outer.solve(solver, verify=0))
         assert found[-1].hourly["solar_heat_mw"].diff().max() == pytest.approx(5)
     assert found[1].objective.value == pytest.approx(found[0].objective.value, rel=1e-4)
+    assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize(("gap", "told"), [(0.0, 0.0), (0.01, 0.01), (None, "nothing")])
+def test_a_named_solver_is_told_the_gap(gap, told):
+    model, solver = pyo.ConcreteModel(), pyo.SolverFactory("appsi_highs")
+    model.count = pyo.Var(domain=pyo.Integers)
+    model.enough = pyo.Constraint(expr=2 * model.count >= 3)
+    model.goal = pyo.Objective(expr=model.count)
+    solver.solve = Mock(wraps=solver.solve)
+    assert Choice(solver).run(model, gap=gap) == model.count.value == 2
+    assert solver.solve.call_args.kwargs["options"].get("mip_rel_gap", "nothing") == told
 
 
 def test_what_cannot_be_solved_is_a_clear_error(at_daggett, days):

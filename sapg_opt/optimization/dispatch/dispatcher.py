@@ -43,7 +43,7 @@ class Dispatcher:
         constrained: BlockSolves | None = None,
     ) -> None:
         self.year, self.space, self.effort = year, space, effort
-        self._choice, self._block = choice or Choice(), constrained
+        self.choice, self._block = choice or Choice(), constrained
         self._last_envelope: Envelope | None = None
         self.is_constrained = constrained is not None
         self.is_short = len(year) <= SHORT_RUN_PERIODS * year.rules.steps_per_period
@@ -68,7 +68,7 @@ class Dispatcher:
     @property
     def block(self) -> BlockSolves:
         if self._block is None:
-            work = (self.year, self.space, self._choice, self.effort)
+            work = (self.year, self.space, self.choice, self.effort)
             self._block = BlockSolves.built(*work, whole=self.is_short)
         return self._block
 

@@ -50,7 +50,7 @@ class Choice:
         """Load a solution and return the solver's bound, or None if there is no solution."""
         from pyomo.opt import TerminationCondition as Ended
 
-        name = f"{type(self.solver)} {getattr(self.solver, 'name', '')}".lower()
+        name = str(type(self.solver).__mro__).lower()  # Pyomo wraps some in a class of no name
         options: dict[str, Any] = {
             key: gap for kind, key in _GAP_OPTIONS.items() if kind in name and gap is not None
         }

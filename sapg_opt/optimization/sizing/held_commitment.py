@@ -53,7 +53,7 @@ def solve_in_turns(problem: Problem, dispatcher: MarketDispatcher) -> tuple[Answ
         without_heat = dispatcher.fired(held.at_rest(), weights, within).totals
         solver = Solver(
             _shifted(problem, held, without_heat),
-            Dispatcher(held, problem.space, dispatcher.effort),
+            Dispatcher(held, problem.space, dispatcher.effort, dispatcher.choice),
         )
         if (found := solver.solve(proves=False)) is None or found.setting is None:
             return best or (found and nothing_built(problem.year)), solver

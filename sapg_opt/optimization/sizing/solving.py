@@ -14,7 +14,6 @@ from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import NoOperation, Run
 from sapg_opt.optimization.dispatch.windows import cut_by_windows, run_by_windows
-from sapg_opt.optimization.model.solvers import Choice
 from sapg_opt.optimization.problem import Limit, OutOfTime, Problem, Sum
 from sapg_opt.optimization.sizing.search import Search
 from sapg_opt.optimization.sizing.visits import Candidate
@@ -58,14 +57,12 @@ def nothing_built(year: Year) -> Answer:
 class Solver:
     """After ``solve``, no design and schedule have a ratio below ``bound``."""
 
-    def __init__(
-        self, problem: Problem, dispatcher: Dispatcher, choice: Choice | None = None
-    ) -> None:
+    def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
         self.problem, self.dispatcher, self.effort = problem, dispatcher, dispatcher.effort
         # Once it has freed a block this large, glibc stops handing a year's arrays back to the
         # system after each use, which saves a seventh of the time.
         np.empty(30_000_000, dtype=np.uint8)
-        self.search = Search(problem, dispatcher, choice)
+        self.search = Search(problem, dispatcher, dispatcher.choice)
         self.answer: Answer | None = None
         if problem.space.may_build_nothing:
             self.answer = nothing_built(problem.year)
@@ -95,9 +92,12 @@ class Solver:
 
         Without ``proves``, the first true schedule is the answer, whatever gap it leaves.
         """
-        dispatcher, rules, gap = self.dispatcher, self.problem.year.rules, self.effort.gap
         if self.problem.objective.name == "co2" and not self.problem.space.box.is_point:
             return self._solve_cheaply()
+        return self._solve(self.effort.gap, proves)
+
+    def _solve(self, gap: float, proves: bool = False) -> Answer | None:
+        dispatcher, rules = self.dispatcher, self.problem.year.rules
         search, effort, is_point = self.search, self.effort, self.problem.space.box.is_point
         search.run(gap / 2, _ROUNDS, effort.share(0.4))
         if proves and not (rules.links_modes or self.dispatcher.is_slow):
@@ -122,9 +122,7 @@ class Solver:
     def _solve_cheaply(self) -> Answer | None:
         """The most CO2 puts no price on sizes. So take the cheapest design within the gap of it."""
         problem, effort, space = self.problem, self.effort, self.problem.space
-        self.problem = replace(problem, objective=replace(problem.objective, name=""))
-        self.effort = replace(effort, gap=effort.gap / 4)
-        if (most := self.solve(proves=False)) is None or most.ratio >= 0:
+        if (most := self._solve(effort.gap / 4)) is None or most.ratio >= 0:
             return most
         floor_t = -self.bound / (1 + 0.98 * effort.gap)
         floor_t = floor_t if floor_t <= -most.ratio else -most.ratio / (1 + effort.gap)
@@ -132,13 +130,12 @@ class Solver:
         lacking, annual = problem.objective.numerator, problem.year.costs.annual
         enough = Sum(lambda sizes: 1 + lacking.of_sizes(sizes) / floor_t, lacking.weights / floor_t)
         cost = Sum(lambda sizes: cost_at(annual, sizes), ledger.weights())
-        goal = replace(self.problem.objective, numerator=cost)
+        goal = replace(problem.objective, numerator=cost)
         with suppress(OutOfTime):
             cheap = Solver(
                 replace(problem, objective=goal, target=Limit("co2", enough)), self.dispatcher
             )
-            cheap.effort = replace(effort, gap=_CHEAPEST_GAP)
-            found = cheap.solve(proves=False)
+            found = cheap._solve(_CHEAPEST_GAP)
             if found and found.setting is not None and found.ratio < annual(most.sizes):
                 self.answer, sizes = None, space.vector(found.sizes)
                 self._offer(found.setting, found.run)
