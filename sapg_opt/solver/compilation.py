@@ -54,8 +54,8 @@ class Compilation:
 
     Fixed variables and mutable parameters become solver parameters. If ``parameters`` lists some,
     only those do, and the others are compiled in as constants. ``extras`` are further expressions
-    that ``function`` will be asked for. Without ``scales``, `rescale` is left to the caller.
-    ``solved_once`` skips a tidying that pays over many solves.
+    that ``function`` will be asked for. ``solved_once`` skips a tidying that pays over many
+    solves. The equations are unscaled until `rescale` is called.
     """
 
     def __init__(
@@ -65,7 +65,6 @@ class Compilation:
         parameters: Sequence[Any] | None = None,
         extras: Sequence[Any] = (),
         label: Callable[[Any], str] = lambda constraint: constraint.name,
-        scales: bool = True,
         solved_once: bool = False,
     ) -> None:
         self.translator = translate = translator or Translator()
@@ -90,8 +89,6 @@ class Compilation:
             [label(constraint) for constraint in self.constraints],
             *self.bounds(),
         )
-        if scales:
-            self.rescale()
 
     def _row(self, constraint: Any) -> casadi.SX:
         if isinstance(constraint.expr, EqualityExpression):

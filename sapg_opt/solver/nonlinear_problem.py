@@ -70,6 +70,7 @@ class NonlinearProblem:
         self.sign = -1.0 if goals and goals[0].sense == maximize else 1.0
         costs = [self.sign * goal.expr for goal in goals]
         self.compilation = compilation = Compilation(model, extras=costs)
+        compilation.rescale()
         self.copies = Copies(model, compilation)
         self._cost = compilation.function(costs or [0.0])
         self._fixed = [variable.fixed for variable in self.copies.variables]

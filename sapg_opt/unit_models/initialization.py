@@ -46,6 +46,7 @@ class UnitInitializer(ModularInitializerBase):
 
     def initialize_main_model(self, model: Block, **_: Any) -> SolverResults:
         compilation = Compilation(model, label=lambda c: c.parent_component().doc or c.local_name)
+        compilation.rescale()
         equations, (x, p) = compilation.equations, compilation.read()
         try:
             # A stream that is shut off can be singular, and is then solved already.

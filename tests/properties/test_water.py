@@ -88,6 +88,7 @@ def test_the_property_package_against_iapws_95(phase, p, h):
     state.enth_mass.fix(h)
     properties = state.temperature, state.entr_mass, state.dens_mass
     compilation = Compilation(m)
+    compilation.rescale()
     compilation.write(solve_in_order(compilation.equations, *compilation.read()))
     expected = [PropsSI(key, "P", p, "H", h, "water") for key in "TSD"]
     assert [value(one) for one in properties] == pytest.approx(expected, rel=2e-3)

@@ -188,6 +188,7 @@ def test_unit_model(name):
     assert_units_consistent(unit)
     assert all(v.get_units() is not None for v in unit.component_data_objects(Var))
     off_design = Compilation(m)
+    off_design.rescale()
     assert abs(off_design.equations.residuals(*off_design.read())).max() < 1e-8
 
     for stream in unit.streams:

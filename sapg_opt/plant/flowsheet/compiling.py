@@ -52,12 +52,7 @@ def compile_plant(sheet: Flowsheet) -> tuple[Blueprint, Compilation]:
     search.activate()
     fs.solar_heat.unfix()
     running = Compilation(
-        sheet.model,
-        translator,
-        parameters,
-        [*gauges, *details, *full_duty],
-        diagram.label,
-        scales=False,
+        sheet.model, translator, parameters, [*gauges, *details, *full_duty], diagram.label
     )
     fs.solar_heat.fix()
     search.deactivate()
@@ -159,13 +154,7 @@ def _compile_design(sheet: Flowsheet, translator: Translator, extras: list[Any])
     supply.set_value(600.0)
     parameters = [*fs.given.values(), mixed]
     design = Compilation(
-        sheet.model,
-        translator,
-        parameters,
-        extras,
-        sheet.diagram.label,
-        scales=False,
-        solved_once=True,
+        sheet.model, translator, parameters, extras, sheet.diagram.label, solved_once=True
     )
     supply.fix()
     for mixer in _drain_returns(sheet):
