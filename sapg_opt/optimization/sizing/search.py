@@ -10,6 +10,7 @@ import itertools
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from weakref import WeakSet
 
 import numpy as np
 
@@ -35,7 +36,7 @@ class _Node:
     cuts: list[Cut]
     estimate: Estimate
     shared_cuts: int = 0  # how many of those that hold everywhere the estimate has seen
-    used: list[Visit] = field(default_factory=list)
+    used: WeakSet[Visit] = field(default_factory=WeakSet)  # weak, as each holds a year of prices
 
 
 class Search:
@@ -127,7 +128,8 @@ class Search:
         for visit in self._sources(node, setting, shortfall, is_last):
             cuts = [self._cut(box, setting, plan) for plan in visit.plans]
             lift = max((self._lift(estimate, cut) for cut in cuts), default=0.0)
-            node.used, node.cuts = [*node.used, visit], [*node.cuts, *(cuts * (lift > 0))]
+            node.used.add(visit)
+            node.cuts = [*node.cuts, *(cuts * (lift > 0))]
             if is_last or lift > _ENOUGH * min(shortfall, abs(estimate.ratio)):
                 self._push(node)
                 return
@@ -135,7 +137,7 @@ class Search:
             self._too_narrow.append(node)
             return
         for half in box.halves(int(widths.argmax()), setting):
-            self._push(replace(node, box=half, used=[]))
+            self._push(replace(node, box=half, used=WeakSet()))
 
     def _sources(
         self, node: _Node, setting: np.ndarray, shortfall: float, is_last: bool
