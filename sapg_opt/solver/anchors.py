@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,7 @@ class Anchors:
                 if from_anchor:
                     xs[rows] = anchor
         equations, converged = self._newton.equations, np.zeros(len(xs), bool)
-        usable = [(factors, rows) for factors, rows in groups if factors.lu is not None]
+        usable = [(factors, rows) for factors, rows in groups if not factors.is_singular]
         if equations.raw_residuals.is_busy(sum(len(rows) for _, rows in usable)):
             converged = converge(equations, xs, ps, usable, rough)
         else:
@@ -74,7 +75,8 @@ class Anchors:
         return xs
 
     def _anchor(self, x: np.ndarray, p: np.ndarray) -> tuple[np.ndarray, Factors]:
-        return x.copy(), Factors(self._newton.factorise(x, p, to_keep=True))
+        x = x.copy()
+        return x, Factors(partial(self._newton.factorise, x, p.copy(), to_keep=True))
 
 
 def nearest(places: Any, place: tuple[int, ...]) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """A Jacobian's LU factors, in a form that solves many rows without leaving compiled code."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -24,13 +24,22 @@ class Eliminations(NamedTuple):
     weight: np.ndarray
 
 
-@dataclass(frozen=True, eq=False)
 class Factors:
-    lu: Any  # SciPy's
+    """``factorise`` returns SciPy's factors, or None for a singular matrix."""
+
+    def __init__(self, factorise: Callable[[], Any]) -> None:
+        self._factorise = factorise
+        self.is_singular = self.lu is None
+
+    @cached_property
+    def lu(self) -> Any:
+        return self._factorise()
 
     @cached_property
     def eliminations(self) -> Eliminations:
-        lower, upper, size = self.lu.L, self.lu.U, self.lu.shape[0]
+        lu = self.lu
+        del self.lu  # it takes three times the memory, and is seldom asked for again
+        lower, upper, size = lu.L, lu.U, lu.shape[0]
         per_pivot = 1 / upper.diagonal()
         columns = [np.repeat(np.arange(size), np.diff(part.indptr)) for part in (lower, upper)]
         target = np.append(lower.indices, upper.indices[::-1]).astype(np.uint32)
@@ -38,8 +47,8 @@ class Factors:
         weight = np.append(lower.data, (upper.data * per_pivot[columns[1]])[::-1])
         kept = (target != source) & (weight != 0)
         return Eliminations(
-            self.lu.perm_r.astype(int)[None],
-            self.lu.perm_c.astype(int)[None],
+            lu.perm_r.astype(int)[None],
+            lu.perm_c.astype(int)[None],
             per_pivot[None],
             np.array([kept.sum()]),
             *(values[kept] for values in (target, source, weight)),

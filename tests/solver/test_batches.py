@@ -1,3 +1,5 @@
+from functools import partial
+
 import casadi
 import numpy as np
 import pytest
@@ -47,7 +49,7 @@ def test_rows_converge_across_a_kink_from_their_factors():
     equations = Equations(function, ["a", "b"], np.full(2, -9.0), np.full(2, 9.0))
     ps = np.append(np.linspace(-1, 1, 600), np.nan)[:, None]
     xs = np.tile([-0.1, 0.01], (len(ps), 1))
-    factors = Factors(Newton(equations).factorise(xs[0], ps[0]))
+    factors = Factors(partial(Newton(equations).factorise, xs[0].copy(), ps[0]))
     converged = converge(equations, xs, ps, [(factors, list(range(len(ps))))])
     assert converged.tolist() == [True] * 600 + [False]
     assert xs[:-1, 0] == pytest.approx(np.minimum(ps, ps / 5)[:-1, 0], abs=1e-9)
@@ -58,7 +60,7 @@ def test_each_row_is_solved_on_its_own_factors(seed):
     rng = np.random.default_rng(seed)
     matrices = rng.normal(size=(3, 12, 12)) * (rng.random((3, 12, 12)) < 0.3)
     matrices += 3 * np.eye(12)[rng.permutation(12)]
-    sets = stacked([Factors(splu(csc_array(one))).eliminations for one in matrices])
+    sets = stacked([Factors(partial(splu, csc_array(one))).eliminations for one in matrices])
     set_of, scale, residuals = (
         rng.integers(3, size=9),
         rng.uniform(1, 9, 12),
