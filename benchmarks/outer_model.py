@@ -1,8 +1,9 @@
-"""Time the outer model: ``python -m benchmarks.outer_model [constraints] [market]``.
+"""Time the outer model: ``python -m benchmarks.outer_model [constraints] [market] [gaps]``.
 
 ``constraints`` sets a user's constraints against plain ``optimize``, on a warm cache. ``market``
 times market dispatch from an empty cache, beside SAM's trough year and PyPSA's baseline.
-``PYTHON_WITH_PYPSA`` names another interpreter for PyPSA.
+``PYTHON_WITH_PYPSA`` names another interpreter for PyPSA. ``gaps`` prints the gaps that the papers'
+cases end at.
 """
 
 import json
@@ -38,6 +39,12 @@ _MARKET = {
     "site.prices": str(INPUTS / "market/germany_day_ahead_price_2023.csv"),
 }
 _TEMPLATE = INPUTS / "plants/template-660.toml"
+_SWITCH_COSTS = {
+    "trough-330": "200 USD",
+    "trough-600": "1400 CNY",
+    "tower-600": "200 USD",
+    "tower-1000": "200 USD",
+}
 
 
 def constraints(scratch: Path) -> None:
@@ -87,9 +94,22 @@ def pypsa_s() -> float:
     return float(subprocess.check_output(command, input=given, text=True).split()[-1])
 
 
+def gaps(scratch: Path) -> None:
+    def gap(case: str, objective: str, *keys: str) -> str:
+        options = [part for key in keys for part in ("--set", key)]
+        cost = run(scratch / "warm", "optimize", case, "--objective", objective, *options, "--json")
+        return f"{100 * json.loads(cost.output)['objective']['gap']:.2f} % ({cost.seconds:.0f} s)"
+
+    for case, price in _SWITCH_COSTS.items():
+        rules = ("operation.minimum_time_in_mode=3 h", f"operation.switch_cost={price}")
+        runs = [("lcoe",), ("abatement-cost",), ("abatement-cost", *rules)]
+        print(f"| `{case}` | {' | '.join(gap(case, *one) for one in runs)} |", flush=True)
+    print(f"`tower-600` at full load: {gap('tower-600', 'abatement-cost', 'site.load=1')}")
+
+
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         compile_kernels(Path(folder))
-        for part in (constraints, market):
+        for part in (constraints, market, gaps):
             if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
                 part(Path(folder))
