@@ -91,8 +91,8 @@ def test_given_a_gap_and_a_time_limit_the_search_goes_on_past_its_rounds(monkeyp
     for name in ("_ROUNDS", "_ROUNDS_TO_POLISH", "_ROUNDS_TO_CLOSE"):
         monkeypatch.setattr(solving, name, 5)
     outer = outer_of("lcoe")
-    brief, long = (outer.solve(Effort.of(outer.year, 0.03, limit_s)) for limit_s in (None, 600))
-    assert gap_of(long) <= 0.03 < gap_of(brief)
+    brief, long = (outer.solve(Effort.of(outer.year, 0.02, limit_s)) for limit_s in (None, 600))
+    assert gap_of(long) <= 0.02 < gap_of(brief)
 
 
 def test_a_fixed_size_stays_and_land_and_budget_hold():
