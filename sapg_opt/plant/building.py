@@ -79,9 +79,6 @@ def _collector_paused() -> Iterator[None]:
         yield
     finally:
         if was_on:
-            if not gc.get_freeze_count():  # makes them old at once, so they are not searched next
-                gc.freeze()
-                gc.unfreeze()
             gc.enable()
 
 

@@ -1,5 +1,8 @@
 """A user's own changes to the flowsheet, and IDAES's tools on it."""
 
+import gc
+import weakref
+
 import pytest
 from pyomo.environ import Constraint, SolverFactory, units, value
 
@@ -106,3 +109,18 @@ def test_idaes_sweeps_the_flowsheet(case):
     for (load, heat_w), result in zip(grid.samples.to_numpy(), results.values(), strict=True):
         assert result["success"]
         assert result["results"] == pytest.approx(plant.solve(load, heat_w / 1e6).coal_t_h)
+
+
+def test_garbage_made_while_building_is_still_collected(case):
+    """If it were not, a loop over plants would keep every model that it has dropped."""
+    watched = []
+
+    def litter(flowsheet):
+        def cycle():
+            return cycle
+
+        watched.append(weakref.ref(cycle))
+
+    sapg_opt.Plant(case, customize=litter).solve()
+    gc.collect(0)
+    assert watched[0]() is None
