@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -5,6 +6,12 @@ import pandas as pd
 import pytest
 
 from sapg_opt.files import bundled_path
+
+
+def pytest_sessionfinish():
+    """Free the models now: a worker that needs over 5 s for that as it exits is interrupted."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)
