@@ -1,4 +1,4 @@
-"""How many cores a run may use, and work that is spread over them."""
+"""How many cores a run may use, work that is spread over them, and work that must take turns."""
 
 import contextlib
 import functools
@@ -8,13 +8,15 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import ParamSpec, TypeVar
 
 from sapg_opt.errors import InputError
 
+Given = ParamSpec("Given")
 Part = TypeVar("Part")
 Result = TypeVar("Result")
 _is_held: ContextVar[bool] = ContextVar("held_to_one_core", default=False)
+_turn = threading.RLock()
 
 
 def core_count() -> int:
@@ -46,8 +48,23 @@ def on_one_core() -> Iterator[None]:
 
 
 def on_all_cores(work: Callable[[Part], Result], parts: Sequence[Part]) -> list[Result]:
-    """Threads do the work, so it must spend its time in kernels."""
+    """Threads do the work, so it must spend its time in kernels, and call nothing `in_turn`."""
     if len(parts) < 2 or (cores := core_count()) == 1:
         return [work(part) for part in parts]
     with ThreadPoolExecutor(cores) as threads:
         return list(threads.map(work, parts))
+
+
+def in_turn(function: Callable[Given, Result]) -> Callable[Given, Result]:
+    """Let one thread at a time into all the functions that are marked so.
+
+    A plant solves in buffers of its own, and Pyomo redirects the output of the whole process while
+    a solver runs. One lock serves both, so that no two can wait for each other.
+    """
+
+    @functools.wraps(function)
+    def locked(*arguments: Given.args, **keywords: Given.kwargs) -> Result:
+        with _turn:
+            return function(*arguments, **keywords)
+
+    return locked

@@ -1,3 +1,4 @@
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
@@ -46,3 +47,31 @@ def test_a_bad_count_is_named(monkeypatch):
     monkeypatch.setenv("SAPG_OPT_CORES", "all")
     with pytest.raises(InputError, match="SAPG_OPT_CORES: expected a whole number"):
         core_count()
+
+
+def test_threads_that_share_a_plant_get_their_own_answers():
+    plant = sapg_opt.Plant("trough-330")
+    points = np.random.default_rng(1).uniform([0.5, 0], [1, 30], (60, 2))
+
+    def coal_t_h(point):
+        return plant.solve(*point).coal_t_h
+
+    interval = sys.getswitchinterval()
+    sys.setswitchinterval(1e-5)
+    try:
+        with ThreadPoolExecutor(4) as threads:
+            found = list(threads.map(coal_t_h, points))
+    finally:
+        sys.setswitchinterval(interval)
+    assert found == pytest.approx(list(map(coal_t_h, points)), rel=1e-8)
+
+
+def test_optimisations_in_threads_agree_and_leave_the_output_alone():
+    def aperture_m2(_):
+        return sapg_opt.optimize("trough-330", marginal_values=False, verify=0).design.aperture_m2
+
+    stdout = sys.stdout
+    with ThreadPoolExecutor(2) as threads:
+        first, second = threads.map(aperture_m2, range(2))
+    assert first == pytest.approx(second)
+    assert sys.stdout is stdout

@@ -8,6 +8,7 @@ from sapg_opt.calibration import agreement
 from sapg_opt.calibration.measured_rows import read_measurements
 from sapg_opt.calibration.outcomes import ComparisonRecord
 from sapg_opt.case.loading import CaseLike, as_case
+from sapg_opt.cores import in_turn
 from sapg_opt.errors import SolveError, warn
 from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.plant.identity import Customize
@@ -51,6 +52,7 @@ class Comparison(ComparisonRecord):
         return Path(folder).expanduser()
 
 
+@in_turn
 def compare(case: CaseLike, data: Source, customize: Customize | None = None) -> Comparison:
     """Solve a case at each measured row, and set its figures beside the meters'.
 

@@ -6,6 +6,7 @@ from typing import Any
 from sapg_opt.api import findings
 from sapg_opt.api.arguments import CaseLike, year_of
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.cores import in_turn
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.optimization.objective_names import DESIGN_OBJECTIVES, checked_objective
@@ -16,6 +17,7 @@ from sapg_opt.plant.identity import Customize
 from sapg_opt.progress import task
 
 
+@in_turn
 def optimize(
     case: CaseLike,
     objective: str = "abatement-cost",

@@ -9,6 +9,7 @@ from pyomo.core import ConcreteModel
 from sapg_opt.api import findings
 from sapg_opt.api.arguments import CaseLike, year_of
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import case_design
@@ -50,6 +51,7 @@ class OuterModel:
     steps: pd.DataFrame
     """The ``time``, ``load`` and ``price`` of each step, under its number in the model."""
 
+    @in_turn
     def __init__(
         self,
         case: CaseLike,
@@ -77,10 +79,12 @@ class OuterModel:
         self.steps = times.assign(**columns).rename_axis("step")
 
     @property
+    @in_turn
     def model(self) -> ConcreteModel:
         """The Pyomo model. After `solve` its variables hold the answer."""
         return self._outer.model
 
+    @in_turn
     def solve(
         self,
         solver: str | object = "highs",

@@ -8,6 +8,7 @@ from sapg_opt.api import findings
 from sapg_opt.api.arguments import CaseLike, year_of
 from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT, weights
 from sapg_opt.operation.market.price_taker import Market
@@ -30,6 +31,7 @@ from sapg_opt.optimization.sizing.held_commitment import owners_weights
 from sapg_opt.plant.identity import Customize
 
 
+@in_turn
 def schedule(
     case: CaseLike,
     mode: str = MIXED,

@@ -3,6 +3,7 @@
 from sapg_opt.api.arguments import CaseLike, year_of
 from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.cores import in_turn
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ledger import weights
 from sapg_opt.operation.market.true_limits import within_true_limits
@@ -13,6 +14,7 @@ from sapg_opt.operation.verification import checked_steps
 from sapg_opt.plant.identity import Customize
 
 
+@in_turn
 def simulate(
     case: CaseLike,
     mode: str = FUEL_SAVING,

@@ -13,6 +13,7 @@ import tomli_w
 from sapg_opt.case.assumptions import as_comments, is_default
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import case_from_dict
+from sapg_opt.cores import in_turn
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
@@ -40,6 +41,7 @@ class YearResult(YearRecord):
     source_of_model: Any = None
 
     @property
+    @in_turn
     def model(self) -> "ConcreteModel":
         """The outer Pyomo model, with this answer in its variables.
 
@@ -83,6 +85,7 @@ class YearResult(YearRecord):
             sizes = {"aperture": "0 m2", "storage": "0 h"}
         return self.case.updated({f"design.{key}": value for key, value in sizes.items()})
 
+    @in_turn
     def save(self, folder: str | Path, report: bool = True) -> Path:
         """Write ``summary.json``, ``hourly.csv``, ``case.toml`` and ``report.html``.
 

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import CaseLike, as_case
+from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError, SolveError, suggestion
 from sapg_opt.modes import FUEL_SAVING, MODES
 from sapg_opt.plant.building import PlantBuilder
@@ -67,6 +68,7 @@ class Plant:
     >>> Plant("trough-330").solve(load=0.75, solar_heat_mw=40).coal_saved_t_h  # doctest: +SKIP
     """
 
+    @in_turn
     def __init__(
         self, case: CaseLike, solver: str = "builtin", customize: Customize | None = None
     ) -> None:
@@ -86,6 +88,7 @@ class Plant:
             diagram_comparison.warn_of_differences(self.comparison())
 
     @property
+    @in_turn
     def model(self) -> "ConcreteModel":
         """The Pyomo model with the IDAES flowsheet ``fs``, in SI units, at the last state."""
         if not self._model_is_out:
@@ -103,6 +106,7 @@ class Plant:
         """
         return diagram_comparison.compare_with_diagram(self.case.plant, self._compiled.on_diagram)
 
+    @in_turn
     def solve(
         self,
         load: float | None = None,
@@ -164,6 +168,7 @@ class Plant:
             other = self._runner.counterpart(states, self.rating.net_power_mw)
         return point_of(self.case, points, span, states, other, field)
 
+    @in_turn
     def solve_many(self, frame: "pd.DataFrame") -> "pd.DataFrame":
         """Solve many steady states at once, which is far quicker than one by one.
 
@@ -211,12 +216,14 @@ class Plant:
         results = pd.concat(parts).set_axis(frame.index).drop(columns=inputs, errors="ignore")
         return pd.concat([frame.drop(columns=results.columns, errors="ignore"), results], axis=1)
 
+    @in_turn
     def solar_heat_limit_mw(
         self, load: float = 1.0, mode: str = FUEL_SAVING, ambient_c: float | None = None
     ) -> float:
         """Return the most solar heat that the plant can take, in MW. See `solve` for the rest."""
         return float(self._one(load=load, mode=mode, ambient_c=ambient_c)[1].limit_mw[0])
 
+    @in_turn
     def heat_breakpoints_mw(
         self, load: float = 1.0, mode: str = FUEL_SAVING, ambient_c: float | None = None
     ) -> list[float]:
@@ -228,6 +235,7 @@ class Plant:
         heats_mw = sorted(float(kink.reading("solar_heat_mw")[0]) for kink in kinks)
         return [heat_mw for heat_mw in heats_mw if _SETTLED_MW < heat_mw < span.limit_mw[0]]
 
+    @in_turn
     def highest_load(self, ambient_c: ArrayLike) -> np.ndarray:
         """Return the highest load within ``plant.limits`` at each air temperature, given in °C."""
         airs_c, place = np.unique(np.ravel(ambient_c), return_inverse=True)

@@ -5,16 +5,12 @@ parameters and its cuts change.
 """
 
 import itertools
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pyomo.core as pyo
-from pyomo.common import tee
-from pyomo.common.enums import CaptureOutputMode
 from pyomo.contrib.solver.common.results import TerminationCondition as Ended
 from pyomo.contrib.solver.solvers.highs import Highs
 
@@ -25,7 +21,6 @@ from sapg_opt.optimization.model.solvers import Choice, Unsolved, loaded_duals, 
 from sapg_opt.optimization.problem import Problem, Sum
 from sapg_opt.optimization.space import MOST_CORNERS, Box, Space, ratings_of
 
-_CAPTURE_SETTING = threading.Lock()  # it holds for the whole process
 _ROUND_OFF = 1e-9  # a solver drops smaller coefficients too, but with a warning
 _LEAST_AMOUNT = 1e-6  # of a typical denominator
 _TIGHT = {"primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9}
@@ -70,7 +65,6 @@ class Master:
         self.model = self._build()
         self._parameters = [*self.model.corner.values(), *self.model.of_sizes.values()]
         self._rows: dict[Cut, int] = {}
-        self._is_loaded = False
         self._numbers, self._highs = itertools.count(), _persistent_highs(_TIGHT)
 
     def _build(self) -> Any:
@@ -167,8 +161,7 @@ class Master:
         if self._choice.solver is not None:
             with suppress(Unsolved):
                 return None if self._choice.run(model) is None else loaded_duals(model.dual, rows)
-        with _uncaptured() if self._is_loaded else nullcontext():
-            results, self._is_loaded = self._highs.solve(model), True
+        results = self._highs.solve(model)
         if results.termination_condition != Ended.convergenceCriteriaSatisfied:
             # Nearly parallel cuts can defeat the tight tolerances, or a warm start.
             results = _persistent_highs({"solver": "ipm"}).solve(model)
@@ -209,17 +202,6 @@ def _sag(space: Space, box: Box, one: Sum, sign: float) -> float:
         )
         total += 2 * max(float(np.max(sign * ((ends + other) / 2 - middle))), 0.0)
     return total
-
-
-@contextmanager
-def _uncaptured() -> Iterator[None]:
-    """HiGHS is silent once loaded, and Pyomo's capture of its output costs more than a solve."""
-    with _CAPTURE_SETTING:
-        before, tee.OVERRIDE_CAPTURE_OUTPUT = tee.OVERRIDE_CAPTURE_OUTPUT, CaptureOutputMode.DISABLE
-        try:
-            yield
-        finally:
-            tee.OVERRIDE_CAPTURE_OUTPUT = before
 
 
 def _persistent_highs(options: dict[str, Any]) -> Any:

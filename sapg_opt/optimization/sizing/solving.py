@@ -59,9 +59,6 @@ class Solver:
 
     def __init__(self, problem: Problem, dispatcher: Dispatcher) -> None:
         self.problem, self.dispatcher, self.effort = problem, dispatcher, dispatcher.effort
-        # Once it has freed a block this large, glibc stops handing a year's arrays back to the
-        # system after each use, which saves a seventh of the time.
-        np.empty(30_000_000, dtype=np.uint8)
         self.search = Search(problem, dispatcher, dispatcher.choice)
         self.answer: Answer | None = None
         if problem.space.may_build_nothing:
