@@ -141,7 +141,7 @@ def closed_form_of(project: Project, *results: YearRecord) -> ClosedForm | Absen
     field = result.case.field
     hourly = pd.concat([part.result.hourly.iloc[part.steps] for part in parts])
     step_h = sum(part.hours for part in parts) / len(hourly)
-    if field.technology not in ("trough", "tower"):
+    if not field.is_tracked:
         return Absent("it is for collectors that use DNI alone")
     if year.solar_electricity_mwh <= 0:
         return Absent("no solar electricity is produced")

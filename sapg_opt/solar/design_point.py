@@ -8,6 +8,7 @@ import math
 from typing import Any
 
 from sapg_opt.algebra import polynomial
+from sapg_opt.case.tables.collector_tables import Fresnel, Trough
 from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.properties.liquid import KELVIN
 
@@ -42,40 +43,61 @@ def heat_w_m2(
 
 
 def peak_efficiency(field: SolarField) -> float:
+    if field.technology == "fresnel":
+        return field.fresnel.optical_efficiency
     return field.panel.peak_efficiency if field.is_panel else field.trough.optical_efficiency
 
 
 def collector_loss_w_m2(
     field: SolarField, beam_w_m2: Any, supply_c: Any, return_c: Any, ambient_c: Any
 ) -> Any:
-    """Return the heat loss of a trough's receiver or of a panel.
+    """Return the heat loss of a linear receiver or of a panel.
 
     ``beam_w_m2`` is DNI times the incidence factor. Panels follow ISO 9806. The LS-2 follows
     Dudley's tests (Zhao et al. 2020, Eqs. 24 and 25), and other troughs Patnode's fit (Kumar and
-    Duan 2021, Eq. 3) or the radiation of their absorber, averaged along the loop.
+    Duan 2021, Eq. 3) or the radiation of their absorber, averaged along the loop. Fresnel mirrors
+    follow that radiation too, or their data sheet.
     """
     above_air_k = (supply_c + return_c) / 2 - ambient_c
     if field.is_panel:
         return polynomial((0.0, field.panel.a1, field.panel.a2), above_air_k)
+    if field.technology == "fresnel":
+        fresnel = field.fresnel
+        if fresnel.heat_loss:
+            return polynomial((0.0, *fresnel.heat_loss), above_air_k)
+        return _absorber_loss_w_m(fresnel, supply_c, return_c, ambient_c) / fresnel.mirror_width_m
     trough = field.trough
     own_receiver = trough.model_fields_set & {"receiver_loss", "receiver_loss_in_sun", "emittance"}
     if field.collector == "ls-2" and not own_receiver:
         return polynomial((0.0, 7.276e-5 * beam_w_m2 + 4.96e-3, 6.91e-4), above_air_k)
 
     def per_metre(oil_c: Any) -> Any:
-        if trough.emittance is None:
-            b0, b1 = trough.receiver_loss_in_sun
-            return polynomial(trough.receiver_loss, oil_c) + beam_w_m2 * (b0 + b1 * oil_c**2)
-        emittance = trough.emittance[0] + trough.emittance[1] * oil_c**2
-        return math.pi * trough.absorber_diameter_m * emittance * _radiation(oil_c, ambient_c)
+        b0, b1 = trough.receiver_loss_in_sun
+        return polynomial(trough.receiver_loss, oil_c) + beam_w_m2 * (b0 + b1 * oil_c**2)
 
-    along_loop = _mean_between(per_metre, supply_c, return_c)
+    if trough.emittance is None:
+        along_loop = _mean_between(per_metre, supply_c, return_c)
+    else:
+        along_loop = _absorber_loss_w_m(trough, supply_c, return_c, ambient_c)
     return along_loop / (trough.width_m * trough.active_share)
+
+
+def _absorber_loss_w_m(table: Trough | Fresnel, supply_c: Any, return_c: Any, air_c: Any) -> Any:
+    """Return what a metre of evacuated absorber radiates, averaged along the loop."""
+    assert table.emittance is not None
+    e0, e2 = table.emittance
+
+    def per_metre(fluid_c: Any) -> Any:
+        emittance = e0 + e2 * fluid_c**2
+        return math.pi * table.absorber_diameter_m * emittance * _radiation(fluid_c, air_c)
+
+    return _mean_between(per_metre, supply_c, return_c)
 
 
 def piping_loss_w_m2(field: SolarField, above_air_k: Any) -> Any:
     """Return the loss of the headers (Kumar and Duan 2021, Eq. 4), for panels as for troughs."""
-    return polynomial((0.0, *field.trough.piping_loss), above_air_k)
+    table = field.fresnel if field.technology == "fresnel" else field.trough
+    return polynomial((0.0, *table.piping_loss), above_air_k)
 
 
 def receiver_absorptance(field: SolarField) -> float:

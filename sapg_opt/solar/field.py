@@ -15,6 +15,7 @@ from sapg_opt.solar.design_point import (
     peak_efficiency,
     receiver_absorptance,
 )
+from sapg_opt.solar.fresnel import follow_fresnel_optics
 from sapg_opt.solar.oil_loop import follow_oil_loop
 from sapg_opt.solar.panel import panel_optics
 from sapg_opt.solar.receiver import receiver_losses
@@ -43,7 +44,7 @@ def field_yield(case: CaseLike, weather: Weather, supply_c: float, return_c: flo
 def collector_yield(
     field: SolarField, weather: Weather, supply_c: float, return_c: float
 ) -> FieldYield:
-    """Return the yield of troughs, panels or a tower, which needs no plant."""
+    """Return the yield of any collector, which needs no plant."""
     if field.technology == "tower":
         return _tower_yield(field, weather, supply_c, return_c)
     return _oil_field_yield(field, weather, supply_c, return_c)
@@ -100,9 +101,14 @@ def _oil_field_yield(
         cascade, tracking_w_m2 = panel_optics(field, weather, sun), np.zeros(len(weather.frame))
     else:
         incidence_deg, turn_deg = trough_geometry(field, sun, weather.latitude_deg)
-        in_reach = turn_deg <= 90 - field.trough.deploy_elevation_deg
+        is_fresnel = field.technology == "fresnel"
+        mirrors = field.fresnel if is_fresnel else field.trough
+        in_reach = turn_deg <= 90 - mirrors.deploy_elevation_deg
         cascade, tracking_w_m2 = _tracked_beam(field, weather, sun, in_reach)
-        follow_trough_optics(cascade, field, incidence_deg, turn_deg)
+        if is_fresnel:
+            follow_fresnel_optics(cascade, field.fresnel, incidence_deg, turn_deg)
+        else:
+            follow_trough_optics(cascade, field, incidence_deg, turn_deg)
     beam_w_m2, air_c = cascade.left_w_m2, weather.frame["ambient_c"].to_numpy()
     cascade.keep("optics", peak_efficiency(field))
     heating_w_m2 = follow_oil_loop(

@@ -75,7 +75,7 @@ def test_every_default_has_a_source_and_a_year():
     assert all(entry["source"] and 2000 < entry["year"] < 2100 for entry in entries)
 
 
-@pytest.mark.parametrize("collector", ["trough", "ls-2", "flat-plate", "evacuated-tube"])
+@pytest.mark.parametrize("collector", ["trough", "ls-2", "fresnel", "flat-plate", "evacuated-tube"])
 def test_twice_the_plant_costs_more_but_not_twice_as_much(collector):
     costs = CostModel(load_case(BARE, {"field.collector": collector}), Tanks("direct", 110, 60))
     one, two = costs.annual(Sizes(5e4, 25, 50, 20)), costs.annual(Sizes(1e5, 50, 100, 40))

@@ -26,6 +26,12 @@ Size = Annotated[Length, Field(gt=0)]
 Elevation = Annotated[Angle, Field(ge=0, le=45)]
 Number = Annotated[float, Field(strict=True)]
 NotNegative = Annotated[float, Field(ge=0, strict=True)]
+Degrees = Annotated[float, Field(ge=0, le=90, strict=True)]
+ModifierCurve = tuple[tuple[Degrees, Annotated[float, Field(ge=0, le=1.5, strict=True)]], ...]
+PipingLoss = tuple[Number, Number, Number]
+
+KUMAR_PIPING_LOSS = (0.01693, -1.683e-4, 6.78e-7)
+PTR70_EMITTANCE = (0.062, 2e-7)  # SAM's table for the Schott PTR70 of 2008 is this parabola
 
 
 class Trough(Section):
@@ -60,13 +66,69 @@ class Trough(Section):
     """e0 and e2 of the absorber's e0 + e2 T². Its radiation replaces the two keys above."""
     absorber_diameter_m: Size = 0.07
     """The outer one, for `emittance`."""
-    piping_loss: tuple[Number, Number, Number] = (0.01693, -1.683e-4, 6.78e-7)
+    piping_loss: PipingLoss = KUMAR_PIPING_LOSS
     """In W per m² of aperture, for the first three powers of the oil's K above the air."""
 
     @model_validator(mode="after")
     def _one_receiver_model(self) -> "Trough":
         if self.emittance and self.model_fields_set & {"receiver_loss", "receiver_loss_in_sun"}:
             raise ValueError("give either emittance or receiver_loss, not both")
+        return self
+
+
+class Fresnel(Section):
+    """Linear Fresnel mirrors under an evacuated receiver. The defaults are SAM's."""
+
+    optical_efficiency: Efficiency = 0.566
+    """Absorbed heat over beam on the mirrors, with the sun overhead, soiling included."""
+    transversal_modifier: ModifierCurve = (
+        (10, 0.979),
+        (20, 0.954),
+        (30, 0.949),
+        (40, 0.912),
+        (50, 0.861),
+        (60, 0.704),
+        (70, 0.485),
+        (80, 0.236),
+    )
+    """Pairs of the sun's angle across the rows, in degrees, and a factor that holds the cosine."""
+    longitudinal_modifier: ModifierCurve = (
+        (10, 0.978),
+        (20, 0.922),
+        (30, 0.830),
+        (40, 0.701),
+        (50, 0.534),
+        (60, 0.326),
+        (70, 0.117),
+        (80, 0.011),
+    )
+    """The same for its angle along the rows. Both run from 1 at 0° to 0 at 90°."""
+    mirror_width_m: Size = 10.5
+    """Of all the mirrors under one receiver."""
+    deploy_elevation_deg: Elevation = 10.0
+    """The mirrors are stowed while the sun, seen along the rows, is lower."""
+    emittance: tuple[Share, NotNegative] = PTR70_EMITTANCE
+    """e0 and e2 of the absorber's e0 + e2 T², in °C."""
+    absorber_diameter_m: Size = 0.07
+    """The outer one, for `emittance`."""
+    heat_loss: tuple[NotNegative, NotNegative] | None = None
+    """A data sheet's u0 and u1, in W/m²K and W/m²K² of mirror. They replace `emittance`."""
+    piping_loss: PipingLoss = KUMAR_PIPING_LOSS
+    """In W per m² of mirror, for the first three powers of the fluid's K above the air."""
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "Fresnel":
+        radiation_keys = {"emittance", "absorber_diameter_m", "mirror_width_m"}
+        if self.heat_loss and self.model_fields_set & radiation_keys:
+            raise ValueError("heat_loss replaces emittance, absorber_diameter and mirror_width")
+        peak = self.optical_efficiency
+        for key in ("transversal_modifier", "longitudinal_modifier"):
+            curve = getattr(self, key)
+            if not curve or len(dict(curve)) < len(curve):
+                raise ValueError(f"{key} needs at least one angle, and one factor at each")
+            peak *= max(1.0, *dict(curve).values())
+        if peak > 1:
+            raise ValueError("optical_efficiency times the two modifiers may not exceed 1")
         return self
 
 
@@ -157,4 +219,4 @@ class Inertia(Section):
     minimum_flow: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0.1
     """The least flow in a loop, as a share of that at 1000 W/m². Less heat is not delivered."""
     freeze_protection_c: Temperature | None = None
-    """Electric heaters hold the fluid at this; by default 42 °C in troughs and −30 °C in panels."""
+    """Electric heaters hold the fluid at this; by default 42 °C, and −30 °C in panels."""

@@ -6,13 +6,33 @@ from pydantic import Field, model_validator
 
 from sapg_opt.case.quantities import Angle, Efficiency, Irradiance, Speed, Temperature
 from sapg_opt.case.section import Section
-from sapg_opt.case.tables.collector_tables import HeatSeries, Inertia, Panel, Tower, Trough
+from sapg_opt.case.tables.collector_tables import (
+    PTR70_EMITTANCE,
+    Fresnel,
+    HeatSeries,
+    Inertia,
+    Panel,
+    Tower,
+    Trough,
+)
 
-Technology = Literal["trough", "tower", "evacuated-tube", "flat-plate", "heat-series"]
+Technology = Literal["trough", "fresnel", "tower", "evacuated-tube", "flat-plate", "heat-series"]
+Collector = Literal[
+    "trough",
+    "modern-trough",
+    "ls-2",
+    "fresnel",
+    "evacuated-tube",
+    "flat-plate",
+    "tower",
+    "heat-series",
+]
 Table = TypeVar("Table", bound=Section)
 
 # How a named collector differs from the defaults of its table.
 _PRESETS: dict[str, dict[str, Any]] = {
+    # SAM's EuroTrough ET150, whose geometry the table has already, with a Schott PTR70 of 2008.
+    "modern-trough": {"optical_efficiency": 0.742, "emittance": PTR70_EMITTANCE},
     "ls-2": {
         "optical_efficiency": 0.733,
         "width_m": 5.0,
@@ -29,30 +49,34 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "diffuse_modifier": 0.95,
     },
 }
-_HIGHEST_OUTLET_C = {"trough": 400.0, "tower": 600.0, "evacuated-tube": 200.0, "flat-plate": 120.0}
-_PUMPING = {"trough": 0.006, "tower": 0.012, "heat-series": 0.0}
+_HIGHEST_OUTLET_C = {
+    "trough": 400.0,
+    "fresnel": 400.0,
+    "tower": 600.0,
+    "evacuated-tube": 200.0,
+    "flat-plate": 120.0,
+}
+_PUMPING = {"trough": 0.006, "fresnel": 0.006, "tower": 0.012, "heat-series": 0.0}
 _PANEL_PUMPING = 0.008
-_TOWER_LAND_PER_APERTURE = 5.5
+_LAND_PER_APERTURE = {"tower": 5.5, "fresnel": 1.6}
 _ROADS_AND_BUILDINGS = 1.2
 
 
 class SolarField(Section):
-    collector: Literal["trough", "ls-2", "evacuated-tube", "flat-plate", "tower", "heat-series"] = (
-        "trough"
-    )
-    """`trough` is Kumar's, with Patnode's losses, until `[field.trough]` changes it."""
+    collector: Collector = "trough"
+    """`trough` is Kumar's, with Patnode's losses; `modern-trough` has a PTR70 receiver."""
     inlet_temperature_c: Temperature | None = None
     """Of the oil or salt that returns to the field; by default the plant settles it."""
     outlet_temperature_c: Temperature | None = None
     """Of the oil or salt that leaves the field; by default the plant settles it."""
     tracking: Literal["north-south", "east-west", "tilted-north-south", "two-axis"] = "north-south"
-    """The axis of a trough."""
+    """The axis of a trough, or of Fresnel mirrors, which take only the first two."""
     tilt_deg: Annotated[Angle, Field(ge=0, le=90)] | None = None
     """Of a panel or a tilted axis, towards the equator; by default the latitude."""
     dni_threshold_w_m2: Irradiance = 0.0
-    """Troughs and heliostats collect nothing below this DNI."""
+    """Tracking mirrors collect nothing below this DNI."""
     stow_wind_m_s: Annotated[Speed, Field(gt=0)] = 15.0
-    """Troughs and heliostats are stowed above this wind speed."""
+    """Tracking mirrors are stowed above this wind speed."""
     availability: Efficiency = 1.0
     """The share of the collectors that is in service."""
     tracking_power_w_m2: Irradiance = 0.1
@@ -64,11 +88,13 @@ class SolarField(Section):
     given_land_per_aperture: Annotated[float, Field(ge=1, strict=True)] | None = Field(
         default=None, alias="land_per_aperture"
     )
-    """By default from the row spacing, with a fifth more for roads and buildings."""
+    """By default typical of the collector, or from its row spacing and a fifth more for roads."""
     given_highest_outlet_c: Temperature | None = Field(default=None, alias="highest_outlet")
     """The hottest that the collector can run; by default typical of its kind."""
     given_trough: Trough = Field(default_factory=Trough, alias="trough")
-    """Changes to `trough` or `ls-2`."""
+    """Changes to `trough`, `modern-trough` or `ls-2`."""
+    fresnel: Fresnel = Field(default_factory=Fresnel)
+    """Changes to `fresnel`."""
     given_panel: Panel = Field(default_factory=Panel, alias="panel")
     """Changes to `evacuated-tube` or `flat-plate`."""
     tower: Tower = Field(default_factory=Tower)
@@ -95,13 +121,29 @@ class SolarField(Section):
                 f"the collector '{self.collector}' is too cold for an outlet_temperature of "
                 f"{outlet_c:g} °C: it reaches {self.highest_outlet_c:g} °C at most"
             )
+        if self.collector == "fresnel" and self.tracking not in ("north-south", "east-west"):
+            raise ValueError(
+                f"Fresnel mirrors lie flat and cannot track '{self.tracking}': set tracking to "
+                "'north-south' or 'east-west'"
+            )
         if self.trough.row_spacing_m < self.trough.width_m:
             raise ValueError("trough.row_spacing must be at least trough.width")
         return self
 
     @property
     def technology(self) -> Technology:
-        return "trough" if self.collector == "ls-2" else self.collector
+        if self.collector == "ls-2" or self.collector == "modern-trough":
+            return "trough"
+        return self.collector
+
+    @property
+    def is_line_focus(self) -> bool:
+        return self.technology in ("trough", "fresnel")
+
+    @property
+    def is_tracked(self) -> bool:
+        """Whether it follows the sun, and so uses the beam alone."""
+        return self.is_line_focus or self.technology == "tower"
 
     @property
     def is_panel(self) -> bool:
@@ -122,9 +164,12 @@ class SolarField(Section):
 
     @property
     def trough(self) -> Trough:
-        return (
-            self._with_preset(self.given_trough) if self.collector == "ls-2" else self.given_trough
-        )
+        given = self.given_trough
+        if self.technology != "trough":
+            return given
+        if given.model_fields_set & {"receiver_loss", "receiver_loss_in_sun"}:
+            given = given.model_copy(update={"emittance": None})  # which no preset then replaces
+        return self._with_preset(given)
 
     @property
     def panel(self) -> Panel:
@@ -147,7 +192,7 @@ class SolarField(Section):
             pitch = trough.row_spacing_m / (trough.width_m * trough.active_share)
             # Units that turn on two axes need that clearance in both directions.
             return _ROADS_AND_BUILDINGS * (pitch**2 if self.tracking == "two-axis" else pitch)
-        return _TOWER_LAND_PER_APERTURE if self.technology == "tower" else 0.0
+        return _LAND_PER_APERTURE.get(self.technology, 0.0)
 
     def _with_preset(self, table: Table) -> Table:
         preset = _PRESETS.get(self.collector, {})

@@ -32,6 +32,9 @@ _NO_FIGURE = (
     "plant.stages.heater.type",
 )
 _TRACKED = ("field.dni_threshold", "field.stow_wind", "field.tracking_power")
+_FRESNEL_RADIATION = tuple(
+    f"field.fresnel.{key}" for key in ("emittance", "absorber_diameter", "mirror_width")
+)
 _OIL_LOOP = ("field", "exchanger", "minimum_flow", "freeze_protection")
 
 
@@ -103,9 +106,8 @@ def _unused(
     sizes = {"aperture", "dni", "storage", "solar_multiple"} - set(case.design.fixed)
     may_store = design.storage_hours > 0 or (sizes_are_chosen and "storage" in sizes)
     may_displace = year.ledger.modes != ("fuel-saving",) or annual["co2_displaced_t"] != 0
-    is_tracked = field.technology in ("trough", "tower")
     is_tilted = field.is_panel or (field.technology == "trough" and "tilted" in field.tracking)
-    has_oil_loop = field.inertia.enabled and (field.is_panel or field.technology == "trough")
+    has_oil_loop = field.inertia.enabled and (field.is_panel or field.is_line_focus)
     displaces_steam = bool(case.integration.displaced_stages(plant))
     used_only_if = {
         _NO_FIGURE: False,
@@ -117,15 +119,18 @@ def _unused(
         ("design.bounds",): sizes_are_chosen,
         ("storage", "economics.capital.storage", "economics.scale.storage"): may_store,
         ("economics.displaced_emission_factor",): may_displace,
-        ("field.trough", "field.tracking"): field.technology == "trough",
+        ("field.tracking",): field.is_line_focus,
+        ("field.trough",): field.technology == "trough",
         ("field.trough.absorber_diameter",): field.trough.emittance is not None,
         ("field.trough.receiver_loss", "field.trough.receiver_loss_in_sun"): (
             field.trough.emittance is None
         ),
+        ("field.fresnel",): field.technology == "fresnel",
+        _FRESNEL_RADIATION: field.fresnel.heat_loss is None,
         ("field.panel",): field.is_panel,
         ("field.tower",): field.technology == "tower",
         ("field.tilt",): is_tilted,
-        _TRACKED: is_tracked,
+        _TRACKED: field.is_tracked,
         tuple(f"field.inertia.{key}" for key in _OIL_LOOP): has_oil_loop,
         ("integration.heaters", "integration.strategy"): displaces_steam,
         ("integration.max_bypass",): not displaces_steam,

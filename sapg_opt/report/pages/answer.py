@@ -14,6 +14,8 @@ _MARKED = re.compile(
 )
 _COLLECTORS = {
     "trough": "parabolic troughs",
+    "modern-trough": "modern parabolic troughs",
+    "fresnel": "linear Fresnel mirrors",
     "ls-2": "LS-2 parabolic troughs",
     "tower": "heliostats around a tower",
 }

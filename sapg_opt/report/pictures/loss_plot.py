@@ -18,6 +18,8 @@ _LOSSES = {
     "below_threshold": "Sun too weak to start",
     "cosine": "Cosine of the sun's angle",
     "incidence": "Incidence angle",
+    "longitudinal": "Sun's angle along the rows",
+    "transversal": "Sun's angle across the rows",
     "shading": "Rows shading each other",
     "end_loss": "Ends of the collectors",
     "receiver": "Receiver's heat loss",
