@@ -9,7 +9,7 @@ import textwrap
 import typing
 
 import sapg_opt
-from sapg_opt.operation import result_tables
+from sapg_opt.results import tables as result_tables
 
 INTRODUCTION = """\
 # The Python reference

@@ -14,11 +14,11 @@ if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from sapg_opt.api.calibrate import calibrate as calibrate
     from sapg_opt.api.compare import compare as compare
     from sapg_opt.api.finance import finance as finance
+    from sapg_opt.api.finance import sensitivity as sensitivity
     from sapg_opt.api.optimize import optimize as optimize
     from sapg_opt.api.outer_model import OuterModel as OuterModel
     from sapg_opt.api.point import point as point
     from sapg_opt.api.schedule import schedule as schedule
-    from sapg_opt.api.sensitivity import sensitivity as sensitivity
     from sapg_opt.api.simulate import simulate as simulate
     from sapg_opt.api.year_result import YearResult as YearResult
     from sapg_opt.api.year_result import load_result as load_result
@@ -64,7 +64,7 @@ _MODULE_OF = {
     "point": "api.point",
     "read_weather": "series.weather",
     "schedule": "api.schedule",
-    "sensitivity": "api.sensitivity",
+    "sensitivity": "api.finance",
     "simulate": "api.simulate",
     "study": "studies.study",
     "validate": "validation.validate",

@@ -13,13 +13,13 @@ from matplotlib.figure import Figure
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.input_effects import Sensitivity
 from sapg_opt.errors import InputError
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report.pictures import design_plots, finance_plots, point_plots, year_plots
 from sapg_opt.report.pictures.flow_diagram import flow_diagram as _flow_diagram
 from sapg_opt.report.pictures.loss_plot import energy_path as _energy_path
 from sapg_opt.report.pictures.sankey import exergy_sankey as _exergy_sankey
 from sapg_opt.report.pictures.subjects import main_sensitivity, peak_point, retrofit_accounts
+from sapg_opt.results.record import YearRecord
 from sapg_opt.studies import study_plots
 from sapg_opt.studies.study_result import StudyResult
 

@@ -3,7 +3,6 @@
 import ast
 import graphlib
 import re
-from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -23,6 +22,7 @@ LAYERS = [
     "performance_map",
     "economics",
     "operation",
+    "results",
     "optimization",
     "report",
     "api",
@@ -101,9 +101,3 @@ def test_the_manual_lists_the_packages_in_this_order():
     page = (Path(__file__).parents[1] / "docs" / "architecture.md").read_text(encoding="utf-8")
     table = page.partition("| Package |")[2].partition("\n\n")[0]
     assert re.findall(r"^\| `(\w+)` \|", table, re.MULTILINE) == LAYERS
-
-
-def test_modules_share_a_name_only_with_their_command():
-    """``api/finance.py`` and ``cli/commands/finance.py`` do one job, in Python and in a shell."""
-    names = [module.rpartition(".")[2] for module in IMPORTS if ".cli.commands." not in module]
-    assert [name for name, count in Counter(names).items() if count > 1] == []

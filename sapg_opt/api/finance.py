@@ -1,6 +1,6 @@
-"""The life-cycle accounts of a case, from simulated years or from given ones."""
+"""The life-cycle accounts of a case, from simulated years or given ones, and their sensitivity."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -10,14 +10,15 @@ from sapg_opt.api.run_choice import Run
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.economics.accounts.appraisal import Appraisal
+from sapg_opt.economics.accounts.input_effects import CHANGES, Sensitivity, vary_inputs
 from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.closed_form import ClosedForm
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, collected_warnings, warn
 from sapg_opt.operation.preparation import ProfileLike, WeatherLike
-from sapg_opt.operation.record import YearRecord
-from sapg_opt.operation.sold_years import closed_form_of, counted_years, project_of
 from sapg_opt.report.pages.finance_tables import finance_html, finance_text
+from sapg_opt.results.record import YearRecord
+from sapg_opt.results.sold_years import closed_form_of, counted_years, project_of
 
 GivenYear = YearRecord | Mapping[str, object]
 
@@ -175,3 +176,46 @@ def _check_results(case: Case, results: Sequence[Any]) -> None:
         for name in ("electricity_price", "displaced_emission_factor"):
             if getattr(result.case.economics, name) != getattr(case.economics, name):
                 warn(f"Result {number} keeps its own economics.{name}, not the case's.")
+
+
+class SensitivityResult(Sensitivity):
+    """What `sensitivity` returns."""
+
+    def save(self, folder: str | Path) -> Path:
+        """Write ``sensitivity.csv``, ``break-even.csv``, and tornado and spider plots."""
+        from sapg_opt.report.pages.finance_folder import save_sensitivity
+
+        return save_sensitivity(self, Path(folder).expanduser())
+
+
+def sensitivity(
+    result: Appraisal, keys: Iterable[str] | None = None, changes: Sequence[float] = CHANGES
+) -> SensitivityResult:
+    """Change one input of the accounts at a time, and find where each breaks even.
+
+    Parameters
+    ----------
+    result : FinanceResult
+        What `finance` returned.
+    keys : list of str, optional
+        Dotted keys of the case; by default the main prices and costs. A key outside
+        ``[economics]`` and ``[finance]`` runs the year again, and its break-even point is only
+        looked for within ``changes``.
+    changes : list of float
+        The shares by which each key moves, such as 0.1 for 10 % more.
+
+    Returns
+    -------
+    SensitivityResult
+        Every indicator for each key and change.
+
+    Examples
+    --------
+    >>> books = sapg_opt.finance("trough-330")
+    >>> varied = sapg_opt.sensitivity(books, ["economics.coal_price"], [-0.1, 0.1])
+    >>> varied.table["npv"].is_monotonic_increasing
+    True
+    """
+    if not isinstance(result, Appraisal):
+        raise InputError(f"sensitivity takes the result of finance, not a {type(result).__name__}.")
+    return SensitivityResult(**vars(vary_inputs(result, keys, changes)))

@@ -3,9 +3,9 @@
 from contextlib import suppress
 from typing import Any
 
-from sapg_opt.api import findings
-from sapg_opt.api.arguments import CaseLike, year_of
+from sapg_opt.api.optimum import design_notes, mixing_figures, result_of, single_mode_schedules
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.api.years import CaseLike, year_of
 from sapg_opt.cores import in_turn
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
@@ -84,8 +84,8 @@ def optimize(
     outer = Outer(year, objective)
     optimum = outer.solve(Effort.of(year, gap, time_limit_s))
     analysis = _analysis(optimum) if marginal_values and optimum.answer.setting is not None else {}
-    notes = findings.design_notes(optimum)
-    return findings.result_of("optimize", outer, optimum, verify, analysis, notes)
+    notes = design_notes(optimum)
+    return result_of("optimize", outer, optimum, verify, analysis, notes)
 
 
 def _analysis(optimum: Optimum) -> dict[str, Any]:
@@ -94,8 +94,8 @@ def _analysis(optimum: Optimum) -> dict[str, Any]:
         optimum.bound is None and problem.year.market
     ):  # a plan for this objective would shut the unit
         return {}
-    alone = findings.single_mode_schedules(optimum)
-    analysis = findings.mixing_figures(problem.year, answer.sizes, answer.run.schedule, alone)
+    alone = single_mode_schedules(optimum)
+    analysis = mixing_figures(problem.year, answer.sizes, answer.run.schedule, alone)
     with task("Finding the marginal values"), suppress(OutOfTime):
         analysis["marginal_values"] = {
             "sizes": marginal_analysis.size_values(problem, dispatcher, answer),

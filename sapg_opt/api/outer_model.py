@@ -6,9 +6,9 @@ from typing import Any
 import pandas as pd
 from pyomo.core import ConcreteModel
 
-from sapg_opt.api import findings
-from sapg_opt.api.arguments import CaseLike, year_of
+from sapg_opt.api.optimum import result_of
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.api.years import CaseLike, year_of
 from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
@@ -122,4 +122,4 @@ class OuterModel:
         outer, verify, choice = self._outer, checked_steps(verify), Choice.of(solver, options)
         optimum = outer.solve(Effort.of(outer.year, gap, time_limit_s), choice)
         command = "schedule" if outer.space.box.is_point else "optimize"
-        return findings.result_of(command, outer, optimum, verify, notes=[_NOT_IN_THE_CASE])
+        return result_of(command, outer, optimum, verify, notes=[_NOT_IN_THE_CASE])

@@ -4,17 +4,15 @@ from dataclasses import replace
 from datetime import date
 from typing import Any
 
-from sapg_opt.api import findings
-from sapg_opt.api.arguments import CaseLike, year_of
-from sapg_opt.api.conclusion import conclude
+from sapg_opt.api.optimum import mixing_figures, result_of, single_mode_schedules
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.api.years import CaseLike, conclude, year_of
 from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT, weights
 from sapg_opt.operation.market.price_taker import Market
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.ratings import NOTHING, case_design
-from sapg_opt.operation.result_tables import ObjectiveFigures
 from sapg_opt.operation.rules import OFF
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.operation.window import State, narrowed
@@ -29,6 +27,7 @@ from sapg_opt.optimization.outer import Optimum, Outer
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.optimization.sizing.held_commitment import owners_weights
 from sapg_opt.plant.identity import Customize
+from sapg_opt.results.tables import ObjectiveFigures
 
 
 @in_turn
@@ -111,7 +110,7 @@ def schedule(
 
     outer = Outer(year, objective, design)
     optimum = outer.solve(effort)
-    alone = findings.single_mode_schedules(optimum)
+    alone = single_mode_schedules(optimum)
     by_rule = None
     if effort.seconds_left or look_ahead_h is not None:
         by_rule = optimum.dispatcher.quick_run(sizes, weights(benefit=1.0))
@@ -119,7 +118,7 @@ def schedule(
     is_open = year.start.mode == OFF and optimum.bound is not None
     for rival in rivals if is_open else []:
         optimum = min(optimum, optimum.with_schedule(rival), key=lambda one: one.answer.ratio)
-    analysis = findings.mixing_figures(year, sizes, optimum.answer.run.schedule, alone)
+    analysis = mixing_figures(year, sizes, optimum.answer.run.schedule, alone)
     if look_ahead_h is not None:
         replan_h = min(24.0, look_ahead_h) if replan_h is None else replan_h
         by_total = optimum.problem.objective.weights_at(optimum.answer.ratio)
@@ -134,7 +133,7 @@ def schedule(
         analysis["foresight"] = {"look_ahead_h": look_ahead_h, "replan_h": replan_h} | foresight
         optimum = rolled
     outer.load(optimum.answer)
-    return findings.result_of("schedule", outer, optimum, verify, analysis)
+    return result_of("schedule", outer, optimum, verify, analysis)
 
 
 def _against(optimum: Optimum, market: Market) -> Optimum:

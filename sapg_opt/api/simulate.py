@@ -1,8 +1,7 @@
 """The case's design through a year, by rule."""
 
-from sapg_opt.api.arguments import CaseLike, year_of
-from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.api.years import CaseLike, conclude, year_of
 from sapg_opt.cores import in_turn
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ledger import weights

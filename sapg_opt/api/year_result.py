@@ -19,9 +19,9 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
 from sapg_opt.errors import InputError
 from sapg_opt.files import write_atomically
-from sapg_opt.operation.record import ANALYSES, TABLES, YearRecord
-from sapg_opt.operation.result_tables import Analysis
 from sapg_opt.report.pages.summary import summary_html, summary_text
+from sapg_opt.results.record import ANALYSES, TABLES, YearRecord
+from sapg_opt.results.tables import Analysis
 
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel

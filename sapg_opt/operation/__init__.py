@@ -1,1 +1,1 @@
-"""A year's rules, tanks and ledger, and running it by rule."""
+"""The rules, tanks and ledger of a year, and running it by rule."""

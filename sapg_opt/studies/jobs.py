@@ -22,7 +22,7 @@ from sapg_opt.case.section import BUNDLED_PREFIX
 from sapg_opt.case.tables.site_table import FLAT_PRICES
 from sapg_opt.cores import on_one_core
 from sapg_opt.errors import InputWarning, SapgError
-from sapg_opt.operation.record import YearRecord
+from sapg_opt.results.record import YearRecord
 from sapg_opt.text import read_bytes
 
 FILE_KEYS = (

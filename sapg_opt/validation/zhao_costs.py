@@ -9,7 +9,7 @@ from sapg_opt.api.finance import finance
 from sapg_opt.api.simulate import simulate
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import load_case
-from sapg_opt.operation.sold_years import closed_form_of
+from sapg_opt.results.sold_years import closed_form_of
 from sapg_opt.validation.row import Row, reference_figures, trend
 
 SOURCE = "Zhao"

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 import sapg_opt
-from sapg_opt.operation.record import TABLES
+from sapg_opt.results.record import TABLES
 
 DOCS = Path(__file__).parents[2] / "docs"
 MAKER = runpy.run_path(str(DOCS / "api_page.py"))

@@ -6,10 +6,10 @@ from scipy.optimize import nnls
 
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.ledger import BENEFIT, weights
-from sapg_opt.operation.machine import Machine, walk
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rule_of_thumb import deliver_at_once
 from sapg_opt.operation.rules import Rules, Start
+from sapg_opt.operation.state_graph import StateGraph, longest_path
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.dispatch.plan import Prices
 from sapg_opt.optimization.dispatch.rolling import rolling_schedule
@@ -222,11 +222,11 @@ def test_a_tight_cut_holds_and_gains_on_the_plain_one(seed):
 @pytest.mark.parametrize("seed", range(5))
 def test_a_walk_earns_the_most_that_any_path_does(seed):
     rng = np.random.default_rng(seed)
-    machine = Machine(rng.integers(6, size=(6, 3)), rng.integers(4, size=(6, 3)), [0, 2])
+    states = StateGraph(rng.integers(6, size=(6, 3)), rng.integers(4, size=(6, 3)), [0, 2])
     gains, values = rng.normal(size=(4, 1000)), np.zeros(6)
     for period in reversed(range(1000)):
-        values = (values[machine.following] + gains[machine.row, period]).max(axis=1)
-    value, rows = walk(machine, gains)
+        values = (values[states.following] + gains[states.row, period]).max(axis=1)
+    value, rows = longest_path(states, gains)
     assert value == pytest.approx(values[[0, 2]].max())
     assert gains[rows, np.arange(1000)].sum() == pytest.approx(value)
 

@@ -9,10 +9,10 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.modes import POWER_BOOSTING
 from sapg_opt.operation import ledger
 from sapg_opt.operation.ledger import BENEFIT, HEAT, Baseline, Ledger, mode_rates
-from sapg_opt.operation.machine import Links, walk
 from sapg_opt.operation.market.firing_map import COAL, LOAD, SOLAR, FiringMap, Mesh
 from sapg_opt.operation.market.unit_rules import RUNNING, UnitRules
 from sapg_opt.operation.rules import Schedule, UnitStart
+from sapg_opt.operation.state_graph import WeightedGraph, longest_path
 from sapg_opt.performance_map.curves import Curves
 
 MARKET_MODES = ("mixed",)  # fuel saving and boosting are outcomes, and not choices
@@ -253,17 +253,19 @@ class Market:
             ..., below + 1, self.air
         ]
 
-    def links(self, running: np.ndarray, money: float, actions: list[int], ramps: bool) -> Links:
+    def links(
+        self, running: np.ndarray, money: float, actions: list[int], ramps: bool
+    ) -> WeightedGraph:
         """``running`` is what an hour on earns, by (column, step), with money at this weight."""
-        machine = self.rules.machine(self.start, self.mesh.levels if ramps else None, len(running))
+        states = self.rules.states(self.start, self.mesh.levels if ramps else None, len(running))
         gains = money * self.rules.row_gains(self.is_available, running / money)
         action = np.array([0] * RUNNING + actions * (1 + len(self.rules.start_costs)))
-        return Links(machine, action, gains)
+        return WeightedGraph(states, action, gains)
 
     def best_columns(self, running: np.ndarray, money: float) -> np.ndarray:
         """Return the column that runs in each step, or −1. Several are the mesh's levels."""
         links = self.links(running, money, [0] * len(running), ramps=len(running) > 1)
-        rows = walk(links.machine, links.gains)[1]
+        rows = longest_path(links.states, links.gains)[1]
         return np.where(rows < RUNNING, -1, (rows - RUNNING) % len(running))
 
     def around(self, load: np.ndarray) -> Commitment:

@@ -1,4 +1,4 @@
-"""The coal unit's own rules, counted in weather steps, and the machine that walks them."""
+"""The coal unit's own rules, counted in weather steps, and their state graph."""
 
 import math
 from dataclasses import dataclass
@@ -8,11 +8,11 @@ import numpy as np
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.tables.operation_table import START_FUEL_GJ_PER_MW, StartCosts
 from sapg_opt.errors import InputError
-from sapg_opt.operation.machine import FORBIDDEN, Machine
 from sapg_opt.operation.rules import UnitStart
+from sapg_opt.operation.state_graph import FORBIDDEN, StateGraph
 from sapg_opt.plant.rating import PlantRating
 
-# The rows of the machine's gains. Those of running follow, by (kind of start, column).
+# The rows of the graph's gains. Those of running follow, by (kind of start, column).
 IDLE, WAITING, TRIPPED, RUNNING = range(4)
 _WIDEST_SPACING = 0.1
 _LEAST_RAMP = 0.005
@@ -75,7 +75,7 @@ class UnitRules:
         kinds = self.kind_of_start(self.steps_off_before(is_on, start))
         return self.starts(is_on, start) * costs[kinds]
 
-    def machine(self, start: UnitStart, loads: np.ndarray | None, columns: int) -> Machine:
+    def states(self, start: UnitStart, loads: np.ndarray | None, columns: int) -> StateGraph:
         """The first states are of being off for so long; the rest, of a load and the steps owed.
 
         Choice 0 is to be off, and each other to run with one column of the gains. With ``loads``,
@@ -106,10 +106,10 @@ class UnitRules:
             levels = np.abs(at - start.load).argmin(keepdims=True)
         on = (ages + max(self.up_steps - served, 0) * count + levels).tolist()
         firsts = {None: [*on, self.down_steps], True: on, False: [min(served, ages - 1)]}
-        return Machine(following, row, firsts[start.is_on])
+        return StateGraph(following, row, firsts[start.is_on])
 
     def row_gains(self, is_available: np.ndarray, running: np.ndarray) -> np.ndarray:
-        """Return the machine's gains in money for each hour, from those of running by column."""
+        """Return the graph's gains in money for each hour, from those of running by column."""
         never, nothing = np.full(len(is_available), -np.inf), np.zeros(len(is_available))
         running = np.where(is_available, running, never)
         idle = np.where(is_available & self.must_run, never, nothing)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from sapg_opt.kernels import helper, kernel
-from sapg_opt.operation.machine import Links, walk
+from sapg_opt.operation.state_graph import WeightedGraph, longest_path
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.plan import Cut, Prices
 from sapg_opt.optimization.envelopes import Envelope, tangent_slope
@@ -66,7 +66,7 @@ class PricedSteps:
         self.carried = year.rules.kept_per_step * np.append(prices.stored[1:], 0.0) - prices.stored
         """What a MWh gains in price by staying in the tanks after each step."""
 
-    def gains(self, links: Links) -> np.ndarray:
+    def gains(self, links: WeightedGraph) -> np.ndarray:
         """Return what each row of a machine gains, by period."""
         rules = self.year.rules
         running, resting = (rules.by_period(np.add, g) for g in (self.running, self.resting))
@@ -74,8 +74,8 @@ class PricedSteps:
         by_action = np.vstack([resting, running, running - warming[:: rules.steps_per_period]])
         return by_action[links.action] + links.gains
 
-    def most_gained(self, links: Links) -> float:
-        return walk(links.machine, self.gains(links))[0]
+    def most_gained(self, links: WeightedGraph) -> float:
+        return longest_path(links.states, self.gains(links))[0]
 
     def cut(self, gained: float) -> Cut:
         """Add what the sizes earn at these prices to the most that the steps can gain."""

@@ -10,9 +10,9 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import SolveError
 from sapg_opt.operation.horizon import Horizon
 from sapg_opt.operation.ledger import BENEFIT, OWN
-from sapg_opt.operation.machine import Links, mode_links
 from sapg_opt.operation.rule_of_thumb import by_rule
 from sapg_opt.operation.rules import OFF, Schedule
+from sapg_opt.operation.state_graph import WeightedGraph, mode_graph
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.block_solves import BlockSolves
 from sapg_opt.optimization.dispatch.cuts import PricedSteps
@@ -160,12 +160,12 @@ class Dispatcher:
         box = box_at(self.year.field_yield, sizes)
         return self._priced(self._envelope(box, box.corners[0]), plan)
 
-    def _links(self, steps: PricedSteps, ramps: bool = False) -> Links:
+    def _links(self, steps: PricedSteps, ramps: bool = False) -> WeightedGraph:
         return self._mode_links(steps.weights)
 
-    def _mode_links(self, weights: np.ndarray) -> Links:
+    def _mode_links(self, weights: np.ndarray) -> WeightedGraph:
         year = self.year
-        return mode_links(
+        return mode_graph(
             year.rules, len(year.ledger.modes), year.start, len(year), weights[BENEFIT]
         )
 

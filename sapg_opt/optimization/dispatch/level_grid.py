@@ -11,7 +11,7 @@ import numpy as np
 
 from sapg_opt.kernels import helper, kernel
 from sapg_opt.operation.horizon import Horizon
-from sapg_opt.operation.machine import FORBIDDEN, Links, Moves
+from sapg_opt.operation.state_graph import FORBIDDEN, Arcs, WeightedGraph
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 
@@ -42,14 +42,14 @@ class _Steps(NamedTuple):
 
 
 def rows_by_grid(
-    horizon: Horizon, value: Curves, links: Links, effort: Effort
+    horizon: Horizon, value: Curves, links: WeightedGraph, effort: Effort
 ) -> tuple[np.ndarray, np.ndarray] | None:
     """Return each period's row of the machine and its heat; None if there is no way on."""
     rules, rating_mw, length = horizon.rules, horizon.exchanger_mw, horizon.rules.steps_per_period
     least_mw, most_mw, can_run = (
         part[:, ::length] for part in horizon.heat_range_mw(value.limit_mw)
     )
-    periods, states = least_mw.shape[1], len(links.machine.row)
+    periods, states = least_mw.shape[1], len(links.states.row)
     ramp_mw = min(rules.ramp_per_period, 1.0) * rating_mw
     falling_mw = (horizon.start.heat_mw or 0.0) - ramp_mw * np.arange(1, periods + 1)
     least_mw = np.where(can_run, np.maximum(least_mw, falling_mw), np.inf)
@@ -64,7 +64,7 @@ def rows_by_grid(
     )
     tanks = (horizon.storage_mwh, rules.kept_per_step, rules.charge_efficiency, rules.step_h)
     steps = _Steps(*by_step, length, rules.start_up_mw(rating_mw), *tanks)
-    moves = links.moves._replace(gains=np.maximum(links.gains / unit, _RUIN))
+    moves = links.arcs._replace(gains=np.maximum(links.gains / unit, _RUIN))
     wanted = _LEVELS_PER_PERIOD_OF_HEAT * horizon.storage_mwh / (rating_mw * rules.step_h * length)
     count = int(max(min(wanted + 2, _MOST_VALUES / (periods * states), _LEVELS[1]), _LEVELS[0]))
     levels_mwh = np.linspace(0.0, horizon.storage_mwh, count if horizon.storage_mwh else 2)
@@ -72,7 +72,7 @@ def rows_by_grid(
     for part in reversed(np.array_split(np.arange(periods), len(horizon) // 2000 + 1)):
         effort.require()
         _look_back(steps, moves, part[::-1], levels_mwh, values, *_room(steps, moves, levels_mwh))
-    level_mwh, firsts = np.full(1, horizon.start.storage_mwh, float), links.machine.first
+    level_mwh, firsts = np.full(1, horizon.start.storage_mwh, float), links.states.first
     worth = [np.interp(level_mwh, levels_mwh, values[0, state]) for state in firsts]
     rows, heat_mw = np.full(periods, FORBIDDEN), np.zeros(periods)
     start = (firsts[int(np.argmax(worth))], level_mwh)
@@ -80,7 +80,7 @@ def rows_by_grid(
     return None if (rows == FORBIDDEN).any() else (rows, heat_mw)
 
 
-def _room(steps: _Steps, moves: Moves, levels_mwh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _room(steps: _Steps, moves: Arcs, levels_mwh: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return arrays for the options by (action, heat, level), and for the best by (move, level)."""
     options = np.zeros((1 + 2 * len(steps.most_mw), _HEATS, len(levels_mwh), 3))
     return options, np.zeros((len(moves.action), len(levels_mwh), 2))
@@ -89,7 +89,7 @@ def _room(steps: _Steps, moves: Moves, levels_mwh: np.ndarray) -> tuple[np.ndarr
 @kernel
 def _look_back(
     steps: _Steps,
-    moves: Moves,
+    moves: Arcs,
     periods: np.ndarray,
     levels_mwh: np.ndarray,
     values: np.ndarray,
@@ -113,7 +113,7 @@ def _look_back(
 @kernel
 def _follow(
     steps: _Steps,
-    moves: Moves,
+    moves: Arcs,
     state: int,
     level_mwh: np.ndarray,
     values: np.ndarray,
@@ -138,7 +138,7 @@ def _follow(
 @helper
 def _find_best(
     steps: _Steps,
-    moves: Moves,
+    moves: Arcs,
     period: int,
     levels_mwh: np.ndarray,
     after: np.ndarray,

@@ -1,7 +1,7 @@
 """Operation at given sizes when the coal unit's commitment and firing are decisions too.
 
 With the commitment held, the year is one of given load whose curves follow the best firing, and
-the ordinary dispatch solves it. With the heat priced, the commitment is a walk through a machine.
+the ordinary dispatch solves it. With the heat priced, the commitment is a longest path.
 """
 
 from dataclasses import replace
@@ -11,11 +11,11 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.ledger import BENEFIT
-from sapg_opt.operation.machine import Links, walk
 from sapg_opt.operation.market.firing_map import LOAD
 from sapg_opt.operation.market.price_taker import Commitment, HeldLedger, Market
 from sapg_opt.operation.market.unit_rules import RUNNING
 from sapg_opt.operation.rules import Rules, Schedule
+from sapg_opt.operation.state_graph import WeightedGraph, longest_path
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.cuts import PricedSteps
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
@@ -142,7 +142,7 @@ class MarketDispatcher(Dispatcher):
         is_on = plan.commitment.is_on if plan.commitment else None
         return PricedSteps(year, over, plan.weights, prices, is_on)
 
-    def _links(self, steps: PricedSteps, ramps: bool = False) -> Links:
+    def _links(self, steps: PricedSteps, ramps: bool = False) -> WeightedGraph:
         """A running unit either takes no heat, or takes some. Under a ramp, it is at one level."""
         market, weights = self.market, steps.weights
         if ramps and self._sees_ramp:
@@ -157,7 +157,7 @@ class MarketDispatcher(Dispatcher):
         if self._sees_ramp:
             return self._ramped(gains_by_level(self.market, steps, lifted=False), plan.weights)
         links = self._links(steps)
-        rows = walk(links.machine, steps.gains(links))[1]
+        rows = longest_path(links.states, steps.gains(links))[1]
         return market.around(1.0 * (rows >= RUNNING))
 
     def _ramped(self, running: np.ndarray, weights: np.ndarray) -> Commitment:

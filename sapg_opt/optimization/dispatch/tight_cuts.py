@@ -13,7 +13,7 @@ import numpy as np
 
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.kernels import helper, kernel
-from sapg_opt.operation.machine import FORBIDDEN, Links, Moves
+from sapg_opt.operation.state_graph import FORBIDDEN, Arcs, WeightedGraph
 from sapg_opt.optimization.dispatch.cuts import PricedSteps, Terms, add_profits
 from sapg_opt.optimization.dispatch.plan import Cut
 from sapg_opt.optimization.problem import Effort
@@ -39,8 +39,8 @@ class _Tanks(NamedTuple):
     rise: int
 
 
-def tight_cut(steps: PricedSteps, links: Links, sizes: Sizes, effort: Effort) -> Cut:
-    year, rules, states = steps.year, steps.year.rules, len(links.machine.row)
+def tight_cut(steps: PricedSteps, links: WeightedGraph, sizes: Sizes, effort: Effort) -> Cut:
+    year, rules, states = steps.year, steps.year.rules, len(links.states.row)
     if (plain := steps.most_gained(links)) == -np.inf or rules.steps_per_period > 1:
         return steps.cut(plain)
     capacity_mw, kept = max(sizes.storage_mwh, 1e-9) / rules.step_h, rules.kept_per_step
@@ -59,13 +59,13 @@ def tight_cut(steps: PricedSteps, links: Links, sizes: Sizes, effort: Effort) ->
     values = np.zeros((states, cells))
     for end in range(len(year), 0, -500):
         effort.require()
-        _look_back(steps.terms, tanks, links.moves, max(end - 500, 0), end, values)
-    return steps.cut(min(plain, values[links.machine.first].max()))
+        _look_back(steps.terms, tanks, links.arcs, max(end - 500, 0), end, values)
+    return steps.cut(min(plain, values[links.states.first].max()))
 
 
 @kernel
 def _look_back(
-    terms: Terms, tanks: _Tanks, moves: Moves, first: int, end: int, values: np.ndarray
+    terms: Terms, tanks: _Tanks, moves: Arcs, first: int, end: int, values: np.ndarray
 ) -> None:
     """Take the ``values``, by (state, cell), from after these steps to before them."""
     cells = values.shape[1]

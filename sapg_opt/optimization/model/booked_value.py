@@ -6,8 +6,8 @@ from sapg_opt.economics.accounts.project import Project, SoldYear
 from sapg_opt.economics.accounts.valuation import retrofit_npv, valuation_at, with_cash_flow
 from sapg_opt.economics.costs import Sizes, total
 from sapg_opt.operation import ledger
-from sapg_opt.operation.figures import year_totals
 from sapg_opt.operation.rules import Schedule
+from sapg_opt.operation.totals import year_totals
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.model.design_block import cost_of
 

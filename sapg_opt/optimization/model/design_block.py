@@ -10,7 +10,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from sapg_opt.economics.costs import CostModel, Curve
-from sapg_opt.operation.figures import baseline_totals
+from sapg_opt.operation.totals import baseline_totals
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.space import EXCHANGER, FIELD, SIZES, STORAGE, Space
 

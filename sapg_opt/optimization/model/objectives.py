@@ -5,7 +5,7 @@ from typing import Any
 import pyomo.core as pyo
 
 from sapg_opt.economics.annual import YearTotals, baseline_annual_cost
-from sapg_opt.operation.figures import baseline_totals
+from sapg_opt.operation.totals import baseline_totals
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.objective_names import OF_THE_ACCOUNTS, OPERATING_BENEFIT
 

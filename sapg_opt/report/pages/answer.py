@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 
 from sapg_opt.case.case_file import Case
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.report.pictures.style import rounded
+from sapg_opt.results.record import YearRecord
 
 _MARKED = re.compile(
     r"(.*?) ?\((assumed|stand-in|default(?=:))[\s:]*(.*)\)", re.IGNORECASE | re.DOTALL

@@ -6,12 +6,12 @@ from pathlib import Path
 import jinja2
 
 from sapg_opt.errors import InputWarning
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.printable import printable
 from sapg_opt.report.pages import answer
 from sapg_opt.report.pages.sections import sections
 from sapg_opt.report.pages.summary import summary_tables
 from sapg_opt.report.pictures.style import inline_svg
+from sapg_opt.results.record import YearRecord
 
 
 def report_page(result: YearRecord) -> str:

@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from matplotlib.figure import Figure
 
 from sapg_opt.errors import SapgError
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, explanations, indicator_rows
 from sapg_opt.report.pictures import design_plots, finance_plots, year_plots
 from sapg_opt.report.pictures.flow_diagram import flow_diagram
@@ -18,6 +17,7 @@ from sapg_opt.report.pictures.subjects import (
     peak_point,
     retrofit_accounts,
 )
+from sapg_opt.results.record import YearRecord
 
 _SHORT_RUN_H = 72
 

@@ -4,9 +4,9 @@ import html
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.printable import printable
+from sapg_opt.results.record import YearRecord
 
 Row = tuple[str, str, str]  # what, how much, in which unit
 

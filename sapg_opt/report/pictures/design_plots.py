@@ -7,7 +7,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from sapg_opt.errors import InputError
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.report.pages.answer import headline, key_figures
 from sapg_opt.report.pictures.style import (
@@ -20,6 +19,7 @@ from sapg_opt.report.pictures.style import (
     styled,
 )
 from sapg_opt.report.pictures.year_plots import draw_modes
+from sapg_opt.results.record import YearRecord
 
 # By size: the axis label, and the factor to its unit.
 _SIZES = {

@@ -2,8 +2,8 @@
 
 from matplotlib.figure import Figure
 
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.report.pictures.style import GREEN, GREY, ORANGE, SKY, empty_figure, new_axes
+from sapg_opt.results.record import YearRecord
 
 _LEVELS = {
     "sunlight": "Sunlight on the aperture",

@@ -3,9 +3,9 @@
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.input_effects import Sensitivity, vary_inputs
 from sapg_opt.errors import InputError
-from sapg_opt.operation.record import YearRecord
-from sapg_opt.operation.sold_years import as_solved, plant_of, project_of
 from sapg_opt.plant.results.steady_state import Point
+from sapg_opt.results.record import YearRecord
+from sapg_opt.results.sold_years import as_solved, plant_of, project_of
 
 CHANGE = 0.2
 

@@ -12,7 +12,6 @@ from matplotlib.patches import Patch
 
 from sapg_opt.errors import InputError
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.report.pictures.style import (
     BLUE,
     GREEN,
@@ -23,6 +22,7 @@ from sapg_opt.report.pictures.style import (
     axis_label,
     new_axes,
 )
+from sapg_opt.results.record import YearRecord
 
 _MODES = {FUEL_SAVING: ("Saving fuel", BLUE), POWER_BOOSTING: ("Boosting power", RED)}
 _IDLE, _OUTAGE = "#f6f6f6", "#bdbdbd"

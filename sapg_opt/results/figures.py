@@ -1,6 +1,7 @@
 """From a schedule to the figures of each step and of the year."""
 
 import platform
+from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
@@ -11,18 +12,17 @@ from sapg_opt.economics.annual import YearTotals, economic_figures
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.operation import ledger
-from sapg_opt.operation.caveats.displaced_co2 import displaced_factor_t_mwh, displacement_notes
-from sapg_opt.operation.caveats.part_load import part_load_boosting
-from sapg_opt.operation.market.market_figures import (
+from sapg_opt.operation.ratings import DesignPoint
+from sapg_opt.operation.rules import Schedule
+from sapg_opt.operation.totals import year_totals
+from sapg_opt.operation.year import Year
+from sapg_opt.results.caveats import displaced_factor_t_mwh, displacement_notes, part_load_boosting
+from sapg_opt.results.market_figures import (
     emission_warnings,
     market_columns,
-    unit_costs,
     unit_figures,
 )
-from sapg_opt.operation.ratings import DesignPoint
-from sapg_opt.operation.result_tables import Figures
-from sapg_opt.operation.rules import Schedule
-from sapg_opt.operation.year import Year
+from sapg_opt.results.tables import Figures
 from sapg_opt.series.weather_year import length_in_years
 
 _LIBRARIES = ("sapg-opt", "casadi", "highspy", "idaes-pse", "numpy", "pandas", "pvlib", "pyomo")
@@ -86,41 +86,6 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
         "notes": (*year.notes, *_notes(year, sizes), *displacement),
         "analysis": Figures({"years": _by_year(year, hourly)} if several_years else {}),
     }
-
-
-def baseline_totals(year: Year) -> dict[str, float]:
-    baseline = year.baseline
-    return {
-        "rated_power_mw": year.source.rating.net_power_mw,
-        "baseline_generation_mwh": float(baseline.net_power_mw.sum()) * year.annual_h,
-        "baseline_revenue": float(baseline.net_power_mw @ baseline.price_per_mwh) * year.annual_h,
-        "baseline_coal_t": float(baseline.coal_t_h.sum()) * year.annual_h,
-        "co2_per_coal": baseline.co2_per_coal,
-        "baseline_unit_cost": _unit_cost(year, year.at_rest()),
-    }
-
-
-def year_totals(year: Year, sizes: Sizes, schedule: Schedule) -> YearTotals:
-    totals = (year.totals(sizes, schedule) + 0.0).tolist()
-    return YearTotals(
-        **baseline_totals(year),
-        solar_heat_mwh=totals[ledger.HEAT],
-        solar_electricity_mwh=totals[ledger.ELECTRICITY],
-        coal_saved_t=totals[ledger.COAL],
-        co2_avoided_t=totals[ledger.CO2],
-        extra_generation_mwh=totals[ledger.EXTRA],
-        extra_revenue=totals[ledger.REVENUE],
-        switching_cost=year.switching_cost(schedule)
-        + _unit_cost(year, schedule)
-        - _unit_cost(year, year.at_rest()),
-        capacity_revenue=totals[ledger.CAPACITY],
-    )
-
-
-def _unit_cost(year: Year, schedule: Schedule) -> float:
-    if year.market is None or schedule.firing is None:
-        return 0.0
-    return unit_costs(year.market, schedule.firing) / year.years
 
 
 def valve_moves(year: Year, sizes: Sizes, schedule: Schedule) -> float:
@@ -274,3 +239,26 @@ def _notes(year: Year, sizes: Sizes) -> list[str]:
             f"takes at most {limit_mw:,.1f} MW."
         ]
     return []
+
+
+def buffer_figures(year: Year, sizes: Sizes, schedule: Schedule) -> dict[str, float]:
+    """Compare the schedule with valves that follow the sun from step to step.
+
+    The buffer needed is the smallest lossless tank in which every interval can be held at its own
+    mean heat: the widest swing of the running sum of the heat above that mean.
+    """
+    rules, limit_mw = year.rules, year.ledger.electricity.limit_mw.max(axis=0)
+    usable_mw = np.minimum(
+        year.horizon(sizes).collected_mw, np.minimum(limit_mw, sizes.exchanger_mw)
+    )
+    mean_mw = rules.held(np.add, usable_mw) / rules.held(np.add, np.ones(len(year)))
+    needed_mwh = float(np.ptp(np.append(np.cumsum(usable_mw - mean_mw), 0.0))) * rules.step_h
+    moves = valve_moves(year, sizes, schedule)
+    unbuffered = valve_moves(year, sizes, replace(schedule, heat_mw=usable_mw))
+    return {
+        "needed_mwh": needed_mwh,
+        "needed_hours": needed_mwh / sizes.exchanger_mw,
+        "valve_moves": moves,
+        "valve_moves_unbuffered": unbuffered,
+        "valve_moves_saved": unbuffered - moves,
+    }

@@ -1,18 +1,48 @@
-"""The last step of every run: the accounts, the check on the flowsheet, and the notes."""
+"""The first and the last step of every run: a year from the arguments, and its result."""
 
+import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.case.loading import CaseLike, as_case
+from sapg_opt.errors import InputError
 from sapg_opt.operation import verification
-from sapg_opt.operation.buffer import buffer_figures
-from sapg_opt.operation.caveats.applied_defaults import applied_defaults
-from sapg_opt.operation.figures import account
-from sapg_opt.operation.preparation import MIXED
+from sapg_opt.operation.preparation import MIXED, prepare_year
 from sapg_opt.operation.ratings import DesignPoint
-from sapg_opt.operation.result_tables import Figures, VerificationFigures
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
+from sapg_opt.performance_map.plant_source import PlantSource
+from sapg_opt.plant.identity import Customize
+from sapg_opt.results.applied_defaults import applied_defaults
+from sapg_opt.results.figures import account, buffer_figures
+from sapg_opt.results.tables import Figures, VerificationFigures
+
+
+def year_of(
+    case: CaseLike,
+    mode: str,
+    solver: str,
+    *,
+    customize: Customize | None = None,
+    for_window: bool = False,
+    **inputs: Any,
+) -> Year:
+    """A single file goes into the case, so that the result's case repeats the run."""
+    case = as_case(case)
+    if customize is not None and not callable(customize):
+        raise InputError("customize: expected a function that takes the flowsheet.")
+    replaced = tuple(f"[site] {key} =" for key, given in inputs.items() if given is not None)
+    files = {}
+    for key, given in inputs.items():
+        if isinstance(given, list | tuple) and len(given) == 1:
+            inputs[key] = given = given[0]
+        if isinstance(given, str | os.PathLike):
+            files[f"site.{key}"], inputs[key] = os.fspath(given), None
+    if replaced:
+        case = case.updated(files)
+        case._assumptions = tuple(x for x in case.assumptions if not x.startswith(replaced))
+    return prepare_year(PlantSource(case, solver, customize), mode, for_window=for_window, **inputs)
 
 
 def conclude(

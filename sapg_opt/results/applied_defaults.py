@@ -13,8 +13,8 @@ from pydantic import BaseModel
 from sapg_opt.case.assumptions import default_line
 from sapg_opt.case.meanings import meanings
 from sapg_opt.operation.ratings import DesignPoint
-from sapg_opt.operation.result_tables import Figures
 from sapg_opt.operation.year import Year
+from sapg_opt.results.tables import Figures
 
 # Labels, how files are read, and the accounts, which come after the year's figures.
 _NO_FIGURE = (

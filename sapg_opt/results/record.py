@@ -10,7 +10,8 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
-from sapg_opt.operation.result_tables import (
+from sapg_opt.plant.identity import Customize
+from sapg_opt.results.tables import (
     Analysis,
     AnnualFigures,
     BestBenefit,
@@ -23,7 +24,6 @@ from sapg_opt.operation.result_tables import (
     StorageFigures,
     VerificationFigures,
 )
-from sapg_opt.plant.identity import Customize
 
 TABLES: dict[str, type[Figures]] = {
     "period": Period,

@@ -1,16 +1,18 @@
-"""Boosting at part load, which credits the sun with power that coal could have made."""
+"""Credits that a reader might not expect: boosting at part load, and CO2 at other plants."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from sapg_opt.economics.annual import YearTotals
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
-from sapg_opt.operation.ledger import BENEFIT, mode_rates
+from sapg_opt.operation.ledger import BENEFIT, CO2, mode_rates
 from sapg_opt.operation.preparation import electricity_in
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
 
-_SHARE_THAT_MATTERS = 0.02  # of the operating benefit
+_BENEFIT_SHARE_THAT_MATTERS = 0.02
+_CO2_SHARE_THAT_MATTERS = 0.1
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class PartLoadBoosting:
     benefit: float = 0.0
 
     def warnings(self, operating_benefit: float, currency: str) -> list[str]:
-        if self.benefit <= _SHARE_THAT_MATTERS * abs(operating_benefit):
+        if self.benefit <= _BENEFIT_SHARE_THAT_MATTERS * abs(operating_benefit):
             return []
         return [
             f"{self.benefit:,.0f} {currency} of the operating benefit of {operating_benefit:,.0f} "
@@ -55,3 +57,21 @@ def part_load_boosting(year: Year, schedule: Schedule) -> PartLoadBoosting:
         hours=float(np.sum(steps)) * year.annual_h,
         benefit=float(over_saving[steps].sum()) * year.annual_h,
     )
+
+
+def displaced_factor_t_mwh(year: Year, extra_mw: np.ndarray) -> float:
+    """The unit's own factor moves with its load, so it is weighted by the power that it credits."""
+    factor = mode_rates(year.case, year.baseline, POWER_BOOSTING)[CO2]
+    sold_mw = np.maximum(extra_mw, 0.0)
+    return float(np.average(factor, weights=sold_mw if sold_mw.any() else None))
+
+
+def displacement_notes(year: Year, totals: YearTotals, factor_t_mwh: float) -> list[str]:
+    is_given = year.case.economics.displaced_emission_factor is not None
+    if is_given or not totals.co2_displaced_t > _CO2_SHARE_THAT_MATTERS * totals.co2_avoided_t > 0:
+        return []
+    return [
+        f"{min(totals.co2_displaced_t / totals.co2_avoided_t, 1):.0%} of the CO2 avoided is an "
+        "assumption: the extra power is taken to displace plants that emit as much as this unit, "
+        f"{factor_t_mwh:.2f} t/MWh. Set economics.displaced_emission_factor to your grid's."
+    ]

@@ -11,8 +11,7 @@ import pytest
 from click.testing import CliRunner
 
 import sapg_opt
-from sapg_opt.api.arguments import year_of
-from sapg_opt.api.conclusion import conclude
+from sapg_opt.api.years import conclude, year_of
 from sapg_opt.cli.main import main
 from sapg_opt.economics.accounts.case_keys import scaled, value_of
 from sapg_opt.operation.ratings import case_design

@@ -6,15 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from sapg_opt.api.conclusion import conclude
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.api.years import conclude
 from sapg_opt.economics.annual import economic_figures
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.operation.figures import year_totals
 from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.market.true_limits import within_true_limits
-from sapg_opt.operation.result_tables import BestBenefit, ObjectiveFigures
 from sapg_opt.operation.rules import OFF, Schedule
+from sapg_opt.operation.totals import year_totals
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
 from sapg_opt.optimization.objective_names import OF_THE_ACCOUNTS, OWN_OBJECTIVE
@@ -27,6 +26,7 @@ from sapg_opt.optimization.sizing.marginal_analysis import (
 )
 from sapg_opt.optimization.space import APERTURE, KEYS, STORAGE
 from sapg_opt.progress import task
+from sapg_opt.results.tables import BestBenefit, ObjectiveFigures
 
 
 def result_of(

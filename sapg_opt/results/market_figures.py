@@ -34,13 +34,6 @@ def market_columns(market: Market, schedule: Schedule, benefit: np.ndarray) -> d
     }
 
 
-def unit_costs(market: Market, firing: np.ndarray) -> float:
-    """Return the start and variable costs of all the steps."""
-    rules = market.rules
-    variable = rules.variable_cost_per_mwh * market.net_power_mw(firing).sum() * rules.step_h
-    return float(market.start_cost(firing).sum() + variable)
-
-
 def unit_figures(market: Market, schedule: Schedule, years: float) -> dict[str, float]:
     assert schedule.firing is not None
     figures, rules = {}, market.rules

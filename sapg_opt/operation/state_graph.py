@@ -1,6 +1,8 @@
-"""Rules that link one period to the next, as a state machine, and the best path through one.
+"""Rules that link one period to the next, as a state graph, and the longest path through one.
 
-The bound, the tighter bound and the repair all walk the same machine, so they obey the same rules.
+A state holds all that the rules must remember, such as the periods that a mode must still run. A
+schedule obeys the rules exactly if it is a path through the graph, so dynamic programming
+backwards in time finds the best (Bellman's principle). The dispatch and the bound share the graph.
 """
 
 from dataclasses import dataclass
@@ -17,10 +19,10 @@ STAYING, STARTING, SWITCHING = range(3)
 
 
 @dataclass(frozen=True, eq=False)
-class Machine:
+class StateGraph:
     """By (state, choice): the state that follows, and the row of the gains that the choice earns.
 
-    The walk may begin in any state of ``first``.
+    A path may begin in any state of ``first``.
     """
 
     following: np.ndarray
@@ -28,8 +30,8 @@ class Machine:
     first: list[int]
 
 
-class Moves(NamedTuple):
-    """Each distinct move's next state and action, and its ``number`` for each (state, choice)."""
+class Arcs(NamedTuple):
+    """Each distinct arc's next state and action, and its ``number`` for each (state, choice)."""
 
     following: np.ndarray
     action: np.ndarray
@@ -39,29 +41,29 @@ class Moves(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Links:
-    """A machine, with what each of its rows does with the heat and what it gains besides.
+class WeightedGraph:
+    """A state graph, with what each of its rows does with the heat and what it gains besides.
 
     ``action`` is 0 to rest, 1 + m to run in mode m, and 1 + modes + m to start it with heat for
     warming. ``gains`` are by (row, period).
     """
 
-    machine: Machine
+    states: StateGraph
     action: np.ndarray
     gains: np.ndarray
 
     @cached_property
-    def moves(self) -> Moves:
-        machine = self.machine
-        action = np.append(self.action, 0)[machine.row]
-        following = np.where(machine.row == FORBIDDEN, 0, machine.following)
+    def arcs(self) -> Arcs:
+        row = self.states.row
+        action = np.append(self.action, 0)[row]
+        following = np.where(row == FORBIDDEN, 0, self.states.following)
         pairs = np.column_stack([following.ravel(), action.ravel()])
         distinct, number = np.unique(pairs, axis=0, return_inverse=True)
-        states, actions = distinct.T
-        return Moves(states, actions, number.reshape(action.shape), machine.row, self.gains)
+        next_states, actions = distinct.T
+        return Arcs(next_states, actions, number.reshape(action.shape), row, self.gains)
 
 
-def mode_links(rules: Rules, modes: int, start: Start, steps: int, money: float) -> Links:
+def mode_graph(rules: Rules, modes: int, start: Start, steps: int, money: float) -> WeightedGraph:
     """State 0 is rest. Each other is a mode, with the periods that it must still run.
 
     Choice 0 is to rest, and choice 1 + m to run in mode m. Row 0 is of resting, and row
@@ -83,20 +85,21 @@ def mode_links(rules: Rules, modes: int, start: Start, steps: int, money: float)
     action = np.append(0, 1 + running + modes * (kinds == STARTING) * (rules.start_up_h > 0))
     cost = np.append(0.0, (kinds == SWITCHING) * money * rules.switch_cost / rules.step_h)
     gains = np.broadcast_to(-cost[:, None], (len(cost), -(-steps // rules.steps_per_period)))
-    return Links(Machine(following, row, [first]), action, gains)
+    return WeightedGraph(StateGraph(following, row, [first]), action, gains)
 
 
-def walk(machine: Machine, gains: np.ndarray) -> tuple[float, np.ndarray]:
+def longest_path(states: StateGraph, gains: np.ndarray) -> tuple[float, np.ndarray]:
     """Return the most that can be gained, and the row of the gains earned in each period."""
-    following, row = machine.following, machine.row
-    values, rows = np.zeros((2, len(row))), np.zeros(gains.shape[1], dtype=int)
-    choices = np.zeros((len(rows), len(row)), dtype=np.uint16)
-    value = _walk(following, row, np.array(machine.first), gains, values, choices, rows)
-    return value, rows
+    rows = np.zeros(gains.shape[1], dtype=int)
+    values = np.zeros((2, len(states.row)))
+    choices = np.zeros((len(rows), len(states.row)), dtype=np.uint16)
+    firsts = np.array(states.first)
+    most = _longest_path(states.following, states.row, firsts, gains, values, choices, rows)
+    return most, rows
 
 
 @kernel
-def _walk(
+def _longest_path(
     following: np.ndarray,
     row: np.ndarray,
     firsts: np.ndarray,

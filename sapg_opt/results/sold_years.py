@@ -12,9 +12,9 @@ from sapg_opt.economics.closed_form import ClosedForm, dni_histogram, heat_kwh_m
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, warn
 from sapg_opt.modes import POWER_BOOSTING
-from sapg_opt.operation.record import YearRecord
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.progress import task
+from sapg_opt.results.record import YearRecord
 from sapg_opt.solar.design_point import heat_w_m2
 
 _LOAD_CLASS = 0.1

@@ -1,1 +1,0 @@
-"""What a result rests on that its reader might not expect."""

@@ -1,0 +1,52 @@
+"""A year's totals, as the economics and the accounts take them."""
+
+import numpy as np
+
+from sapg_opt.economics.annual import YearTotals
+from sapg_opt.economics.costs import Sizes
+from sapg_opt.operation import ledger
+from sapg_opt.operation.market.price_taker import Market
+from sapg_opt.operation.rules import Schedule
+from sapg_opt.operation.year import Year
+
+
+def baseline_totals(year: Year) -> dict[str, float]:
+    baseline = year.baseline
+    return {
+        "rated_power_mw": year.source.rating.net_power_mw,
+        "baseline_generation_mwh": float(baseline.net_power_mw.sum()) * year.annual_h,
+        "baseline_revenue": float(baseline.net_power_mw @ baseline.price_per_mwh) * year.annual_h,
+        "baseline_coal_t": float(baseline.coal_t_h.sum()) * year.annual_h,
+        "co2_per_coal": baseline.co2_per_coal,
+        "baseline_unit_cost": _unit_cost(year, year.at_rest()),
+    }
+
+
+def year_totals(year: Year, sizes: Sizes, schedule: Schedule) -> YearTotals:
+    totals = (year.totals(sizes, schedule) + 0.0).tolist()
+    return YearTotals(
+        **baseline_totals(year),
+        solar_heat_mwh=totals[ledger.HEAT],
+        solar_electricity_mwh=totals[ledger.ELECTRICITY],
+        coal_saved_t=totals[ledger.COAL],
+        co2_avoided_t=totals[ledger.CO2],
+        extra_generation_mwh=totals[ledger.EXTRA],
+        extra_revenue=totals[ledger.REVENUE],
+        switching_cost=year.switching_cost(schedule)
+        + _unit_cost(year, schedule)
+        - _unit_cost(year, year.at_rest()),
+        capacity_revenue=totals[ledger.CAPACITY],
+    )
+
+
+def _unit_cost(year: Year, schedule: Schedule) -> float:
+    if year.market is None or schedule.firing is None:
+        return 0.0
+    return unit_costs(year.market, schedule.firing) / year.years
+
+
+def unit_costs(market: Market, firing: np.ndarray) -> float:
+    """Return the start and variable costs of all the steps."""
+    rules = market.rules
+    variable = rules.variable_cost_per_mwh * market.net_power_mw(firing).sum() * rules.step_h
+    return float(market.start_cost(firing).sum() + variable)

@@ -1,0 +1,1 @@
+"""What a run of a year reports: its tables, figures and caveats."""
