@@ -1,7 +1,7 @@
 """List everything that a user's program can depend on, by group.
 
-``surface-0.1.0.json`` is what this prints with release 0.1.0 on the path. Never edit that file:
-for a later release, print another beside it.
+Each ``surface-VERSION.json`` is what this printed with that release on the path. Never edit those
+files: for a later release, print another beside them.
 """
 
 import contextlib
@@ -17,11 +17,14 @@ from click.testing import CliRunner
 
 import sapg_opt
 from sapg_opt.cli.main import main
+from tests.release.program_0_2_0 import part_load_tests
 
 PATHS_IN_THE_MANUAL = (
     "sapg_opt.economics.closed_form.ClosedForm",
     "sapg_opt.economics.closed_form.heat_kwh_m2",
     "sapg_opt.economics.returns.annuity_factor",
+    "sapg_opt.files.bundled_path",
+    "sapg_opt.plant.flowsheet.customizing.insert_unit",
     "sapg_opt.solar.field.field_yield",
     "sapg_opt.validation.zhao_costs.paper_case",
 )
@@ -45,8 +48,9 @@ OUTER_COMPONENTS = (
     "modes steps aperture_m2 field_rating_mw storage_mwh exchanger_mw running heat_mw "
     "electricity_mw solar_heat_mw level_mwh operating_benefit solar_electricity_mwh solar_heat_mwh "
     "co2_avoided_t coal_saved_t extra_generation_mwh extra_revenue capital_cost annual_cost "
-    "objective"
+    "objective running_cost capacity_revenue solar_market_value"
 )
+UNIT_COMPONENTS = "unit_on unit_start unit_stop unit_load coal_t_h net_power_mw start_cost"
 # Attributes that lead into the program's inside, and that no page of the manual shows.
 INSIDE = {"project", "project_with", "needs_new_run", "source", "layout"}
 INSIDE |= {"at_design", "off_design", "limit_search"}
@@ -91,6 +95,11 @@ def case_keys(schema, part, path=""):
         yield from case_keys(schema, inner, f"{path}.{key}")
 
 
+def components(model, names):
+    found = (model.find_component(name) for name in names.split())
+    return [f"{one.name}[{one.dim()}]" for one in found if one is not None]
+
+
 def printed(command):
     result = CliRunner().invoke(main, [*command.split(), "--json"], catch_exceptions=False)
     assert result.exit_code == 0, result.stderr
@@ -130,6 +139,7 @@ def results():
     point, books = plant.solve(0.75, 40.0), sapg_opt.finance(case)
     held = case.updated({"operation.control_interval": "2 h"})
     limited = case.updated({"design.max_land": "30 ha"})
+    market, tests = sapg_opt.load_case("market-600", KEYS), part_load_tests()
     objects = {
         "case": case,
         "weather": weather,
@@ -142,6 +152,9 @@ def results():
         "accounts": books,
         "sensitivity": sapg_opt.sensitivity(books, ["economics.coal_price"], [0.1]),
         "study": sapg_opt.study(case, sweep={"design.aperture": ["5 ha"]}, workers=1),
+        "market schedule": sapg_opt.schedule(market, weather=days, verify=0),
+        "comparison": sapg_opt.compare("trough-330", tests),
+        "calibration": sapg_opt.calibrate("trough-330", tests),
     }
     for title, one in objects.items():
         inherited = {*dir(type(case).__mro__[-2]), *INSIDE}
@@ -161,8 +174,9 @@ def results():
     yield "columns of accounts()", books.accounts().columns
     rows = pd.DataFrame({"load": [0.8], "solar_heat_mw": 30.0, "mode": "fuel-saving"})
     yield "columns of solve_many", plant.solve_many(rows).columns
-    components = [outer.model.find_component(name) for name in OUTER_COMPONENTS.split()]
-    yield "outer components", [f"{c.name}[{c.dim()}]" for c in components if c is not None]
+    yield "outer components", components(outer.model, OUTER_COMPONENTS)
+    in_market = sapg_opt.OuterModel(market, "operating-benefit", weather=days)
+    yield "unit components", components(in_market.model, UNIT_COMPONENTS)
     flowsheet = plant.model.fs
     inputs = flowsheet.component_objects(pyo.Var, descend_into=False)
     blocks = flowsheet.component_objects(pyo.Block, descend_into=False)
