@@ -29,7 +29,9 @@ class YearTotals:
         0.0  # in a market: the unit's start and variable costs above the baseline's
     )
     baseline_unit_cost: float = 0.0  # its start and variable costs
-    capacity_revenue: float = 0.0
+    capacity_revenue: float = 0.0  # above the baseline's
+    baseline_capacity_revenue: float = 0.0  # in a market
+    bought_heat_cost: float = 0.0  # of the sources that a user added to the outer model
 
     @property
     def co2_avoided_at_stack_t(self) -> float:
@@ -74,6 +76,7 @@ def economic_figures(costs: CostModel, sizes: Sizes, year: YearTotals) -> dict[s
         costs.annual(sizes)
         + costs.per_electricity_mwh * year.solar_electricity_mwh
         + costs.per_heat_mwh * year.solar_heat_mwh
+        + year.bought_heat_cost
     )
     benefit = year.operating_benefit(costs.economics)
     baseline_cost = baseline_annual_cost(costs, year)

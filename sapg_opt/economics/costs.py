@@ -3,15 +3,15 @@
 Every cost is a fixed part plus a sum of ``coefficient × size ** exponent``.
 """
 
-from collections.abc import Iterable
-from dataclasses import astuple, dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.economics.defaults import CostInputs, Tanks
 
-SizeName = Literal["aperture_m2", "field_rating_mw", "storage_mwh", "exchanger_mw"]
+SizeName = Literal["aperture_m2", "field_rating_mw", "storage_mwh", "exchanger_mw", "added_capital"]
 
 _SIZE_OF: dict[str, SizeName] = {
     "site": "aperture_m2",
@@ -30,10 +30,16 @@ class Sizes:
     field_rating_mw: float
     storage_mwh: float
     exchanger_mw: float
+    added: Mapping[str, float] = field(default_factory=dict, hash=False)
+    """The sizes that a user added to the outer model, which cost ``added_capital`` to build."""
+    added_capital: float = 0.0
+
+    def by_name(self) -> dict[str, float]:
+        return {name: size for name, size in vars(self).items() if name != "added"} | {**self.added}
 
     @property
     def is_built(self) -> bool:
-        return any(size > 0 for size in astuple(self))
+        return any(size > 0 for size in self.by_name().values())
 
 
 @dataclass(frozen=True)
@@ -63,6 +69,9 @@ class Curve:
     def times(self, factor: float) -> "Curve":
         terms = tuple(replace(term, coefficient=term.coefficient * factor) for term in self.terms)
         return Curve(self.fixed * factor, terms)
+
+
+_ADDED_SIZES = Curve(0.0, (Term("added_capital", 1.0),))
 
 
 def total(curves: Iterable[Curve]) -> Curve:
@@ -124,7 +133,7 @@ class CostModel:
         self.currency = economics.currency
         self.inputs = inputs = CostInputs(case, tanks)
         self.capital_items = _capital_items(inputs, case.field.land_per_aperture)
-        self.capital = total(self.capital_items.values())
+        self.capital = total([*self.capital_items.values(), _ADDED_SIZES])
         by_item = Curve(
             inputs.value("om.fixed"),
             (

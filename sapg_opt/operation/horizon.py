@@ -1,11 +1,65 @@
-"""The heat side of a run of steps, for given sizes: what is there to deliver, and where it goes."""
+"""The heat side of a run of steps, for given sizes: its sources, its sinks and the tanks between.
 
-from dataclasses import dataclass, replace
+What the sources give and the sinks do not take is the step's *surplus*. `level_after` is the one
+statement of what the tanks do with it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from sapg_opt.kernels import helper
 from sapg_opt.operation.rules import OFF, Rules, Schedule, Start
 from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
+
+
+class TankLaw(NamedTuple):
+    capacity_mwh: float
+    kept_per_step: float
+    charge_efficiency: float
+    step_h: float
+
+
+@helper
+def stored_mwh(tanks: TankLaw, surplus_mw: Any) -> Any:
+    """Return what a surplus adds to tanks with room, or what a deficit takes from them."""
+    charging_loss = (1 - tanks.charge_efficiency) * (surplus_mw > 0)
+    return surplus_mw * (1 - charging_loss) * tanks.step_h
+
+
+@helper
+def level_after(tanks: TankLaw, level_mwh: float, surplus_mw: float) -> float:
+    """Return the level one step later. It is negative where the tanks cannot meet a deficit."""
+    return min(level_mwh * tanks.kept_per_step + stored_mwh(tanks, surplus_mw), tanks.capacity_mwh)
+
+
+@helper
+def drawable_mw(tanks: TankLaw, level_mwh: Any) -> Any:
+    """Return the deficit that empties the tanks in one step."""
+    return level_mwh * tanks.kept_per_step / tanks.step_h
+
+
+@dataclass(frozen=True, eq=False)
+class HeatSource:
+    """Heat that can be bought besides the field's, at a price by step.
+
+    The most that it offers in a step is ``fixed_mw`` + Σ size × ``per_size_mw``.
+    """
+
+    price_per_mwh: np.ndarray
+    fixed_mw: np.ndarray
+    per_size_mw: Mapping[str, np.ndarray] = field(default_factory=dict)
+
+    def offered_mw(self, sizes: Mapping[str, float]) -> np.ndarray:
+        sized_mw = sum(sizes[name] * per_mw for name, per_mw in self.per_size_mw.items())
+        return np.maximum(self.fixed_mw + sized_mw, 0.0)
+
+    def steps(self, part: slice) -> "HeatSource":
+        per_size_mw = {name: per_mw[part] for name, per_mw in self.per_size_mw.items()}
+        return HeatSource(self.price_per_mwh[part], self.fixed_mw[part], per_size_mw)
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,29 +75,39 @@ class HeatFlows:
 
 @dataclass(frozen=True, eq=False)
 class Horizon:
-    """``collected_mw`` is the field's heat up to its rating."""
+    """``collected_mw`` is the field's heat up to its rating, and ``offered_mw`` that for sale."""
 
     collected_mw: np.ndarray
     storage_mwh: float
     exchanger_mw: float
     rules: Rules
     start: Start
+    offered_mw: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.collected_mw)
 
-    def steps(self, part: slice, start: Start) -> "Horizon":
-        return replace(self, collected_mw=self.collected_mw[part], start=start)
+    @cached_property
+    def tanks(self) -> TankLaw:
+        rules = self.rules
+        return TankLaw(self.storage_mwh, rules.kept_per_step, rules.charge_efficiency, rules.step_h)
 
-    def stored_mwh(self, surplus_mw: np.ndarray) -> np.ndarray:
-        """Return what a step's surplus adds to a tank with room, or its deficit takes."""
-        efficiency = np.where(surplus_mw > 0, self.rules.charge_efficiency, 1.0)
-        return surplus_mw * efficiency * self.rules.step_h
+    def with_bought(self, bought_mw: Mapping[str, np.ndarray]) -> "Horizon":
+        """Return the horizon in which these purchases are settled, and count as collected."""
+        supply_mw = self.collected_mw + sum(bought_mw.values())
+        return replace(self, collected_mw=supply_mw, offered_mw={})
+
+    def sources_mw(self, schedule: Schedule) -> dict[str, np.ndarray]:
+        return {"field": self.collected_mw, **schedule.bought_mw}
+
+    def sinks_mw(self, schedule: Schedule) -> dict[str, np.ndarray]:
+        start_up_mw = schedule.starts(self.start) * self.rules.start_up_mw(self.exchanger_mw)
+        return {"plant": schedule.heat_mw, "start_up": start_up_mw}
 
     def reach_mw(self) -> np.ndarray:
         """Return the most heat that each step could deliver, from a full tank."""
-        from_tank_mw = self.storage_mwh * self.rules.kept_per_step / self.rules.step_h
-        return np.minimum(self.collected_mw + from_tank_mw, self.exchanger_mw)
+        supply_mw = self.collected_mw + sum(self.offered_mw.values())
+        return np.minimum(supply_mw + drawable_mw(self.tanks, self.storage_mwh), self.exchanger_mw)
 
     def heat_range_mw(
         self, limit_mw: np.ndarray, within_reach: np.ndarray | bool = False
@@ -66,24 +130,27 @@ class Horizon:
         heat_mw = np.clip(schedule.heat_mw, schedule.pick(least_mw), schedule.pick(most_mw))
         heat_mw = self.rules.held(np.minimum, heat_mw)
         runs = heat_mw > HEAT_TOLERANCE_MW
-        return Schedule(np.where(runs, schedule.mode, OFF), np.where(runs, heat_mw, 0.0))
+        mode = np.where(runs, schedule.mode, OFF)
+        return replace(schedule, mode=mode, heat_mw=np.where(runs, heat_mw, 0.0))
 
     def follow(self, schedule: Schedule) -> HeatFlows:
         """Store every surplus that fits and dump the rest. A fuller tank never forbids anything."""
-        rules = self.rules
-        start_up_mw = schedule.starts(self.start) * rules.start_up_mw(self.exchanger_mw)
-        surplus_mw = self.collected_mw - schedule.heat_mw - start_up_mw
-        level, levels = self.start.storage_mwh, [self.start.storage_mwh]
-        for change in self.stored_mwh(surplus_mw).tolist():
-            level = min(max(level * rules.kept_per_step + change, 0.0), self.storage_mwh)
-            levels.append(level)
-        before, after = np.array(levels[:-1]), np.array(levels[1:])
-        stored_mw = np.maximum(after - before * rules.kept_per_step, 0.0) / rules.step_h
-        charged_mw = stored_mw / rules.charge_efficiency
+        tanks, sinks_mw = self.tanks, self.sinks_mw(schedule)
+        surplus_mw = np.sum([*self.sources_mw(schedule).values()], axis=0) - sum(sinks_mw.values())
+        ceilings_mwh = schedule.most_level_mwh
+        if ceilings_mwh is None:
+            ceilings_mwh = np.full(len(self), np.inf)
+        levels_mwh = [self.start.storage_mwh]
+        for surplus, ceiling in zip(surplus_mw.tolist(), ceilings_mwh.tolist(), strict=True):
+            levels_mwh.append(max(min(level_after(tanks, levels_mwh[-1], surplus), ceiling), 0.0))
+        before_mwh, after_mwh = np.array(levels_mwh[:-1]), np.array(levels_mwh[1:])
+        gained_mw = after_mwh / tanks.step_h - drawable_mw(tanks, before_mwh)
+        charging_loss_mw = np.maximum(gained_mw, 0.0) * (1 / tanks.charge_efficiency - 1)
+        dumped_mw = surplus_mw - gained_mw - charging_loss_mw
         return HeatFlows(
-            storage_mwh=after,
-            dumped_mw=np.maximum(surplus_mw - charged_mw, 0.0),
-            start_up_mw=start_up_mw,
-            charging_loss_mw=charged_mw - stored_mw,
-            tank_loss_mw=before * (1 - rules.kept_per_step) / rules.step_h,
+            storage_mwh=after_mwh,
+            dumped_mw=np.where(dumped_mw > 1e-9, dumped_mw, 0.0),
+            start_up_mw=sinks_mw["start_up"],
+            charging_loss_mw=charging_loss_mw,
+            tank_loss_mw=before_mwh * (1 - tanks.kept_per_step) / tanks.step_h,
         )

@@ -25,10 +25,11 @@ TOTALS = (
     "heat_mwh",
     "solar_value",  # solar electricity at the step's price, which a solar tariff replaces
     "capacity_revenue",
+    "bought_heat_cost",  # of the sources besides the field
     "own",  # zero here: kept for the terms in the steps of a user's own objective
 )
-BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT, SOLAR_VALUE, CAPACITY, OWN = range(
-    len(TOTALS)
+BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT, SOLAR_VALUE, CAPACITY, HEAT_COST, OWN = (
+    range(len(TOTALS))
 )
 
 

@@ -1,45 +1,57 @@
 """Operation without an optimiser: deliver all the heat there is, as soon as the rules allow."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.operation.horizon import Horizon
+from sapg_opt.operation.horizon import Horizon, drawable_mw, level_after
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.performance_map.curves import HEAT_TOLERANCE_MW, Curves
 
 
 def by_rule(year: Year, sizes: Sizes, by_total: np.ndarray) -> Schedule:
-    """In a market, the unit keeps the baseline's commitment, and its firing follows the heat."""
-    if (market := year.market) is None:
-        return deliver_at_once(year.horizon(sizes), year.ledger.value(by_total))
-    within = market.around(market.baseline.load)
-    schedule = deliver_at_once(year.horizon(sizes), market.ledger(by_total, within).value(by_total))
+    """In a market, the unit keeps the baseline's commitment, and is never fired harder than it.
+
+    Heat that the unit cannot take at that firing, or that would lose money, is stored or dumped.
+    """
+    horizon, market = year.horizon(sizes), year.market
+    if market is None:
+        return deliver_at_once(horizon, year.ledger.value(by_total))
+    load = market.baseline.load
+    within = replace(market.around(load), high=load)
+    benefit = market.ledger(by_total, within).value(by_total)
+    schedule = deliver_at_once(horizon, benefit, benefit.peak_mw)
     return market.fired(schedule, by_total, within)
 
 
-def deliver_at_once(horizon: Horizon, benefit: Curves) -> Schedule:
+def deliver_at_once(
+    horizon: Horizon, benefit: Curves, wanted_mw: np.ndarray | None = None
+) -> Schedule:
     """Run at the highest heat that leaves a way out, in the mode that earns more at rated heat.
 
     The way out is to ramp down as fast as allowed, and to hold the minimum flow until the minimum
-    time has passed. That is as far as the rule looks ahead.
+    time has passed. That is as far as the rule looks ahead. It delivers no more than is wanted.
     """
     rules = horizon.rules
     earnings = rules.by_period(np.add, benefit.at(horizon.exchanger_mw))
-    operator = _Operator(horizon, benefit.limit_mw)
+    limit_mw = benefit.limit_mw
+    operator = _Operator(horizon, limit_mw, limit_mw if wanted_mw is None else wanted_mw)
     periods = [operator.run(*choice) for choice in enumerate(earnings.argmax(axis=0).tolist())]
     mode, heat_mw = rules.by_step(np.array(periods).T, len(horizon))
     return Schedule(mode.astype(int), heat_mw)
 
 
 class _Operator:
-    def __init__(self, horizon: Horizon, limit_mw: np.ndarray) -> None:
+    def __init__(self, horizon: Horizon, limit_mw: np.ndarray, wanted_mw: np.ndarray) -> None:
         self.rules = rules = horizon.rules
         limit_mw = rules.by_period(np.minimum, limit_mw)
-        self.caps_mw = np.minimum(limit_mw, horizon.exchanger_mw).tolist()
+        wanted_mw = rules.by_period(np.minimum, wanted_mw)
+        self.caps_mw = np.minimum(wanted_mw, horizon.exchanger_mw).tolist()
         self.floors_mw = rules.floor_mw(horizon.exchanger_mw, limit_mw).tolist()
         self.collected_mw = horizon.collected_mw.tolist()
-        self.capacity_mwh = horizon.storage_mwh
+        self.tanks = horizon.tanks
         self.start_up_mw = rules.start_up_mw(horizon.exchanger_mw)
         self.ramp_mw = min(rules.ramp_per_period, 1.0) * horizon.exchanger_mw
         self.level_mwh, self.heat_mw = horizon.start.storage_mwh, 0.0
@@ -61,7 +73,7 @@ class _Operator:
     def _highest_heat_mw(self, period: int, mode: int) -> float:
         in_reach_mw = (
             self.collected_mw[period * self.rules.steps_per_period]
-            + self.level_mwh * self.rules.kept_per_step / self.rules.step_h
+            + drawable_mw(self.tanks, self.level_mwh)
             - (self.start_up_mw if self.mode == OFF else 0.0)
         )
         low = max(self.floors_mw[mode][period], self.heat_mw - self.ramp_mw)
@@ -102,11 +114,8 @@ class _Operator:
         rules, first = self.rules, period * self.rules.steps_per_period
         draw_mw = heat_mw + starting * self.start_up_mw
         for collected_mw in self.collected_mw[first : first + rules.steps_per_period]:
-            surplus_mw, draw_mw = collected_mw - draw_mw, heat_mw
-            gain_mwh = (
-                surplus_mw * rules.step_h * (rules.charge_efficiency if surplus_mw > 0 else 1)
-            )
-            level_mwh = min(level_mwh * rules.kept_per_step + gain_mwh, self.capacity_mwh)
+            level_mwh = level_after(self.tanks, level_mwh, collected_mw - draw_mw)
+            draw_mw = heat_mw
             if level_mwh < -2 * HEAT_TOLERANCE_MW * rules.step_h:
                 break
         return level_mwh

@@ -1,6 +1,7 @@
 """The operating rules, counted in weather steps, and the schedule that must obey them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -106,24 +107,36 @@ class Schedule:
     """Each step's mode, as an index into the year's modes or ``OFF``, and its heat to the plant.
 
     Under market dispatch, ``firing`` has the unit's load, coal and solar electricity in each step.
+    ``bought_mw`` is the heat of each source but the field. Heat above ``most_level_mwh`` is dumped.
     """
 
     mode: np.ndarray
     heat_mw: np.ndarray
     firing: np.ndarray | None = None
+    bought_mw: Mapping[str, np.ndarray] = field(default_factory=dict)
+    most_level_mwh: np.ndarray | None = None
 
     @classmethod
     def joined(cls, parts: list["Schedule"]) -> "Schedule":
-        firings = [part.firing for part in parts if part.firing is not None]
+        def end_to_end(arrays: list[Any]) -> Any:
+            return None if arrays[0] is None else np.concatenate(arrays, axis=-1)
+
         return cls(
-            np.concatenate([part.mode for part in parts]),
-            np.concatenate([part.heat_mw for part in parts]),
-            np.hstack(firings) if firings else None,
+            end_to_end([part.mode for part in parts]),
+            end_to_end([part.heat_mw for part in parts]),
+            end_to_end([part.firing for part in parts]),
+            {name: end_to_end([p.bought_mw[name] for p in parts]) for name in parts[0].bought_mw},
+            end_to_end([part.most_level_mwh for part in parts]),
         )
 
     def steps(self, part: slice) -> "Schedule":
-        firing = None if self.firing is None else self.firing[:, part]
-        return Schedule(self.mode[part], self.heat_mw[part], firing)
+        return Schedule(
+            self.mode[part],
+            self.heat_mw[part],
+            None if self.firing is None else self.firing[:, part],
+            {name: heat_mw[part] for name, heat_mw in self.bought_mw.items()},
+            None if self.most_level_mwh is None else self.most_level_mwh[part],
+        )
 
     def state_after(self, start: Start, level_mwh: float, rules: Rules) -> Start:
         mode = int(self.mode[-1])

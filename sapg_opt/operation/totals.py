@@ -1,11 +1,8 @@
 """A year's totals, as the economics and the accounts take them."""
 
-import numpy as np
-
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation import ledger
-from sapg_opt.operation.market.price_taker import Market
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
 
@@ -18,6 +15,7 @@ def baseline_totals(year: Year) -> dict[str, float]:
         "baseline_revenue": float(baseline.net_power_mw @ baseline.price_per_mwh) * year.annual_h,
         "baseline_coal_t": float(baseline.coal_t_h.sum()) * year.annual_h,
         "co2_per_coal": baseline.co2_per_coal,
+        "baseline_capacity_revenue": _baseline_capacity_revenue(year),
         "baseline_unit_cost": _unit_cost(year, year.at_rest()),
     }
 
@@ -36,17 +34,21 @@ def year_totals(year: Year, sizes: Sizes, schedule: Schedule) -> YearTotals:
         + _unit_cost(year, schedule)
         - _unit_cost(year, year.at_rest()),
         capacity_revenue=totals[ledger.CAPACITY],
+        bought_heat_cost=totals[ledger.HEAT_COST],
     )
 
 
-def _unit_cost(year: Year, schedule: Schedule) -> float:
-    if year.market is None or schedule.firing is None:
+def _baseline_capacity_revenue(year: Year) -> float:
+    """Where the load is a decision, the payment steers it, and so the baseline is paid too."""
+    if year.market is None:
         return 0.0
-    return unit_costs(year.market, schedule.firing) / year.years
+    return float(year.market.capacity_per_mwh @ year.baseline.net_power_mw) * year.annual_h
 
 
-def unit_costs(market: Market, firing: np.ndarray) -> float:
-    """Return the start and variable costs of all the steps."""
-    rules = market.rules
-    variable = rules.variable_cost_per_mwh * market.net_power_mw(firing).sum() * rules.step_h
-    return float(market.start_cost(firing).sum() + variable)
+def _unit_cost(year: Year, schedule: Schedule) -> float:
+    """Return a year's start and variable costs, which count only where the load is a decision."""
+    market, firing = year.market, schedule.firing
+    if market is None or firing is None:
+        return 0.0
+    variable = market.rules.variable_cost_per_mwh * market.net_power_mw(firing).sum()
+    return float(market.start_cost(firing).sum() / year.years + variable * year.annual_h)

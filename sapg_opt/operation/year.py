@@ -1,5 +1,6 @@
 """Everything about a run of steps that does not depend on the sizes."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -8,8 +9,8 @@ import pandas as pd
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.costs import CostModel, Sizes
-from sapg_opt.operation.horizon import Horizon
-from sapg_opt.operation.ledger import BENEFIT, Baseline, Ledger, open_ledger, weights
+from sapg_opt.operation.horizon import HeatSource, Horizon
+from sapg_opt.operation.ledger import BENEFIT, HEAT_COST, Baseline, Ledger, open_ledger, weights
 from sapg_opt.operation.market.price_taker import Market
 from sapg_opt.operation.rules import OFF, Rules, Schedule, Start
 from sapg_opt.operation.tanks import Tanks
@@ -39,6 +40,7 @@ class Year:
     costs: CostModel
     start: Start = field(default_factory=Start)
     market: Market | None = None  # where the unit's load is a decision
+    heat_sources: Mapping[str, HeatSource] = field(default_factory=dict)  # besides the field
     is_window: bool = False
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
@@ -58,12 +60,16 @@ class Year:
     def profit_weights(self) -> np.ndarray:
         costs = self.costs
         running = weights(electricity_mwh=costs.per_electricity_mwh, heat_mwh=costs.per_heat_mwh)
-        return weights(benefit=1.0) - running
+        return weights(benefit=1.0, bought_heat_cost=-1.0) - running
 
     def horizon(self, sizes: Sizes) -> Horizon:
         heat_mw = self.field_yield.heat_mw(sizes.aperture_m2, sizes.field_rating_mw)
         collected_mw = np.minimum(heat_mw, sizes.field_rating_mw)
-        return Horizon(collected_mw, sizes.storage_mwh, sizes.exchanger_mw, self.rules, self.start)
+        by_name = sizes.by_name()
+        offered_mw = {name: one.offered_mw(by_name) for name, one in self.heat_sources.items()}
+        return Horizon(
+            collected_mw, sizes.storage_mwh, sizes.exchanger_mw, self.rules, self.start, offered_mw
+        )
 
     def standby_mw(self, aperture_m2: float) -> np.ndarray:
         return self.field_yield.parasitic_w_m2 * aperture_m2 * _MW_PER_W
@@ -79,10 +85,17 @@ class Year:
     def gross_totals(self, schedule: Schedule) -> np.ndarray:
         """Return the annual totals before the field's standby power."""
         if self.market:
-            return self.market.step_totals(schedule).sum(axis=1) * self.annual_h
-        totals = self.ledger.totals_of(schedule, self.annual_h)
-        totals[BENEFIT] -= self.switching_cost(schedule)
+            totals = self.market.step_totals(schedule).sum(axis=1) * self.annual_h
+        else:
+            totals = self.ledger.totals_of(schedule, self.annual_h)
+            totals[BENEFIT] -= self.switching_cost(schedule)
+        totals[HEAT_COST] = self.cost_of_heat(schedule.bought_mw)
         return totals
+
+    def cost_of_heat(self, bought_mw: Mapping[str, np.ndarray]) -> float:
+        """Return what these purchases cost in a year."""
+        costs = (self.heat_sources[name].price_per_mwh @ mw for name, mw in bought_mw.items())
+        return float(sum(costs)) * self.annual_h
 
     def at_rest(self) -> Schedule:
         """Return the schedule without any solar heat."""
@@ -101,6 +114,7 @@ class Year:
             baseline=self.baseline.steps(part),
             ledger=self.ledger.steps(part),
             field_yield=joined_yield([self.field_yield], part),
+            heat_sources={name: one.steps(part) for name, one in self.heat_sources.items()},
             start=start,
             is_window=True,
         )

@@ -42,7 +42,11 @@ def setting_of(ratings: np.ndarray) -> np.ndarray:
 
 def cost_at(curve: Curve, sizes: np.ndarray) -> np.ndarray:
     """Return a cost at vectors in the order of ``SIZES``."""
-    terms = (t.coefficient * sizes[..., SIZES.index(t.size)] ** t.exponent for t in curve.terms)
+    terms = (
+        t.coefficient * sizes[..., SIZES.index(t.size)] ** t.exponent
+        for t in curve.terms
+        if t.size in SIZES
+    )
     return sum(terms, curve.fixed + 0 * sizes[..., 0])
 
 
@@ -135,7 +139,7 @@ class Space:
 
     def vector(self, sizes: Sizes) -> np.ndarray:
         """Return the sizes in the order of ``SIZES``."""
-        heat, (aperture_m2, *others) = self.heat, astuple(sizes)
+        heat, (aperture_m2, *others) = self.heat, astuple(sizes)[:4]
         effective_m2 = heat.effective_aperture_m2(aperture_m2) if heat.has_aperture else 1.0
         return np.array([effective_m2, *others, aperture_m2])
 
@@ -172,7 +176,7 @@ def fixed_space(year: Year, design: DesignPoint) -> Space:
 def box_at(heat: FieldYield, sizes: Sizes) -> Box:
     """Return the box that holds these sizes alone."""
     effective_m2 = heat.effective_aperture_m2(sizes.aperture_m2) if heat.has_aperture else 1.0
-    setting = setting_of(np.array([effective_m2, *astuple(sizes)[1:]]))
+    setting = setting_of(np.array([effective_m2, *astuple(sizes)[1:4]]))
     return Box(setting, setting)
 
 

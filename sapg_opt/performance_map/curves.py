@@ -25,6 +25,11 @@ class Curves:
     def limit_mw(self) -> np.ndarray:
         return self.heat_mw[-1]
 
+    @property
+    def peak_mw(self) -> np.ndarray:
+        """The least heat at which each curve reaches its highest value."""
+        return np.take_along_axis(self.heat_mw, self.value.argmax(axis=0)[None], axis=0)[0]
+
     @cached_property
     def widths_mw(self) -> np.ndarray:
         return np.diff(self.heat_mw, axis=0)

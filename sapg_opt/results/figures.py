@@ -47,6 +47,9 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
             economics[name] = float(hourly[name].sum()) / year.years
     if year.case.economics.capacity_payment is not None:
         economics["capacity_revenue"] = totals.capacity_revenue
+    for name, heat_mw in schedule.bought_mw.items():
+        annual[f"{name}_heat_mwh"] = float(heat_mw.sum()) * year.annual_h
+        economics["bought_heat_cost"] = totals.bought_heat_cost
     displacement = displacement_notes(year, totals, annual["displaced_t_per_mwh"])
     return {
         "case": year.case,
@@ -61,11 +64,12 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
             exchanger_mw=sizes.exchanger_mw,
             storage_mwh=sizes.storage_mwh,
             land_m2=sizes.aperture_m2 * year.case.field.land_per_aperture,
+            **sizes.added,
         ),
         "storage": Figures(year.tanks.describe(sizes.storage_mwh)),
         "annual": annual,
         "economics": Figures(economics),
-        "losses_mwh": _losses_mwh(year, sizes, hourly),
+        "losses_mwh": _losses_mwh(year, sizes, schedule, hourly),
         "hourly": hourly,
         "customize": year.source.customize,
         "sizes": sizes,
@@ -139,6 +143,8 @@ def _hourly(year: Year, sizes: Sizes, schedule: Schedule) -> pd.DataFrame:
             "bought_power_mw": bought_mw,
         }
     )
+    for name, heat_mw in schedule.bought_mw.items():
+        hourly[f"{name}_heat_mw"] = heat_mw
     if year.case.economics.capacity_payment is not None:
         hourly["capacity_revenue"] = rates[ledger.CAPACITY] * year.rules.step_h
     if market:
@@ -186,12 +192,14 @@ def _annual(
     )
 
 
-def _losses_mwh(year: Year, sizes: Sizes, hourly: pd.DataFrame) -> Figures:
+def _losses_mwh(year: Year, sizes: Sizes, schedule: Schedule, hourly: pd.DataFrame) -> Figures:
     total = (hourly.filter(regex="_mw$").sum() * year.annual_h).to_dict()
     in_field = {"field_heat": total["field_heat_mw"]}
     if not year.is_window:
         chain = year.field_yield.losses_mwh(sizes.aperture_m2, sizes.field_rating_mw)
         in_field = {name: mwh / year.years for name, mwh in chain.items()}
+    if schedule.bought_mw:  # a gain, and so a negative loss
+        in_field["bought_heat"] = -sum(total[f"{name}_heat_mw"] for name in schedule.bought_mw)
     left_mwh = float(hourly["storage_mwh"].iloc[-1]) - year.start.storage_mwh
     gross_mwh = total["solar_electricity_mw"] + total["pumping_mw"] + total["standby_mw"]
     return Figures(

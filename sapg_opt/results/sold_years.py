@@ -163,7 +163,7 @@ def closed_form_of(project: Project, *results: YearRecord) -> ClosedForm | Absen
     fired_mwh = year.baseline_coal_t * case.plant.coal.lhv_kj_kg / 3600
     running = costs.om(sizes) + costs.insurance(sizes) + costs.payroll(sizes)
     running += costs.per_electricity_mwh * year.solar_electricity_mwh
-    running += costs.per_heat_mwh * year.solar_heat_mwh
+    running += costs.per_heat_mwh * year.solar_heat_mwh + year.bought_heat_cost
     return ClosedForm(
         heat_kwh_m2=heat,
         solar_efficiency=year.solar_electricity_mwh / year.solar_heat_mwh,

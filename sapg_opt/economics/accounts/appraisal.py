@@ -79,7 +79,9 @@ class Appraisal:
     def capital(self) -> dict[str, float]:
         """The retrofit's capital by item."""
         items = self.project.costs.capital_items
-        return {item: curve(self.project.sizes) for item, curve in items.items()}
+        capital = {item: curve(self.project.sizes) for item, curve in items.items()}
+        added = self.project.sizes.added_capital
+        return capital | ({"added_sizes": added} if added else {})
 
     @property
     def lcoe_gap_per_kwh(self) -> float | None:

@@ -66,7 +66,7 @@ def _baseline(project: Project, prices: Prices, yearly: Callable[[str], np.ndarr
         "coal_revenue": _at_market(project, prices, mwh, yearly("totals.baseline_revenue")),
         "solar_revenue": none,
         "solar_support": none,
-        "capacity_revenue": none,
+        "capacity_revenue": yearly("totals.baseline_capacity_revenue") * prices.inflation,
         "fuel": coal_t * prices.coal_per_t,
         "carbon": coal_t * yearly("totals.co2_per_coal") * prices.carbon_per_t,
         "switching": yearly("totals.baseline_unit_cost") * prices.inflation,
@@ -94,6 +94,7 @@ def _retrofit(project: Project, prices: Prices, yearly: Callable[[str], np.ndarr
     support = sold_mwh * support_per_mwh * prices.support
     if finance.solar_tariff is not None:
         support -= solar_revenue * (prices.support > 0)
+    heat_cost = aged("totals.solar_heat_mwh") * costs.per_heat_mwh + aged("totals.bought_heat_cost")
     return {
         "generation_mwh": extra_mwh,
         "solar_electricity_mwh": solar_mwh,
@@ -107,7 +108,7 @@ def _retrofit(project: Project, prices: Prices, yearly: Callable[[str], np.ndarr
         "fuel": coal_t * prices.coal_per_t,
         "carbon": coal_t * yearly("totals.co2_per_coal") * prices.carbon_per_t,
         "switching": aged("totals.switching_cost") * prices.inflation,
-        "heat": aged("totals.solar_heat_mwh") * costs.per_heat_mwh * prices.inflation,
+        "heat": heat_cost * prices.inflation,
         "om": (costs.om(sizes) + costs.per_electricity_mwh * solar_mwh) * prices.inflation,
         "insurance": costs.insurance(sizes) * prices.inflation,
         "payroll": costs.payroll(sizes) * prices.inflation,

@@ -22,6 +22,7 @@ _TOTALS = (
     "extra_revenue",
     "switching_cost",
     "capacity_revenue",
+    "bought_heat_cost",
 )
 _STEP = 1e-5  # of the capital, in money; a MWh or a tonne is some tens of that
 

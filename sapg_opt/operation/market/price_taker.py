@@ -133,7 +133,7 @@ class Market:
         return economics.coal_price_per_t + economics.carbon_price_per_t * self.co2_per_coal
 
     def profit_per_h(self, firing: np.ndarray) -> np.ndarray:
-        margin = self.price_per_mwh - self.rules.variable_cost_per_mwh
+        margin = self.price_per_mwh + self.capacity_per_mwh - self.rules.variable_cost_per_mwh
         return margin * self.net_power_mw(firing) - self.coal_cost_per_t * firing[COAL]
 
     def net_power_mw(self, firing: np.ndarray) -> np.ndarray:

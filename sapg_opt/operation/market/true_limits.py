@@ -1,5 +1,7 @@
 """Hold a market schedule to the flowsheet's own heat limit, where the map is least sure."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -31,4 +33,5 @@ def within_true_limits(year: Year, schedule: Schedule) -> Schedule:
         limit_mw = year.source.plant.solve_many(rows)["solar_heat_limit_mw"].to_numpy()
     heat_mw[steps] = np.minimum(heat_mw[steps], limit_mw * (1 - 1e-6))
     firing = np.where(heat_mw < schedule.heat_mw, market.at_load(heat_mw, load), firing)
-    return Schedule(np.where(heat_mw > 0, schedule.mode, OFF), heat_mw, firing)
+    mode = np.where(heat_mw > 0, schedule.mode, OFF)
+    return replace(schedule, mode=mode, heat_mw=heat_mw, firing=firing)

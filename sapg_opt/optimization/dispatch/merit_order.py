@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from sapg_opt.kernels import kernel
-from sapg_opt.operation.horizon import Horizon
+from sapg_opt.operation.horizon import Horizon, stored_mwh
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.plan import Plan, Prices
@@ -134,7 +134,9 @@ def _dispatch(
     rank = np.log(slope[segment] * rules.step_h / per_mw) + born * log_kept
     offers = (born, rank, widths_mw[segment, is_charge] * per_mw)
     tanks = (horizon.start.storage_mwh, horizon.storage_mwh, rules.kept_per_step)
-    taken_mwh, price_rank = _sweep(*offers, horizon.stored_mwh(collected_mw - most_mw), *tanks)
+    taken_mwh, price_rank = _sweep(
+        *offers, stored_mwh(horizon.tanks, collected_mw - most_mw), *tanks
+    )
     stored = np.exp(price_rank - np.arange(steps) * log_kept)
     margin[collected_mw < least_mw] = np.inf
     prices = Prices(stored, np.clip(margin, efficiency * stored, stored), np.zeros(steps))

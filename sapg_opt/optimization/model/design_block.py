@@ -108,7 +108,11 @@ def add_costs(model: Any, costs: CostModel) -> None:
 
 
 def cost_of(model: Any, curve: Curve) -> Any:
-    terms = (term.coefficient * model.component(term.size) ** term.exponent for term in curve.terms)
+    terms = (
+        term.coefficient * model.component(term.size) ** term.exponent
+        for term in curve.terms
+        if term.size in SIZES
+    )
     return curve.fixed + sum(terms)
 
 

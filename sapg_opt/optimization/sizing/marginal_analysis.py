@@ -40,7 +40,7 @@ def size_values(
     """Return what one more unit of each rating earns and costs in a year, the others held."""
     year, values = problem.year, {}
     sizes = answer.sizes
-    names = [field.name for field in fields(Sizes)][0 if year.field_yield.has_aperture else 2 :]
+    names = [field.name for field in fields(Sizes)][0 if year.field_yield.has_aperture else 2 : 4]
     for name in names:
         size = getattr(sizes, name)
         step = max(_NUDGE * size, 0.25 * sizes.exchanger_mw * (name == "storage_mwh"))
