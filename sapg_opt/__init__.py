@@ -7,7 +7,7 @@ modelling libraries take seconds to load.
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from sapg_opt.solver import pyomo_import as _pyomo_import
+from sapg_opt.solver import registration as _registration
 
 if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from sapg_opt import plots as plots
@@ -39,7 +39,7 @@ if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from sapg_opt.validation.validate import validate as validate
 
 __version__: str
-_pyomo_import.prepare_for_pyomo()
+_registration.register_with_pyomo()
 
 _MODULE_OF = {
     "Case": "case.case_file",

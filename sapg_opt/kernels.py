@@ -4,11 +4,12 @@ Numba keeps the machine code beside the bytecode, so that takes seconds only onc
 It is imported no earlier than that call, since a single point or a report needs no kernel.
 """
 
+import contextlib
 import functools
 import inspect
 import threading
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, ParamSpec, TypeVar
 
@@ -24,7 +25,7 @@ _preparing = threading.Lock()
 
 
 def helper(function: Callable[Given, Result]) -> Callable[Given, Result]:
-    """Let kernels call this function. It may not allocate, as counting references is slow."""
+    """Let kernels call this function. It is inlined, and should not allocate."""
     _helpers.append(function)
     return function
 
@@ -50,9 +51,11 @@ def kernel(function: Callable[Given, Result]) -> Callable[Given, Result]:
 def _compiled(function: Callable[..., Result], arguments: list[Any]) -> Callable[..., Result]:
     import numba.extending
 
-    options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+    if numba.config.DISABLE_JIT:
+        return function
+    options: dict[str, Any] = {"error_model": "numpy"}
     for one in set(_helpers) - _known_to_numba:
-        numba.extending.register_jitable(forceinline=True, _nrt=False, **options)(one)
+        numba.extending.register_jitable(forceinline=True, **options)(one)
         _known_to_numba.add(one)
     # Numba looks for changes only in the kernel's own file, and files its code under this name.
     used = {inspect.getfile(one) for one in _helpers if one.__name__ in function.__globals__}
@@ -60,9 +63,33 @@ def _compiled(function: Callable[..., Result], arguments: list[Any]) -> Callable
     function.__qualname__ = f"{function.__name__}_{zlib.crc32(sources):x}"
     types = tuple(map(numba.typeof, arguments))
     try:
-        return numba.njit(types, cache=True, nogil=True, **options)(function)
+        kept = numba.njit(cache=True, nogil=True, **options)(function)
+        with _checksummed(Path(kept.stats.cache_path), function):
+            kept.compile(types)
     except (RuntimeError, OSError):  # no folder can be written
         return numba.njit(types, nogil=True, **options)(function)
+    kept.disable_compile()
+    return kept
+
+
+@contextlib.contextmanager
+def _checksummed(folder: Path, function: Callable[..., Any]) -> Iterator[None]:
+    """Drop a kernel's machine code if it is damaged. Numba would fail on it, or run it."""
+    stem = f"{Path(inspect.getfile(function)).stem}.{function.__qualname__}"
+    pattern, record = f"{stem}-*.nb[ic]", folder / f"{stem}.crc32"
+
+    def checksum() -> bytes:
+        content = b"".join(path.read_bytes() for path in sorted(folder.glob(pattern)))
+        return str(zlib.crc32(content)).encode()
+
+    recorded = record.read_bytes() if record.exists() else b""
+    if recorded != checksum():
+        for path in folder.glob(pattern):
+            path.unlink(missing_ok=True)
+    yield
+    if recorded != (now := checksum()):
+        with contextlib.suppress(OSError):
+            record.write_bytes(now)
 
 
 def _of_one_type(value: Any, annotation: Any) -> Any:

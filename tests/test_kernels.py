@@ -40,3 +40,19 @@ def test_kept_machine_code_follows_a_change_to_a_helper_in_another_file(tmp_path
     for formula, expected in (("2 * x", 6.0), ("x * x * x", 27.0)):
         (tmp_path / "helping.py").write_text(HELPER.format(formula))
         assert float(subprocess.check_output([sys.executable, tmp_path / "script.py"])) == expected
+
+
+def test_damaged_machine_code_is_compiled_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kept"))
+    (tmp_path / "script.py").write_text(KERNEL)
+    (tmp_path / "helping.py").write_text(HELPER.format("2 * x"))
+
+    def run():
+        assert float(subprocess.check_output([sys.executable, tmp_path / "script.py"])) == 6.0
+        return {path.suffix: path for path in tmp_path.rglob("*.nb[ic]")}
+
+    run()[".nbi"].write_bytes(b"")
+    code = run()[".nbc"]
+    code.write_bytes(code.read_bytes()[:200].ljust(code.stat().st_size, b"\0"))
+    written_ns = run()[".nbc"].stat().st_mtime_ns
+    assert run()[".nbc"].stat().st_mtime_ns == written_ns

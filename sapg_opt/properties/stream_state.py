@@ -25,14 +25,14 @@ M2 = units.m**2
 KG_M3 = units.kg / units.m**3
 ONE = units.dimensionless
 _NOMINAL = {
-    units.get_units(unit)._get_pint_unit(): size
+    str(units.get_units(unit)): size
     for unit, size in ((W, 1e8), (KG_S, 100.0), (M2, 1e5), (J_KG, 1e6), (K, 100.0))
 }
 
 
 def nominal_size(unit: Any) -> float | None:
     """Return the usual size, in a power plant, of the quantities that can also be near zero."""
-    return None if unit is None else _NOMINAL.get(unit._get_pint_unit())
+    return None if unit is None else _NOMINAL.get(str(unit))
 
 
 class StreamParameterData(PhysicalParameterBlock):

@@ -3,6 +3,8 @@
 import contextlib
 import io
 import re
+import signal
+import threading
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -85,7 +87,8 @@ class Ipopt:
         """``multipliers`` are the rows' and the bounds', for a warm start."""
         equations = self._equations
         low, high = (bound * self._row_scale for bound in row_bounds)
-        found = self._solver(
+        found = run_interruptibly(
+            self._solver,
             x0=x / self._nominal,
             p=p,
             lbx=equations.lower / self._nominal,
@@ -101,6 +104,29 @@ class Ipopt:
         worst = equations.worst(rows - np.clip(rows, low, high))
         weights = found["lam_g"].full().ravel() * self._row_scale
         return Outcome(x, stats["return_status"], stats.get("iter_count", 0), worst, weights)
+
+
+def run_interruptibly(solver: casadi.Function, **arguments: Any) -> dict[str, casadi.DM]:
+    """Call a solver. CasADi stops it at Ctrl-C, but then returns as if it had merely failed."""
+    handler = signal.getsignal(signal.SIGINT)
+    if not callable(handler) or threading.current_thread() is not threading.main_thread():
+        return solver(**arguments)
+    raised: list[BaseException] = []
+
+    def remembering(number: int, frame: Any) -> None:
+        try:
+            handler(number, frame)
+        except BaseException as interrupt:
+            raised.append(interrupt)
+            raise
+
+    signal.signal(signal.SIGINT, remembering)
+    try:
+        return solver(**arguments)
+    finally:
+        signal.signal(signal.SIGINT, handler)
+        if raised:
+            raise raised[0] from None
 
 
 def ipopt_version() -> tuple[int, ...]:

@@ -10,6 +10,7 @@ from scipy.optimize import lsq_linear
 
 from sapg_opt.errors import SolveError
 from sapg_opt.solver.equations import Equations, Evaluator
+from sapg_opt.solver.ipopt import run_interruptibly
 from sapg_opt.solver.newton import Newton
 
 # Gives the residuals and their Jacobian, or None where the model has no solution.
@@ -97,7 +98,8 @@ def least_squares(
     solver = casadi.nlpsol("fit", "ipopt", {"x": x, "f": value}, settings)
     found = np.clip(start, lower, upper)
     for _ in range(_RESTARTS):
-        solver(x0=found, lbx=lower, ubx=upper)
+        run_interruptibly(solver, x0=found, lbx=lower, ubx=upper)
+        cost.raise_if_interrupted()
         if cost.best is None:
             raise SolveError("the model has no solution at the first guess")
         found, errors, jacobian = cost.best
@@ -105,7 +107,7 @@ def least_squares(
         step = lsq_linear(jacobian, -errors, (lower - found - 1e-12, upper - found + 1e-12))
         if errors @ errors - 2 * step.cost > _SETTLED:
             for share in (1.0, 0.3, 0.1):
-                cost(np.clip(found + share * step.x, lower, upper))
+                cost.at(np.clip(found + share * step.x, lower, upper))
         found, left, _ = cost.best
         if errors @ errors - left @ left < _SETTLED:
             return found
@@ -120,6 +122,7 @@ class _SumOfSquares(casadi.Callback):
         self._residuals, self._count = residuals, count
         self._last: tuple[bytes, list[Any]] = (b"", [])
         self.best: tuple[np.ndarray, np.ndarray, np.ndarray] | None = None
+        self._is_interrupted = False
         self.construct("sum_of_squares", {})
 
     def get_n_out(self) -> int:
@@ -133,7 +136,20 @@ class _SumOfSquares(casadi.Callback):
         return casadi.Sparsity.dense(*((1, 1), (count, 1), (count, count))[number])
 
     def eval(self, arguments: list[Any]) -> list[Any]:
-        x = arguments[0].full().ravel()
+        """CasADi would print an interrupt and go on, so from then on IPOPT gets only NaN."""
+        try:
+            if not self._is_interrupted:
+                return self.at(arguments[0].full().ravel())
+        except KeyboardInterrupt:
+            self._is_interrupted = True
+        count = self._count
+        return [np.nan, np.full(count, np.nan), np.full((count, count), np.nan)]
+
+    def raise_if_interrupted(self) -> None:
+        if self._is_interrupted:
+            raise KeyboardInterrupt
+
+    def at(self, x: np.ndarray) -> list[Any]:
         if x.tobytes() != self._last[0]:
             found = self._residuals(x)
             errors, jacobian = found or (np.full(1, np.nan), np.full((1, len(x)), np.nan))

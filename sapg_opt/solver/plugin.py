@@ -4,6 +4,7 @@ import contextlib
 import io
 import logging
 import math
+import shlex
 import sys
 import time
 from collections.abc import Collection, Iterable, Mapping
@@ -13,7 +14,7 @@ from typing import Any
 
 from pyomo.common.tee import TeeStream
 from pyomo.core.base.block import BlockData
-from pyomo.core.base.PyomoModel import ModelSolutions
+from pyomo.core.base.PyomoModel import ConcreteModel, ModelSolutions
 from pyomo.core.base.suffix import active_import_suffix_generator
 from pyomo.core.expr.symbol_map import SymbolMap
 from pyomo.opt import (
@@ -26,10 +27,11 @@ from pyomo.opt import (
     TerminationCondition,
 )
 
+from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.solver.ipopt import INFEASIBLE, SOLVED, ipopt_version
 from sapg_opt.solver.nonlinear_problem import Answer, NonlinearProblem, check_components
-from sapg_opt.solver.pyomo_import import SOLVER_DOC, SOLVER_NAME
+from sapg_opt.solver.registration import SOLVER_DOC, SOLVER_NAME
 
 # By IPOPT's status. Any other is an error.
 _CONDITIONS = {
@@ -60,9 +62,6 @@ class InProcessIpopt(OptSolver):
 
     def __init__(self, options: Mapping[str, Any] | None = None, **_: Any) -> None:
         super().__init__(type=SOLVER_NAME, doc=SOLVER_DOC, options=options)
-        self._capabilities.update(
-            {"linear": True, "quadratic_objective": True, "quadratic_constraint": True}
-        )
         self._compiled: NonlinearProblem | None = None
         # IDAES's get_solver puts settings for a file writer here. This solver writes no file.
         self.config = SimpleNamespace(writer_config={})
@@ -70,9 +69,13 @@ class InProcessIpopt(OptSolver):
     def __exit__(self, *_: object) -> None:
         self._compiled = None
 
-    def _get_version(self) -> tuple[int, ...]:
+    def has_capability(self, cap: str) -> bool:
+        return cap in ("linear", "quadratic_objective", "quadratic_constraint")
+
+    def version(self) -> tuple[int, ...]:
         return ipopt_version()
 
+    @in_turn
     def solve(
         self,
         model: Any,
@@ -96,7 +99,7 @@ class InProcessIpopt(OptSolver):
         if ignored := sorted(set(others) - _FILE_KEYWORDS):
             logging.getLogger("pyomo.solvers").warning(f"{SOLVER_NAME} ignores {ignored}.")
         started = time.perf_counter()
-        given = {**self.options, **(options or {}), **self._options_string_to_dict(options_string)}
+        given = {**self.options, **(options or {}), **_typed_options(options_string)}
         settings = {"print_level": 5 if tee or logfile else 0} | _ipopt_options(given)
         if timelimit is not None and math.isfinite(timelimit):
             settings["max_wall_time"] = max(float(timelimit), 1e-9)
@@ -109,16 +112,46 @@ class InProcessIpopt(OptSolver):
 
         results = _results(problem, answer)
         is_optimal = results.solver.termination_condition == TerminationCondition.optimal
-        if answer.outcome is not None and (is_optimal or not load_solutions):
-            wanted = {*suffixes, *dict(active_import_suffix_generator(model))}
-            _add_solution(results, problem, answer, wanted & _SUFFIXES, symbolic_solver_labels)
         if not hasattr(model, "solutions"):  # only a whole model is born with them
-            model.solutions = ModelSolutions(model)
-        if load_solutions and is_optimal:
-            model.solutions.load_from(results)
-            results.solution.clear()
+            model.solutions = _BlockSolutions(model)
+        if answer.outcome is not None and (is_optimal or not load_solutions):
+            wanted = {*suffixes, *dict(active_import_suffix_generator(model))} & _SUFFIXES
+            solution = Solution() if load_solutions else _solution_by_names(results)
+            by_name = symbolic_solver_labels or not load_solutions  # names are slow to spell out
+            symbols = _fill(solution, results, problem, answer, wanted, by_name)
+            if load_solutions:
+                model.solutions.clear()
+                _add_to(model.solutions, solution, symbols)
+                model.solutions.select(0)
         results.solver.time = results.solver.wallclock_time = time.perf_counter() - started
         return results
+
+
+class _BlockSolutions(ModelSolutions):
+    """Finds names in the whole model, since a block's equations may use variables outside it."""
+
+    def __init__(self, block: BlockData) -> None:
+        super().__init__(block)
+        self.whole_model = block.model()
+
+    def add_solution(self, solution: Solution, smap_id: int | None, **options: Any) -> int:
+        if smap_id is None:
+            symbols = SymbolMap()
+            for name in (*solution.variable, *solution.constraint, *solution.objective):
+                symbols.addSymbol(self.whole_model.find_component(name), name)
+            self.add_symbol_map(symbols)
+            smap_id, options["delete_symbol_map"] = id(symbols), True
+        return super().add_solution(solution, smap_id, **options)
+
+
+def _typed_options(text: str) -> dict[str, str]:
+    options = {}
+    for word in shlex.split(text):
+        name, equals, value = word.partition("=")
+        if not equals:
+            raise InputError(f"options_string: expected option=value, got {word!r}.")
+        options[name] = value
+    return options
 
 
 def _ipopt_options(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -174,14 +207,28 @@ def _results(problem: NonlinearProblem, answer: Answer) -> SolverResults:
     return results
 
 
-def _add_solution(
+def _add_to(solutions: ModelSolutions, solution: Solution, symbols: SymbolMap) -> None:
+    solutions.add_symbol_map(symbols)
+    solutions.add_solution(solution, id(symbols))
+
+
+def _solution_by_names(results: SolverResults) -> Solution:
+    """Give the results an empty solution that Pyomo loads by names. Only ``store_to`` makes one."""
+    empty = ConcreteModel()
+    _add_to(empty.solutions, Solution(), SymbolMap())
+    empty.solutions.store_to(results)
+    return results.solution(0)
+
+
+def _fill(
+    solution: Solution,
     results: SolverResults,
     problem: NonlinearProblem,
     answer: Answer,
     suffixes: Collection[str],
     by_name: bool,
-) -> None:
-    solution, symbols = Solution(), SymbolMap()
+) -> SymbolMap:
+    symbols = SymbolMap()
 
     def label(component: Any) -> str:
         symbol = component.name if by_name else f"x{len(symbols.bySymbol)}"
@@ -206,5 +253,4 @@ def _add_solution(
         solution.constraint[label(constraint)] = {"Dual": dual}
     if problem.objective is not None:
         solution.objective[label(problem.objective)] = {"Value": answer.objective}
-    results.solution.insert(solution)
-    results._smap, results._smap_id = symbols, None
+    return symbols

@@ -4,8 +4,6 @@ CasADi's interpreter pays for each instruction at each point. Here an instructio
 block of points, by the processor's vector unit, which is some ten times quicker.
 """
 
-import re
-
 import casadi
 import numpy as np
 
@@ -17,7 +15,6 @@ _CONST, _INPUT, _OUTPUT, _ADD, _MUL, _SQ, _DIV, _SUB, _ABS, _SQRT, _TWICE, _NEG,
 _EXP, _LOG = 13, 14
 _BLOCK = 128  # points, so that the values in use stay in the processor's cache
 _LANES = 16  # a block is a multiple of this, or its last points would be done one by one
-_REGISTERS = re.compile(r"^@(\d+) = [^@\n]*(?:@(\d+))?[^@\n]*(?:@(\d+))?|^output\[", re.MULTILINE)
 
 
 class Tape:
@@ -26,22 +23,23 @@ class Tape:
     def __init__(self, function: casadi.Function) -> None:
         count = function.n_instructions()
         codes = [_CODES.get(function.instruction_id(number), -1) for number in range(count)]
-        # Asking CasADi for each instruction's registers takes ten times as long as its listing.
-        listed = _REGISTERS.findall(function.str(True))
-        self.can_run = min(codes, default=0) >= 0 and len(listed) == count
+        self.can_run = min(codes, default=0) >= 0
         self._shape, self._constants = (function.sz_w(), function.nnz_out(0)), np.zeros(count)
         if not self.can_run:
             return
-        registers = np.array([int(one or 0) for line in listed for one in line]).reshape(-1, 3)
-        self._instructions = rows = np.column_stack([codes, registers])
-        for number in np.flatnonzero(rows[:, 0] <= _OUTPUT).tolist():
-            sources = function.instruction_input(number)
-            if codes[number] == _CONST:
+        rows = []  # of the code, the target and two sources
+        for number, code in enumerate(codes):
+            sources, target = (
+                function.instruction_input(number),
+                function.instruction_output(number),
+            )
+            if code == _CONST:
                 self._constants[number] = function.instruction_constant(number)
-            elif codes[number] == _INPUT:
-                rows[number, 2] = sources[1] + sources[0] * function.nnz_in(0)
-            else:
-                rows[number, 1:3] = function.instruction_output(number)[-1], sources[0]
+            elif code == _INPUT:
+                argument, entry = sources
+                sources = [argument * function.nnz_in(0) + entry]
+            rows.append([code, target[-1], *sources, 0, 0][:4])
+        self._instructions = np.array(rows, dtype=np.int64).reshape(-1, 4)
 
     def __call__(self, xs: np.ndarray, ps: np.ndarray) -> np.ndarray:
         """Each argument, and the result, has a row for each point."""

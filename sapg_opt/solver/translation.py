@@ -7,7 +7,6 @@ from typing import Any
 import casadi
 from pyomo.common.numeric_types import native_types
 from pyomo.core import expr as pyomo_expr
-from pyomo.core.base.units_container import _PyomoUnit
 from pyomo.core.expr.numeric_expr import MaxExpression, MinExpression
 
 from sapg_opt.errors import InputError
@@ -26,6 +25,10 @@ def _external(node: Any, _: list[Any]) -> Any:
     )
 
 
+def _unknown(node: Any, _: list[Any]) -> Any:
+    raise InputError(f"The in-process solver cannot compile a {type(node).__name__}.")
+
+
 _BINARY = {
     pyomo_expr.SumExpression: casadi.OP_ADD,
     pyomo_expr.LinearExpression: casadi.OP_ADD,
@@ -36,6 +39,13 @@ _BINARY = {
 }
 _LONGEST_PRODUCT = 100  # as in CasADi
 _RULES: tuple[tuple[Any, Callable[[Any, list[Any]], Any]], ...] = (
+    (pyomo_expr.SumExpression, lambda _, args: sum(args)),
+    (pyomo_expr.ProductExpression, lambda _, args: args[0] * args[1]),
+    (pyomo_expr.DivisionExpression, lambda _, args: args[0] / args[1]),
+    (pyomo_expr.PowExpression, lambda _, args: args[0] ** args[1]),
+    (pyomo_expr.NegationExpression, lambda _, args: -args[0]),
+    (pyomo_expr.EqualityExpression, lambda _, args: args[0] == args[1]),
+    (pyomo_expr.NotEqualExpression, lambda _, args: args[0] != args[1]),
     (pyomo_expr.AbsExpression, lambda _, args: casadi.fabs(args[0])),
     (pyomo_expr.UnaryFunctionExpression, lambda n, args: getattr(casadi, n.getname())(args[0])),
     (pyomo_expr.Expr_ifExpression, lambda _, args: casadi.if_else(*map(casadi.SX, args))),
@@ -54,7 +64,7 @@ def _rule_for(node_type: type) -> Callable[[Any, list[Any]], Any]:
     for types, rule in _RULES:
         if issubclass(node_type, types):
             return rule
-    return lambda node, args: node._apply_operation(args)
+    return _unknown
 
 
 class Translator(pyomo_expr.StreamBasedExpressionVisitor):
@@ -87,10 +97,8 @@ class Translator(pyomo_expr.StreamBasedExpressionVisitor):
             return False, known[1]
         if child.is_expression_type():
             return True, None
-        if isinstance(child, _PyomoUnit):
-            return False, 1.0
-        if child.is_constant():
-            return False, float(child())
+        if child.is_constant() or not (child.is_variable_type() or child.is_parameter_type()):
+            return False, float(child())  # a unit of measure is 1
         symbol = casadi.SX.sym("v")
         self.leaves[id(child)] = self._done[id(child)] = (child, symbol)
         return False, symbol
@@ -101,9 +109,10 @@ class Translator(pyomo_expr.StreamBasedExpressionVisitor):
             result = args[0]
             for operand in args[1:]:
                 result = self._binary(_BINARY[node_type], result, operand)
+        elif node.is_named_expression_type():
+            self._named.append((node, node.expr))
+            result = args[0]
         else:
-            if node.is_named_expression_type():
-                self._named.append((node, node.expr))
             result = _rule_for(node_type)(node, args)
         self._done[id(node)] = (node, result)
         return result

@@ -218,11 +218,22 @@ def test_importing_the_package_is_enough_in_either_order(imports):
     subprocess.run([sys.executable, "-c", program], check=True, env=os.environ)
 
 
-def test_the_parts_of_scipy_that_pyomo_presumes_are_loaded_on_first_use():
+def test_the_help_loads_no_library_that_is_slow_to_import():
     program = """
-import sys, sapg_opt, pyomo.environ
-from pyomo.common.dependencies import scipy
-assert "scipy.stats" not in sys.modules
-assert scipy.stats.norm.cdf(0) == 0.5 and scipy.spatial.ConvexHull and scipy.integrate.quad
+import sys
+from sapg_opt.cli.main import main
+main(["--help"], standalone_mode=False)
+assert not {"pyomo", "scipy", "numpy", "pandas", "pydantic"} & set(sys.modules)
 """
-    subprocess.run([sys.executable, "-c", program], check=True, env=os.environ)
+    subprocess.run([sys.executable, "-c", program], check=True, capture_output=True)
+
+
+def test_a_blocks_answer_can_be_loaded_later_with_the_variables_outside_it():
+    m = pyo.ConcreteModel()
+    m.outside = pyo.Var(initialize=0)
+    m.part = pyo.Block()
+    m.part.cost = pyo.Objective(expr=(m.outside - 3) ** 2)
+    results = pyo.SolverFactory(NAME).solve(m.part, load_solutions=False)
+    assert m.outside.value == 0
+    m.part.solutions.load_from(results)
+    assert m.outside.value == pytest.approx(3)
