@@ -20,10 +20,15 @@ _turn = threading.RLock()
 
 
 def core_count() -> int:
-    """Return ``SAPG_OPT_CORES``, or else all. A worker of any pool has just its own."""
+    """Return the cores for threads. A worker of any pool has just its own."""
     in_pool = multiprocessing.current_process().name != "MainProcess"
     if in_pool or _is_held.get() or threading.current_thread() is not threading.main_thread():
         return 1
+    return allowed_cores()
+
+
+def allowed_cores() -> int:
+    """Return ``SAPG_OPT_CORES``, or else all."""
     if given := os.environ.get("SAPG_OPT_CORES"):
         if not given.isdecimal() or int(given) < 1:
             raise InputError(f"SAPG_OPT_CORES: expected a whole number from 1, got {given!r}.")

@@ -1,6 +1,7 @@
 """Read text however an editor or a spreadsheet saved it."""
 
 import codecs
+import os
 import re
 from collections.abc import Callable
 from pathlib import Path
@@ -27,6 +28,9 @@ _NOT_TEXT = {
     b"{\\rtf": "rich text; save it as plain text",
 }
 _SNIFFED_BYTES = 1_000_000
+_ESCAPES = str.maketrans(
+    {"\a": r"\a", "\b": r"\b", "\f": r"\f", "\n": r"\n", "\r": r"\r", "\t": r"\t", "\v": r"\v"}
+)
 
 
 def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
@@ -34,7 +38,19 @@ def read_text(path: Path, max_bytes: int, encoding: str | None = None) -> str:
     return decode(read_bytes(path, max_bytes), str(path), encoding)
 
 
+def check_path(name: str) -> None:
+    r"""Refuse a Windows path whose backslashes were read as escapes, as in "data\tmy.csv"."""
+    typed = name.translate(_ESCAPES)
+    if typed != name and not os.path.exists(name):
+        with_slashes = typed.replace("\\", "/")
+        raise InputError(
+            f'in "{typed}" a backslash was read as an escape. Type the path with forward slashes, '
+            f"\"{with_slashes}\", or in a case file between single quotes, '{typed}'"
+        )
+
+
 def read_bytes(path: Path, max_bytes: int) -> bytes:
+    check_path(str(path))
     try:
         size = path.stat().st_size
         if size <= max_bytes:

@@ -10,6 +10,7 @@ import pytest
 import sapg_opt
 from sapg_opt.cores import core_count, on_all_cores, on_one_core
 from sapg_opt.errors import InputError
+from sapg_opt.studies.workers import Workers, open_workers
 
 
 @pytest.fixture(autouse=True)
@@ -75,3 +76,8 @@ def test_optimisations_in_threads_agree_and_leave_the_output_alone():
         first, second = threads.map(aperture_m2, range(2))
     assert first == pytest.approx(second)
     assert sys.stdout is stdout
+
+
+def test_a_study_keeps_to_the_cores_that_are_allowed(monkeypatch):
+    monkeypatch.setenv("SAPG_OPT_CORES", "1")
+    assert type(open_workers(None, None, jobs=8)) is Workers

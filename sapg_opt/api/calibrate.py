@@ -11,11 +11,13 @@ import pandas as pd
 from sapg_opt.api.compare import Comparison
 from sapg_opt.calibration import outcomes
 from sapg_opt.calibration.case_editing import edited_text
+from sapg_opt.calibration.fit_seal import is_unedited_fit, sealed
 from sapg_opt.calibration.fitting import Fit, fit_case
 from sapg_opt.calibration.measured_rows import read_measurements
 from sapg_opt.case.assumptions import marked_lines
 from sapg_opt.case.case_file import Case, SourceFile
 from sapg_opt.case.loading import CaseLike, as_case, case_from_dict
+from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.files import write_atomically
 from sapg_opt.series.tables.sources import Source
@@ -67,13 +69,14 @@ class CalibrationResult:
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Write the fitted case file, with the comments of the one that was read.
 
-        It replaces an earlier fitted file, another file only with ``overwrite``, and never one
-        that was read.
+        It replaces an unedited fit of the same case, another file only with ``overwrite``, and
+        never one that was read.
         """
         typed = self.before.case
         path = _writable(path, typed, self._data, overwrite)
         folder = path.resolve().parent
-        write_atomically(path, edited_text(typed, self._fit.edits, self._fit.marks, folder))
+        text = edited_text(typed, self._fit.edits, self._fit.marks, folder)
+        write_atomically(path, sealed(text, typed))
         return path
 
     def to_dict(self) -> dict[str, Any]:
@@ -100,6 +103,7 @@ class CalibrationResult:
         )
 
 
+@in_turn
 def calibrate(
     case: CaseLike,
     data: Source,
@@ -121,7 +125,7 @@ def calibrate(
     out : str or path, optional
         Where to write the fitted case file.
     overwrite : bool
-        Let ``out`` replace a file that is not an earlier fit. The inputs are never replaced.
+        Let ``out`` replace a file other than an unedited fit of this case, but never an input.
 
     Returns
     -------
@@ -179,8 +183,9 @@ def _writable(out: str | os.PathLike[str], case: Case, data: Source, overwrite: 
         )
         if any(source.exists() and path.samefile(source) for source in read):
             raise InputError(f"{path} is an input, and is never replaced. Choose another name.")
-        if not overwrite and b"\n[calibration]" not in path.read_bytes():
+        if not overwrite and not is_unedited_fit(path.read_bytes(), case):
             raise InputError(
-                f"{path} exists already. Choose another name, or replace it with --force."
+                f"{path} exists already, and is not an unedited fit of this case. Choose another "
+                "name, or replace it with --force."
             )
     return path

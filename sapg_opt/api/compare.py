@@ -10,6 +10,7 @@ from sapg_opt.calibration.outcomes import ComparisonRecord
 from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.cores import in_turn
 from sapg_opt.errors import SolveError, warn
+from sapg_opt.folders import write_folder
 from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.plant.identity import Customize
 from sapg_opt.series.tables.sources import Source
@@ -46,10 +47,9 @@ class Comparison(ComparisonRecord):
 
     def save(self, folder: str | os.PathLike[str]) -> Path:
         """Write ``report.html``, ``comparison.json``, ``rows.csv`` and the pictures to a folder."""
-        from sapg_opt.report.pages.comparison_folder import save_comparison
+        from sapg_opt.report.pages.comparison_folder import comparison_files
 
-        save_comparison(self, Path(folder).expanduser())
-        return Path(folder).expanduser()
+        return write_folder(folder, comparison_files(self))
 
 
 @in_turn

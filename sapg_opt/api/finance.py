@@ -15,6 +15,7 @@ from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.closed_form import ClosedForm
 from sapg_opt.economics.returns import Absent
 from sapg_opt.errors import InputError, collected_warnings, warn
+from sapg_opt.folders import write_folder
 from sapg_opt.operation.preparation import ProfileLike, WeatherLike
 from sapg_opt.report.pages.finance_tables import finance_html, finance_text
 from sapg_opt.results.record import YearRecord
@@ -82,9 +83,9 @@ class FinanceResult(Appraisal):
 
     def save(self, folder: str | Path) -> Path:
         """Write ``finance.json``, ``accounts.csv``, ``accounts.xlsx`` and the pictures."""
-        from sapg_opt.report.pages.finance_folder import save_accounts
+        from sapg_opt.report.pages.finance_folder import accounts_files
 
-        return save_accounts(self, Path(folder).expanduser())
+        return write_folder(folder, accounts_files(self))
 
     def __repr__(self) -> str:
         return finance_text(self)
@@ -183,9 +184,9 @@ class SensitivityResult(Sensitivity):
 
     def save(self, folder: str | Path) -> Path:
         """Write ``sensitivity.csv``, ``break-even.csv``, and tornado and spider plots."""
-        from sapg_opt.report.pages.finance_folder import save_sensitivity
+        from sapg_opt.report.pages.finance_folder import SENSITIVITY_FILES, sensitivity_files
 
-        return save_sensitivity(self, Path(folder).expanduser())
+        return write_folder(folder, sensitivity_files(self), outdated=SENSITIVITY_FILES)
 
 
 def sensitivity(

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 import tomli_w
 
+from sapg_opt.cache import fingerprint
 from sapg_opt.case.assumptions import as_comments, is_default
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import case_from_dict
@@ -18,7 +19,7 @@ from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
 from sapg_opt.errors import InputError
-from sapg_opt.files import write_atomically
+from sapg_opt.folders import Files, csv_text, finish_saving, json_text, write_folder
 from sapg_opt.report.pages.summary import summary_html, summary_text
 from sapg_opt.results.record import ANALYSES, TABLES, YearRecord
 from sapg_opt.results.tables import Analysis
@@ -94,23 +95,23 @@ class YearResult(YearRecord):
         Parameters
         ----------
         folder : str or path
-            It is made if need be. Files of these names in it are replaced.
+            It is made if need be. An earlier result in it is replaced as a whole.
         report : bool
             Whether to write the report, which takes a few seconds.
 
         Returns
         -------
         Path
-            The folder, which `load_result` reads back.
+            The folder, which `load_result` reads back. If a file is open in another program, it is
+            a new one, such as ``results-2``, and a warning says so.
         """
         folder = Path(folder).expanduser()
         summary = {"format": FORMAT} | self.to_dict()
         summary |= {name: dataclasses.asdict(getattr(self, name)) for name in _PLAIN_DATA}
         summary["resolved_case"] = self.case.to_dict()
-        files = {
-            "hourly.csv": self.hourly.to_csv(index=False, lineterminator="\n"),
-            "case.toml": _as_toml(self.case),
-        }
+        hours = csv_text(self.hourly)
+        summary["hourly_checksum"] = fingerprint(hours.removeprefix("\ufeff"))
+        files: Files = {"hourly.csv": hours, "case.toml": _as_toml(self.case)}
         has_sizes = self.sizes.is_built or self.case.field.technology != "heat-series"
         if self.command == "optimize" and has_sizes:
             files["optimum.toml"] = _as_toml(self.as_built())
@@ -118,10 +119,11 @@ class YearResult(YearRecord):
             from sapg_opt.report.pages.page import report_page
 
             files["report.html"] = report_page(self)
-        files["summary.json"] = json.dumps(summary, indent=2, allow_nan=False) + "\n"
-        for name, content in files.items():
-            write_atomically(folder / name, content)
-        return folder
+        files["summary.json"] = json_text(summary)
+        outdated = ["report.html"]
+        if (folder / "optimum.toml").resolve() != self.case._source.path:  # else it is the input
+            outdated.append("optimum.toml")
+        return write_folder(folder, files, outdated)
 
     def __repr__(self) -> str:
         return summary_text(self)
@@ -155,15 +157,21 @@ def load_result(folder: str | Path) -> YearResult:
     Raises
     ------
     InputError
-        If a file is missing or damaged.
+        If a file is missing or damaged, or the files are of different runs.
     """
     folder = Path(folder).expanduser()
+    finish_saving(folder)
     try:
         summary = json.loads((folder / "summary.json").read_text(encoding="utf-8-sig"))
         hours = (folder / "hourly.csv").read_text(encoding="utf-8-sig")
         if summary["format"] != FORMAT:
             raise InputError(f"{folder}: expected format {FORMAT}, got {summary['format']!r}.")
-        return _restored(summary, _hourly(hours, summary["period"]["steps"], folder), folder)
+        hourly = _hourly(hours, summary["period"]["steps"], folder)
+        if summary.get("hourly_checksum") not in (None, fingerprint(hours)):
+            raise InputError(
+                f"{folder / 'hourly.csv'} was edited, or is of another run than summary.json."
+            )
+        return _restored(summary, hourly, folder)
     except OSError as error:
         raise InputError(f"Cannot read {error.filename}: {error.strerror}.") from None
     except InputError:

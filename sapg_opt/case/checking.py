@@ -46,6 +46,8 @@ def _check_nesting(content: Any, origin: str, depth: int = 0) -> None:
 def set_key(content: dict[str, Any], dotted_key: str, value: Any) -> None:
     """Set a key. An entry of a list is named by its position, from 1: ``plant.stages.2``."""
     *parents, last = re.sub(r"\[(\d+)\]", r".\1", dotted_key).split(".")
+    if len(parents) > MAX_NESTING:
+        raise InputError(f"{dotted_key[:40]}…: nested more than {MAX_NESTING} levels deep.")
     table: Any = content
     for part in parents:
         slot = _slot(table, part, dotted_key)

@@ -1,7 +1,6 @@
 """From a file, a bundled name or a dictionary to a checked case."""
 
 import os
-import tomllib
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -9,9 +8,10 @@ from typing import Any
 from sapg_opt.case.assumptions import marked_lines, still_assumed
 from sapg_opt.case.bundled import bundled_case_files
 from sapg_opt.case.case_file import Case, SourceFile
-from sapg_opt.case.checking import MAX_NESTING, checked
+from sapg_opt.case.checking import checked
+from sapg_opt.case.toml_text import parse_toml
 from sapg_opt.errors import InputError, suggestion
-from sapg_opt.text import encoding_remark, read_text
+from sapg_opt.text import check_path, encoding_remark, read_text
 
 MAX_CASE_BYTES = 1_000_000
 CaseLike = Case | str | os.PathLike[str]
@@ -58,7 +58,7 @@ def load_case(name_or_path: CaseLike, overrides: Mapping[str, object] | None = N
     path = case_file(name_or_path)
     text = read_text(path, MAX_CASE_BYTES)
     try:
-        case = case_from_dict(_parsed(text, path), overrides, name_or_path, path.parent)
+        case = case_from_dict(parse_toml(text, str(path)), overrides, name_or_path, path.parent)
     except InputError as error:
         remark = encoding_remark(path, MAX_CASE_BYTES).strip()
         raise InputError(f"{error} {remark}".rstrip()) from None
@@ -67,21 +67,13 @@ def load_case(name_or_path: CaseLike, overrides: Mapping[str, object] | None = N
     return case
 
 
-def _parsed(text: str, path: Path) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except RecursionError:
-        raise InputError(f"{path}: nested more than {MAX_NESTING} levels deep.") from None
-    except ValueError as error:
-        raise InputError(f"{path} is not valid TOML: {error}.") from None
-
-
 def case_file(name_or_path: str | Path) -> Path:
     path, bundled = Path(name_or_path).expanduser(), bundled_case_files()
     if path.is_file():
         return path.resolve()
     if str(name_or_path) in bundled:
         return bundled[str(name_or_path)]
+    check_path(str(name_or_path))
     raise InputError(
         f"'{name_or_path}' is neither a case file nor a bundled case. "
         + suggestion(str(name_or_path), bundled)

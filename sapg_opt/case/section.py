@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict, GetJsonSchemaHandler
 
 from sapg_opt.case.meanings import meanings
 from sapg_opt.files import bundled_path
+from sapg_opt.text import check_path
 
 _UNIT_SUFFIX = re.compile(r"_(mpa|c|k|kg_s|kj_kg|mw|mwh|w_m2|m2|m_s|m|h|deg)$")
 BUNDLED_PREFIX = "bundled:"
@@ -41,6 +42,7 @@ class Section(BaseModel):
 def _beside_case_file(name: str, info: ValidationInfo) -> str:
     if name.startswith(BUNDLED_PREFIX):
         return name
+    check_path(name)
     context, path = info.context or {}, Path(name.replace("\\", "/")).expanduser()
     beside = context.get("folder", Path.cwd()) / path
     # A path typed with --set starts at the working folder, unless only the case's has the file.

@@ -2,7 +2,6 @@
 
 import functools
 import re
-import tomllib
 from collections.abc import Callable, Iterable
 from typing import Any
 
@@ -42,9 +41,11 @@ solver_option = click.option(
 
 def parse_value(text: str) -> Any:
     """Read a value as TOML, or else as a string."""
+    from sapg_opt.case.toml_text import parse_toml
+
     try:
-        return tomllib.loads(f"value = {text}")["value"]
-    except (ValueError, RecursionError):
+        return parse_toml(f"value = {text}", "--set")["value"]
+    except InputError:
         return text.strip()
 
 

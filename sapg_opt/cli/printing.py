@@ -2,17 +2,36 @@
 
 import json
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import click
 
+from sapg_opt.errors import InputError
 from sapg_opt.printable import printable
+from sapg_opt.progress import showing_progress, task
 
 
 def echo(text: str = "", err: bool = False) -> None:
     """Print text that may hold a user's names, with no code in it that a terminal would obey."""
     click.echo(printable(text), err=err)
+
+
+@contextmanager
+def saved(out: str | Path | None, save: Callable[[Path], Path]) -> Iterator[Path | None]:
+    """Save a result, and yield where it went. The block prints its figures even if that failed."""
+    folder, failure = None, None
+    if out is not None:
+        try:
+            with showing_progress(), task("Writing the report"):
+                folder = save(Path(out))
+        except InputError as error:
+            failure = error
+    yield folder
+    if failure is not None:
+        raise failure
 
 
 def print_warnings(warnings: Iterable[str], on_stderr: Sequence[str], as_json: bool) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from sapg_opt.cli.options import Command, case_command, solver_option
-from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings
+from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings, saved
 from sapg_opt.errors import InputError, collected_warnings
 from sapg_opt.progress import showing_progress, task
 
@@ -55,21 +55,19 @@ def year_command(run: Callable[..., Any]) -> Command:
         if out is not None:
             check_folder(Path(out).expanduser())
         given = {name: value for name, value in options.items() if value not in (None, ())}
-        with showing_progress(), collected_warnings() as shown:
-            with task("Working"):  # also through the waits that have no bar of their own
-                result = run(case, **given)
-            if out is not None:
-                with task("Writing the report"):
-                    result.save(out)
-        print_warnings(result.warnings, shown, as_json)
-        if as_json:
-            print_json(result.to_dict())
-        else:
-            _print_tables(result)
-        for note in result.notes:
-            echo(f"Note: {note}", err=as_json)
-        if out is not None:
-            echo(f"Wrote the result to {out}; open {Path(out) / 'report.html'}.", err=as_json)
+        # The task also shows through the waits that have no bar of their own.
+        with showing_progress(), collected_warnings() as shown, task("Working"):
+            result = run(case, **given)
+        with saved(out, result.save) as folder:
+            print_warnings(result.warnings, shown, as_json)
+            if as_json:
+                print_json(result.to_dict())
+            else:
+                _print_tables(result)
+            for note in result.notes:
+                echo(f"Note: {note}", err=as_json)
+        if folder is not None:
+            echo(f"Wrote the result to {folder}; open {folder / 'report.html'}.", err=as_json)
 
     for option in reversed(_OPTIONS):
         command = option(command)

@@ -147,9 +147,7 @@ def study(
         outcomes = execution.run(variants, chosen, finance)
     table = tidy_table(variants, outcomes, layout)
     result = StudyResult(case.name, case.economics.currency, table, layout, execution.reused)
-    if folder is not None:
-        result.save(folder)
-    return result
+    return result if folder is None else replace(result, folder=result.save(folder))
 
 
 def _listed(given: Any) -> list[Any]:

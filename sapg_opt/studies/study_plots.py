@@ -41,6 +41,14 @@ _OBJECTIVES = {
 }
 _LABELS = {f"finance_{name}": layout for name, layout in INDICATORS.items()} | HEADLINES
 _MOST_CURVES = 16
+PICTURE_FILES = (
+    "frontier.png",
+    "ranking.png",
+    "spread-*.png",
+    "sweep-*.png",
+    "tornado-*.png",
+    "spider-*.png",
+)
 
 
 def study_plots(study: "StudyResult") -> Iterator[tuple[str, Figure]]:

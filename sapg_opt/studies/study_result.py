@@ -10,6 +10,7 @@ import pandas as pd
 
 from sapg_opt.economics.accounts.case_keys import split_quantity
 from sapg_opt.economics.accounts.input_effects import records
+from sapg_opt.folders import Files, csv_text, json_text, write_folder
 from sapg_opt.studies.jobs import Outcome
 from sapg_opt.studies.variants import Variant
 
@@ -42,6 +43,8 @@ class StudyResult:
     layout: Layout
     reused: int = 0
     """How many runs were read back from an earlier attempt."""
+    folder: Path | None = None
+    """Where the table was saved: in ``out``, unless a file there was open in another program."""
 
     @property
     def labels(self) -> list[str]:
@@ -112,18 +115,14 @@ class StudyResult:
 
     def save(self, folder: str | Path) -> Path:
         """Write ``study.csv``, ``study.json``, any ``percentiles.csv`` and the pictures."""
-        from sapg_opt.report.pages.finance_folder import write_csv, write_json
-        from sapg_opt.report.pictures.style import save_picture
-        from sapg_opt.studies.study_plots import study_plots
+        from sapg_opt.report.pictures.style import png_bytes
+        from sapg_opt.studies.study_plots import PICTURE_FILES, study_plots
 
-        folder = Path(folder).expanduser()
-        write_csv(self.table, folder / "study.csv")
-        write_json(self.to_dict(), folder / "study.json")
+        files: Files = {"study.csv": csv_text(self.table), "study.json": json_text(self.to_dict())}
         if self.layout.drawn:
-            write_csv(self.percentiles(), folder / "percentiles.csv")
-        for name, figure in study_plots(self):
-            save_picture(figure, folder / f"{name}.png")
-        return folder
+            files["percentiles.csv"] = csv_text(self.percentiles())
+        files |= {f"{name}.png": png_bytes(figure) for name, figure in study_plots(self)}
+        return write_folder(folder, files, outdated=("percentiles.csv", *PICTURE_FILES))
 
     def _repr_html_(self) -> str:
         return self.table.to_html(

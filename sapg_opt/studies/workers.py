@@ -9,6 +9,7 @@ from typing import Any
 
 import loky
 
+from sapg_opt.cores import allowed_cores
 from sapg_opt.errors import InputError, SolveError, warn
 from sapg_opt.studies.jobs import Job, Outcome, run_job
 
@@ -144,5 +145,5 @@ def _has_no_traceback(record: logging.LogRecord) -> bool:
 def open_workers(count: int | None, scheduler: str | None, jobs: int) -> Workers:
     if scheduler is not None:
         return ClusterWorkers(scheduler)
-    count = min(count or loky.cpu_count(), jobs)
+    count = min(count or allowed_cores(), jobs)
     return LocalWorkers(count) if count > 1 else Workers()

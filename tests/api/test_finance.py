@@ -9,7 +9,6 @@ from click.testing import CliRunner
 import sapg_opt
 from sapg_opt import InputError
 from sapg_opt.cli.main import main
-from sapg_opt.report.pages.finance_folder import write_csv
 
 GIVEN = {
     "generation": "2000 GWh",
@@ -181,11 +180,3 @@ def test_a_notebook_shows_a_users_text_as_text(year):
     books = sapg_opt.finance(year.case.updated({"name": "<b>mine</b>"}), year)
     assert "&lt;b&gt;mine" in books._repr_html_()
     assert f"{books.npv:,.0f}" in sapg_opt.sensitivity(books, "economics.coal_price")._repr_html_()
-
-
-def test_a_csv_holds_no_formula(tmp_path):
-    write_csv(
-        pd.DataFrame({"=a": ["=1+1", "-5 K", "-1+SUM(A1)", " @x", "text"]}), tmp_path / "t.csv"
-    )
-    lines = (tmp_path / "t.csv").read_text().splitlines()
-    assert lines == ["'=a", "'=1+1", "-5 K", "'-1+SUM(A1)", "' @x", "text"]

@@ -1,4 +1,7 @@
+import errno
 import json
+import os
+from dataclasses import replace
 from pathlib import Path
 
 import pandas as pd
@@ -69,3 +72,47 @@ def test_errors_have_their_status_and_cause(arguments, status, message):
     result = CliRunner().invoke(main, [command, "trough-330", *options], catch_exceptions=False)
     assert (result.exit_code, result.stdout) == (status, "")
     assert message in result.stderr
+
+
+def test_hours_of_another_run_are_refused(tmp_path):
+    sapg_opt.load_result(KEPT).save(tmp_path, report=False)
+    hours = tmp_path / "hourly.csv"
+    hours.write_bytes(b"\xef\xbb\xbf" + hours.read_bytes().replace(b"\n", b"\r\n"))
+    table = sapg_opt.load_result(tmp_path).hourly
+    table.assign(price=table["price"] + 1).to_csv(hours, index=False)
+    with pytest.raises(sapg_opt.InputError, match="of another run"):
+        sapg_opt.load_result(tmp_path)
+
+
+def test_an_earlier_optimum_goes_unless_it_is_the_input(tmp_path):
+    result = sapg_opt.load_result(KEPT)
+    result.save(tmp_path, report=False)
+    optimum = tmp_path / "optimum.toml"
+    optimum.write_bytes((KEPT / "case.toml").read_bytes())
+    replace(result, case=sapg_opt.load_case(optimum)).save(tmp_path, report=False)
+    assert optimum.exists()
+    result.save(tmp_path, report=False)
+    assert not optimum.exists()
+
+
+@pytest.mark.parametrize(("fault", "status"), [(errno.EACCES, 0), (errno.ENOSPC, 2)])
+def test_the_figures_are_printed_when_the_folder_cannot_be_replaced(
+    tmp_path, monkeypatch, fault, status
+):
+    def refusing(source, target, rename=os.rename):
+        if Path(source).name == "hourly.csv":
+            raise OSError(fault, os.strerror(fault))
+        rename(source, target)
+
+    kept = sapg_opt.load_result(KEPT)
+    folder = kept.save(tmp_path / "results", report=False)
+    monkeypatch.setattr(os, "rename", refusing)
+    monkeypatch.setattr("sapg_opt.report.pages.page.report_page", lambda result: "a report")
+    arguments = ["simulate", "trough-330", "--verify", "0", "--json", "--out", str(folder)]
+    run = CliRunner().invoke(main, arguments, catch_exceptions=False)
+    assert run.exit_code == status
+    printed = json.loads(run.stdout)
+    assert sapg_opt.load_result(folder).to_dict() == kept.to_dict()
+    if status == 0:
+        assert f"Wrote the result to {folder}-2" in run.stderr
+        assert sapg_opt.load_result(f"{folder}-2").to_dict() == printed

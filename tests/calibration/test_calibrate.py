@@ -10,6 +10,7 @@ from click.testing import CliRunner
 
 import sapg_opt
 from sapg_opt.calibration.case_editing import edited, edited_text
+from sapg_opt.calibration.fit_seal import is_unedited_fit
 from sapg_opt.calibration.measured_rows import read_measurements
 from sapg_opt.calibration.predictions import Predictor
 from sapg_opt.calibration.steady_groups import grouped, steady_rows
@@ -151,6 +152,11 @@ def test_the_file_keeps_comments_units_and_paths(result, diagram, tmp_path):
     (tmp_path / "other.toml").write_text("mine")
     with pytest.raises(sapg_opt.InputError, match="exists already"):
         result.save(tmp_path / "other.toml")
+    refit = result.save(result.save(tmp_path / "refit.toml"))
+    assert not is_unedited_fit(refit.read_bytes(), sapg_opt.load_case("trough-330"))
+    refit.write_bytes(refit.read_bytes().replace(b"sheet 3", b"sheet 4"))
+    with pytest.raises(sapg_opt.InputError, match="not an unedited fit"):
+        result.save(refit)
 
     basis, warning = calibration_notes(saved, np.array([0.0, 0.3, 0.3, 0.8]), 0.5)
     assert "2024-05-01 to 2024-05-06" in basis

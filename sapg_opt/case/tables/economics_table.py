@@ -184,9 +184,13 @@ class Economics(Section):
             raise ValueError(f"the shares in construction sum to {sum(self.construction):g}, not 1")
         if self.exchange_rates.get(self.currency, 1.0) != 1.0:
             raise ValueError(f"exchange_rates.{self.currency} must be 1, as that is the currency")
-        for key, money in _given_money(self):
-            self.amount(money, key)
+        self.check_rates(self)
         return self
+
+    def check_rates(self, table: BaseModel) -> None:
+        """Refuse any sum that is given in this table, or below it, in a currency without a rate."""
+        for key, money in _given_money(table):
+            self.amount(money, key)
 
     def amount(self, money: Money | None, key: str = "") -> float:
         """Return a sum or a price in the case's currency. ``key`` names it in an error."""

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="FILE", help="Write the fitted case here."
 )
-@click.option("--force", is_flag=True, help="Replace FILE even if it is not an earlier fit.")
+@click.option("--force", is_flag=True, help="Replace FILE even if it is no unedited fit of CASE.")
 @case_command
 @click.argument("data")
 def calibrate(case: "Case", as_json: bool, data: str, out: Path | None, force: bool) -> None:

@@ -9,17 +9,19 @@ from sapg_opt.cli.printing import echo, print_json, print_table
 
 if TYPE_CHECKING:
     from sapg_opt.case.case_file import Case
+    from sapg_opt.plant.rating import PlantRating
 
 
 @click.command()
 @case_command
 def check(case: "Case", as_json: bool) -> None:
-    """Check a case, and compare its design point with the diagram's."""
+    """Check a case, its files and its costs, and compare its design point with the diagram's."""
     from sapg_opt.plant.plant import Plant
     from sapg_opt.progress import showing_progress, task
 
     with showing_progress(), task("Solving the flowsheet"):
         plant = Plant(case)
+        _check_year_inputs(case, plant.rating)
     comparison, design = plant.comparison(), plant.solve()
     if as_json:
         content = {"comparison": comparison, "assumptions": case.assumptions}
@@ -43,3 +45,17 @@ def check(case: "Case", as_json: bool) -> None:
         print_table("Against the diagram", ("key", "given", "solved", "", ""), rows, [1, 2])
     if case.assumptions:
         echo("\n  ".join(["Marked as assumed or as stand-ins:", *case.assumptions]))
+
+
+def _check_year_inputs(case: "Case", rating: "PlantRating") -> None:
+    """Read the files, and put each price and cost in the case's currency, as a year would."""
+    from sapg_opt.economics.costs import CostModel
+    from sapg_opt.operation.tanks import design_tanks
+    from sapg_opt.series.inputs import read_inputs
+
+    economics = case.economics
+    economics.check_rates(case)
+    economics.coal_price_per_t  # noqa: B018 (its default is in USD)
+    read_inputs(case, rated_power_mw=rating.net_power_mw)
+    tanks = design_tanks(case, rating, yield_share=lambda *_: 1.0)
+    CostModel(case, tanks.priced).coal_plant(rating.net_power_mw)

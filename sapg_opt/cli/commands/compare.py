@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from sapg_opt.cli.options import case_command
-from sapg_opt.cli.printing import echo, print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table, saved
 
 if TYPE_CHECKING:
     from sapg_opt.case.case_file import Case
@@ -33,13 +33,12 @@ def compare(case: "Case", as_json: bool, data: str, out: Path | None) -> None:
 
     with showing_progress(), task("Comparing"):
         result = compared(case, data)
-        if out is not None:
-            result.save(out)
-    if as_json:
-        print_json(result.to_dict())
-        return
-    title = f"{case.name}\nModel less measurement, at {len(result.given):,} rows"
-    print_table(title, ("meter", "bias", "RMS"), error_rows(result.errors), numeric=[1, 2])
-    if result.left_out:
-        echo(f"Rows left out: {reasons(result.left_out)}.")
-    echo("Add --out DIR for a report with plots." if out is None else f"Wrote {out}/report.html.")
+    with saved(out, result.save) as folder:
+        if as_json:
+            print_json(result.to_dict())
+            return
+        title = f"{case.name}\nModel less measurement, at {len(result.given):,} rows"
+        print_table(title, ("meter", "bias", "RMS"), error_rows(result.errors), numeric=[1, 2])
+        if result.left_out:
+            echo(f"Rows left out: {reasons(result.left_out)}.")
+    echo(f"Wrote {folder / 'report.html'}." if folder else "Add --out DIR for a report with plots.")

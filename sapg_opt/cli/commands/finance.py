@@ -1,5 +1,6 @@
 """``sapg-opt finance``"""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -7,7 +8,7 @@ import click
 
 import sapg_opt
 from sapg_opt.cli.options import case_command
-from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings
+from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings, saved
 from sapg_opt.cli.run_options import both_ways, change_option, run_options
 from sapg_opt.cli.year_options import check_folder
 from sapg_opt.errors import collected_warnings
@@ -52,21 +53,28 @@ def finance(
         if usual_keys or keys or changes:
             names = [*(main_keys(result) if usual_keys else ()), *keys]
             varied = sapg_opt.sensitivity(result, names, **both_ways(changes))
-        if out is not None:
-            result.save(out)
+    with saved(out, partial(_save, result, varied)) as folder:
+        print_warnings(result.warnings, shown, as_json)
+        if as_json:
+            print_json(result.to_dict() | ({"sensitivity": varied.to_dict()} if varied else {}))
+        else:
+            _print_result(result)
             if varied:
-                varied.save(out)
-    print_warnings(result.warnings, shown, as_json)
-    if as_json:
-        print_json(result.to_dict() | ({"sensitivity": varied.to_dict()} if varied else {}))
-    else:
-        _print_result(result)
-        if varied:
-            _print_sensitivity(varied)
-    for note in result.notes:
-        echo(f"Note: {note}", err=as_json)
-    if out is not None:
-        echo(f"Wrote the accounts to {out}; open {Path(out) / 'accounts.xlsx'}.", err=as_json)
+                _print_sensitivity(varied)
+        for note in result.notes:
+            echo(f"Note: {note}", err=as_json)
+    if folder is not None:
+        echo(f"Wrote the accounts to {folder}; open {folder / 'accounts.xlsx'}.", err=as_json)
+
+
+def _save(result: Any, varied: Any, folder: Path) -> Path:
+    from sapg_opt.folders import write_folder
+    from sapg_opt.report.pages import finance_folder
+
+    files = finance_folder.accounts_files(result)
+    if varied:
+        files |= finance_folder.sensitivity_files(varied)
+    return write_folder(folder, files, outdated=finance_folder.SENSITIVITY_FILES)
 
 
 def _print_result(result: Any) -> None:

@@ -1,12 +1,13 @@
 """``sapg-opt point``."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from sapg_opt.cli.options import case_command, parse_quantity, solver_option
-from sapg_opt.cli.printing import echo, print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table, saved
 from sapg_opt.modes import FUEL_SAVING
 
 if TYPE_CHECKING:
@@ -107,14 +108,18 @@ def point(
     }
     with showing_progress(), task("Solving the flowsheet"):
         state = Plant(case, solver).solve(load=load, mode=mode, **conditions)
-    if out is not None:
-        from sapg_opt.report.pages.point_folder import save_point
+    with saved(out, partial(_save, state)):
+        if as_json:
+            print_json(state.to_dict(exergy))
+        else:
+            _print_tables(state, exergy)
 
-        save_point(state, out)
-    if as_json:
-        print_json(state.to_dict(exergy))
-    else:
-        _print_tables(state, exergy)
+
+def _save(state: "Point", folder: Path) -> Path:
+    from sapg_opt.folders import write_folder
+    from sapg_opt.report.pages.point_folder import point_files
+
+    return write_folder(folder, point_files(state))
 
 
 def _print_tables(state: "Point", exergy: bool) -> None:

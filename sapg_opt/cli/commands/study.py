@@ -87,8 +87,8 @@ def study(
         _print_study(result)
     runs, failed = len(result.table), len(result.failed)
     echo(f"Runs: {runs}, failed: {failed}, read back: {result.reused}.", err=as_json)
-    if out is not None:
-        echo(f"Wrote the study to {out}; open {Path(out) / 'study.csv'}.", err=as_json)
+    if folder := result.folder:
+        echo(f"Wrote the study to {folder}; open {folder / 'study.csv'}.", err=as_json)
     if failed == runs:
         raise SolveError(f"Every run failed. The first: {result.failed['error'].iloc[0]}")
 

@@ -1,17 +1,15 @@
 """The folder of a comparison with measurements."""
 
 import json
-from collections.abc import Sequence
-from pathlib import Path
 
 import jinja2
 
 from sapg_opt.calibration.agreement import reasons
 from sapg_opt.calibration.outcomes import ComparisonRecord, error_rows
-from sapg_opt.files import write_atomically
+from sapg_opt.folders import Files, csv_text
 from sapg_opt.printable import printable
 from sapg_opt.report.pictures.parity_plots import errors_against_load, parity_plot
-from sapg_opt.report.pictures.style import inline_svg, save_picture
+from sapg_opt.report.pictures.style import inline_svg, png_bytes
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -45,8 +43,8 @@ Bias is the mean of model less measurement. Per cents are of the measured mean.<
 """
 
 
-def save_comparison(comparison: ComparisonRecord, folder: Path, notes: Sequence[str] = ()) -> None:
-    """Write ``report.html``, ``comparison.json``, ``rows.csv`` and the two pictures."""
+def comparison_files(comparison: ComparisonRecord) -> Files:
+    """Return ``report.html``, ``comparison.json``, ``rows.csv`` and the two pictures."""
     figures = {
         "parity": parity_plot(comparison),
         "errors-against-load": errors_against_load(comparison),
@@ -57,13 +55,14 @@ def save_comparison(comparison: ComparisonRecord, folder: Path, notes: Sequence[
         data=comparison.data,
         rows=f"{len(comparison.given):,}",
         given=" and ".join(key for key in comparison.given if key not in ("time", "barometer_kpa")),
-        notes=[*left_out, *notes],
+        notes=left_out,
         errors=error_rows(comparison.errors),
         pictures=map(inline_svg, figures.values()),
     )
     rows = comparison.given.join([comparison.measured, comparison.model.add_prefix("model.")])
-    write_atomically(folder / "report.html", printable(page))
-    write_atomically(folder / "comparison.json", json.dumps(comparison.to_dict(), indent=2) + "\n")
-    write_atomically(folder / "rows.csv", rows.to_csv(lineterminator="\n"))
-    for name, figure in figures.items():
-        save_picture(figure, folder / f"{name}.png")
+    return {
+        "report.html": printable(page),
+        "comparison.json": json.dumps(comparison.to_dict(), indent=2) + "\n",
+        "rows.csv": csv_text(rows, index=True),
+        **{f"{name}.png": png_bytes(figure) for name, figure in figures.items()},
+    }

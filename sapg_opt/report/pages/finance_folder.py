@@ -1,10 +1,7 @@
 """The accounts as files: JSON, CSV, an Excel workbook and pictures."""
 
 import io
-import json
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -16,7 +13,7 @@ from openpyxl.utils import get_column_letter
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.input_effects import Sensitivity
 from sapg_opt.economics.returns import Absent
-from sapg_opt.files import write_atomically
+from sapg_opt.folders import FORMULA, Files, csv_text, json_text
 from sapg_opt.report.pages.finance_tables import (
     SCOPE_TITLES,
     capital_rows,
@@ -24,7 +21,7 @@ from sapg_opt.report.pages.finance_tables import (
     figure_rows,
 )
 from sapg_opt.report.pictures import finance_plots
-from sapg_opt.report.pictures.style import save_picture
+from sapg_opt.report.pictures.style import png_bytes
 
 PLOTTED = (
     "npv",
@@ -34,48 +31,36 @@ PLOTTED = (
     "static_payback_years",
     "dynamic_payback_years",
 )
-# What a spreadsheet would run as a formula. A signed number with a unit is left alone.
-_FORMULA = re.compile(r"(?![-+][\d.]+(e[-+]?\d+)?( [\w°/ ]+)?$)\s*[-+=@]")
+SENSITIVITY_FILES = ("sensitivity.csv", "break-even.csv", "tornado-*.png", "spider-*.png")
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    """Write a table whose text a spreadsheet will not run: such text gets a leading quote."""
-
-    def guarded(value: Any) -> Any:
-        return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
-
-    text = table.map(guarded).rename(columns=guarded).to_csv(index=False, lineterminator="\n")
-    write_atomically(path, text)
-
-
-def write_json(content: Mapping[str, Any], path: Path) -> None:
-    write_atomically(path, json.dumps(content, indent=2, allow_nan=False) + "\n")
-
-
-def save_accounts(result: Appraisal, folder: Path) -> Path:
+def accounts_files(result: Appraisal) -> Files:
     tables = {scope: result.accounts(scope) for scope in SCOPE_TITLES}
     table = pd.concat(tables, names=["scope"]).reset_index()
     table.insert(2, "currency", result.currency)
-    write_csv(table, folder / "accounts.csv")
-    write_atomically(folder / "accounts.xlsx", workbook_bytes(result))
-    save_picture(finance_plots.cash_flow_plot(result), folder / "cash-flow.png")
-    save_picture(finance_plots.capital_plot(result), folder / "capital.png")
-    write_json(result.to_dict(), folder / "finance.json")
-    return folder
+    return {
+        "accounts.csv": csv_text(table),
+        "accounts.xlsx": workbook_bytes(result),
+        "cash-flow.png": png_bytes(finance_plots.cash_flow_plot(result)),
+        "capital.png": png_bytes(finance_plots.capital_plot(result)),
+        "finance.json": json_text(result.to_dict()),
+    }
 
 
-def save_sensitivity(sensitivity: Sensitivity, folder: Path) -> Path:
+def sensitivity_files(sensitivity: Sensitivity) -> Files:
     table = sensitivity.table
-    write_csv(table.assign(currency=sensitivity.currency), folder / "sensitivity.csv")
-    write_csv(sensitivity.break_even, folder / "break-even.csv")
+    files: Files = {
+        "sensitivity.csv": csv_text(table.assign(currency=sensitivity.currency)),
+        "break-even.csv": csv_text(sensitivity.break_even),
+    }
     for indicator in PLOTTED:
         if table.loc[table["change"] == 0, indicator].notna().all():
             name = indicator.partition("_per_")[0].removesuffix("_years").replace("_", "-")
             tornado = finance_plots.tornado_plot(sensitivity, indicator)
-            save_picture(tornado, folder / f"tornado-{name}.png")
+            files[f"tornado-{name}.png"] = png_bytes(tornado)
             spider = finance_plots.spider_plot(sensitivity, indicator)
-            save_picture(spider, folder / f"spider-{name}.png")
-    return folder
+            files[f"spider-{name}.png"] = png_bytes(spider)
+    return files
 
 
 def workbook_bytes(result: Appraisal) -> bytes:
@@ -128,7 +113,7 @@ def _add_sheet(
             if isinstance(value, str):
                 cell.value = ILLEGAL_CHARACTERS_RE.sub(" ", value)
                 cell.data_type = "s"  # openpyxl takes a leading = for a formula
-                cell.quotePrefix = bool(_FORMULA.match(value))
+                cell.quotePrefix = bool(FORMULA.match(value))
                 cell.alignment = Alignment(wrap_text=True, vertical="top")
                 longest = len(value) if row_number > 1 else max(map(len, value.split()))
                 widths[column - 1] = max(widths[column - 1], min(longest + 2, 90))

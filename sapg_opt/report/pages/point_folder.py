@@ -1,22 +1,19 @@
 """The folder of one steady state."""
 
-import json
-from pathlib import Path
-
-from sapg_opt.files import write_atomically
+from sapg_opt.folders import Files, csv_text, json_text
 from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report.pictures.flow_diagram import flow_diagram
 from sapg_opt.report.pictures.point_plots import exchanger_profiles, ts_diagram
 from sapg_opt.report.pictures.sankey import exergy_sankey
-from sapg_opt.report.pictures.style import save_picture
+from sapg_opt.report.pictures.style import png_bytes
 
 
-def save_point(point: Point, folder: str | Path) -> Path:
-    """Write ``point.json``, ``streams.csv`` and the four diagrams."""
-    folder = Path(folder).expanduser()
-    figures = json.dumps(point.to_dict(exergy=True), indent=2, allow_nan=False)
-    write_atomically(folder / "point.json", figures + "\n")
-    write_atomically(folder / "streams.csv", point.streams.to_csv(index=False, lineterminator="\n"))
+def point_files(point: Point) -> Files:
+    """Return ``point.json``, ``streams.csv`` and the four diagrams."""
+    files: Files = {
+        "point.json": json_text(point.to_dict(exergy=True)),
+        "streams.csv": csv_text(point.streams),
+    }
     for draw in (flow_diagram, ts_diagram, exchanger_profiles, exergy_sankey):
-        save_picture(draw(point), folder / f"{draw.__name__.replace('_', '-')}.png")
-    return folder
+        files[f"{draw.__name__.replace('_', '-')}.png"] = png_bytes(draw(point))
+    return files

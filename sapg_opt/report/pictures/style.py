@@ -4,7 +4,6 @@ import io
 import math
 import re
 import warnings
-from pathlib import Path
 from typing import Any
 
 import matplotlib
@@ -13,7 +12,6 @@ from matplotlib.backend_bases import RendererBase
 from matplotlib.figure import Figure
 
 from sapg_opt.errors import warn
-from sapg_opt.files import write_atomically
 from sapg_opt.printable import printable
 from sapg_opt.report.pictures.fonts import add_fallback_fonts
 
@@ -95,8 +93,8 @@ def rounded(value: float, digits: int = 3) -> str:
     return f"{value:z,.{min(max(decimals, 0), 6)}f}"
 
 
-def save_picture(figure: Figure, path: Path) -> None:
-    write_atomically(path, _rendered(figure, "png", dpi=130))
+def png_bytes(figure: Figure) -> bytes:
+    return _rendered(figure, "png", dpi=130)
 
 
 def inline_svg(figure: Figure) -> str:
