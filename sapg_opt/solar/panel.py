@@ -11,7 +11,7 @@ from sapg_opt.solar.yields import Cascade
 
 
 def panel_optics(field: SolarField, weather: Weather, sun: Sun) -> Cascade:
-    """Start from the sunlight on the tilted plane, under an isotropic sky."""
+    """Start from the sunlight on the tilted plane."""
     panel, frame = field.panel, weather.frame
     tilt_deg, azimuth_deg = tilt_and_azimuth_deg(field, weather.latitude_deg)
     # The ASHRAE form, 1 − b0 (1 / cos θ − 1), through the data sheet's value at 50°.
@@ -38,13 +38,44 @@ def panel_optics(field: SolarField, weather: Weather, sun: Sun) -> Cascade:
     cosine, modifier, shaded, sky_view = cached_arrays("panel", key, build)
     open_sky = (1 + np.cos(np.radians(tilt_deg))) / 2
     beam = frame["dni_w_m2"].to_numpy() * cosine
-    sky = frame["dhi_w_m2"].to_numpy()
+    dome, horizon = frame["dhi_w_m2"].to_numpy() * open_sky, np.zeros_like(beam)
+    if panel.sky == "perez":
+        dome, around_sun, horizon = _perez_sky_w_m2(weather, sun, tilt_deg, azimuth_deg)
+        beam = beam + around_sun
     ground = frame["ghi_w_m2"].to_numpy() * panel.albedo * (1 - open_sky)
 
-    cascade = Cascade(beam + sky * open_sky + ground, weather.step_h)
-    cascade.take("shading", beam * shaded + sky * np.maximum(open_sky - sky_view, 0.0))
-    beam = beam * (1 - shaded)
+    cascade = Cascade(beam + dome + horizon + ground, weather.step_h)
+    inner_share = 1 - 1 / panel.rows if panel.rows else 1.0
+    hidden = beam * shaded + dome * np.maximum(1 - sky_view / open_sky, 0.0) + horizon
+    cascade.take("shading", inner_share * hidden)
+    beam = beam * (1 - inner_share * shaded)
     diffuse = cascade.left_w_m2 - beam
     cascade.take("incidence", beam * (1 - modifier) + diffuse * (1 - panel.diffuse_modifier))
     cascade.keep("unavailable", field.availability)
     return cascade
+
+
+def _perez_sky_w_m2(
+    weather: Weather, sun: Sun, tilt_deg: float, azimuth_deg: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the sky's light on the plane: from its dome, around the sun, and at the horizon."""
+    from pvlib import atmosphere, irradiance
+
+    frame = weather.frame
+    dhi_w_m2 = frame["dhi_w_m2"].to_numpy()
+    with np.errstate(divide="ignore", invalid="ignore"):
+        parts = irradiance.perez(
+            tilt_deg,
+            azimuth_deg,
+            dhi_w_m2,
+            frame["dni_w_m2"].to_numpy(),
+            irradiance.get_extra_radiation(frame.index).to_numpy(),
+            sun.zenith_deg,
+            sun.azimuth_deg,
+            atmosphere.get_relative_airmass(sun.zenith_deg),
+            return_components=True,
+        )
+    _, dome, around_sun, horizon = (np.nan_to_num(part) for part in parts.values())
+    # The model needs the sun above the horizon; twilight is even.
+    twilight = dhi_w_m2 * (1 + np.cos(np.radians(tilt_deg))) / 2
+    return np.where(sun.zenith_deg < 90, dome, twilight), around_sun, horizon

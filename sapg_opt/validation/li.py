@@ -10,6 +10,13 @@ from sapg_opt.validation.row import Row, calibrated, reference_figures, trend, w
 
 SOURCE = "Li"
 _FLOW_TOLERANCE = 0.04
+_SLIGHTLY_LOWER_LOAD = 0.99
+_GIVEN = "with the paper's boiler efficiency"
+_CYCLE = "The boiler's efficiency is the paper's here, so this error is the steam cycle's."
+_TURBINE = (
+    f"{_CYCLE} When boosting, the paper's turbine passes more steam and yet destroys 3 MW less "
+    "exergy (Table 6). Ours keeps its efficiencies."
+)
 _NO_LOSS = (
     "The paper's boiler loses 0.2 to 1.2 points of efficiency with solar heat, and ours, at "
     "constant excess air, less than 0.1. The paper does not say how it holds the reheat."
@@ -26,6 +33,7 @@ def rows() -> list[Row]:
     case = load_case("tower-600", field)
     design = Plant(case).solve()
     found, saved_g_kwh, boosted_mw, efficiencies = _design_rows(paper, design), {}, {}, []
+    with_its_boiler = {}
     for scheme, given in paper["schemes"].items():
         place = {
             "integration.scheme": scheme,
@@ -47,15 +55,53 @@ def rows() -> list[Row]:
         power = given["boosted_power_mw"], boosted_mw[number]
         found.append(Row(SOURCE, f"power, PB{number}", "predicted", *power, 3.0, "MW", _NO_LOSS))
         found += _exergy_rows(given, {"FS": saving, "PB": boosting})
+        with_its_boiler[number] = _rows_with_its_boiler(given, plant, design, saving, boosting)
+        found += with_its_boiler[number]
     is_best = all(figures[2] == max(figures.values()) for figures in (saved_g_kwh, boosted_mw))
     listed = ", ".join(f"{value:.2f}" for value in saved_g_kwh.values())
     note = f"Schemes 1 to 3 save {listed} g/kWh. {_NO_LOSS}"
     found.append(trend(SOURCE, "scheme 2 is best", is_best, note))
+    found.append(_order_with_its_boiler(with_its_boiler))
     falls = max(efficiencies) < design.boiler_efficiency
     listed = ", ".join(f"{value:.2%}" for value in efficiencies)
     note = f"From {design.boiler_efficiency:.2%} to {listed} in FS1, PB1, FS2, PB2, FS3, PB3."
     note += "" if falls else f" {_NO_LOSS}"
     return [*found, trend(SOURCE, "boiler efficiency falls with solar heat", falls, note)]
+
+
+def _rows_with_its_boiler(
+    given: dict[str, Any], plant: Plant, design: Point, saving: Point, boosting: Point
+) -> list[Row]:
+    """Take the paper's boiler efficiencies as given, so that what still misses is the cycle's.
+
+    Saving fuel, the steam needs the same heat, and so more coal. Boosting, the same coal gives
+    the steam less heat, which costs the power that this heat makes at a slightly lower load.
+    """
+    number = given["number"]
+    when_saving, when_boosting = (percent / 100 for percent in given["boiler_efficiency_percent"])
+    coal_g_kwh = saving.standard_coal_g_kwh * saving.boiler_efficiency / when_saving
+    saved = given["coal_saved_g_kwh"], design.standard_coal_g_kwh - coal_g_kwh
+    lower = plant.solve(_SLIGHTLY_LOWER_LOAD, boosting.solar_heat_mw, boosting.mode)
+    mw_per_mw = (boosting.net_power_mw - lower.net_power_mw) / (
+        boosting.boiler_heat_mw - lower.boiler_heat_mw
+    )
+    lost_mw = boosting.boiler_heat_mw * (1 - when_boosting / boosting.boiler_efficiency)
+    power = given["boosted_power_mw"], boosting.net_power_mw - mw_per_mw * lost_mw
+    return [
+        within_share(
+            SOURCE, f"standard coal saved, FS{number}, {_GIVEN}", *saved, 0.07, "g/kWh", _CYCLE
+        ),
+        Row(SOURCE, f"power, PB{number}, {_GIVEN}", "predicted", *power, 3.0, "MW", _TURBINE),
+    ]
+
+
+def _order_with_its_boiler(rows_of: dict[int, list[Row]]) -> Row:
+    is_best = all(
+        row.model <= second.model
+        for others in rows_of.values()
+        for row, second in zip(others, rows_of[2], strict=True)
+    )
+    return trend(SOURCE, f"scheme 2 is best, {_GIVEN}", is_best, _CYCLE)
 
 
 def _design_rows(paper: dict[str, Any], design: Point) -> list[Row]:

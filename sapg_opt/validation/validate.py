@@ -17,16 +17,20 @@ _MODULES_OF = {
     "li": ("li",),
     "zhu": ("zhu",),
     "eslick": ("eslick",),
+    "almeria": ("almeria",),
+    "graz": ("graz",),
+    "hybrids": ("hybrids",),
 }
 
 
 def validate(sources: Iterable[str] | None = None) -> pd.DataFrame:
-    """Compute each reference figure of the papers and peers, or of those named.
+    """Compute each reference figure of the papers, peers and measurements, or of those named.
 
     Parameters
     ----------
     sources : str or list of str, optional
-        Any of ``tespy``, ``sam``, ``kumar``, ``zhao``, ``li``, ``zhu`` and ``eslick``.
+        Any of ``tespy``, ``sam``, ``kumar``, ``zhao``, ``li``, ``zhu``, ``eslick``,
+        ``almeria``, ``graz`` and ``hybrids``.
 
     Returns
     -------

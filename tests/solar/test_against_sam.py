@@ -18,7 +18,7 @@ def assert_all_ok(rows, count):
 
 
 def test_on_the_bundled_weather():
-    assert_all_ok(sam.rows(), 15)
+    assert_all_ok(sam.rows(), 17)
 
 
 def test_the_trough_case_holds_the_validated_field():

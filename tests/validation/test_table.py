@@ -20,6 +20,11 @@ def test_the_table_holds_and_the_docs_explain_exactly_its_misses(rows, request):
         "Li",
         "Zhu",
         "Eslick",
+        "Almería",
+        "Graz",
+        "Cameo",
+        "Liddell",
+        "Dadri",
     }
     predicted = [row for row in rows if row["role"] == "predicted"]
     held = sum(row["ok"] for row in predicted)

@@ -149,6 +149,10 @@ class Panel(Section):
     """Of the ground."""
     ground_cover: Annotated[float, Field(gt=0, le=1, strict=True)] = 0.4
     """The panel's slant height over the row spacing."""
+    rows: Annotated[int, Field(ge=1, strict=True)] | None = None
+    """How many stand one behind another. Nothing shades the first; by default all are shaded."""
+    sky: Literal["isotropic", "perez"] = "isotropic"
+    """`perez` brightens the sky near the sun and the horizon, and is closer to measurements."""
 
 
 class Tower(Section):

@@ -7,11 +7,11 @@ from sapg_opt.cli.printing import print_json, print_table
 
 
 @click.command()
-@click.option("--source", "sources", multiple=True, help="Only this paper or peer. Repeatable.")
+@click.option("--source", "sources", multiple=True, help="Only this source. Repeatable.")
 @no_case_set_option
 @json_option
 def validate(sources: tuple[str, ...], as_json: bool) -> None:
-    """Compare the product with papers and peers, computed afresh."""
+    """Compare the product with papers, peers and measurements, computed afresh."""
     from sapg_opt.progress import showing_progress
     from sapg_opt.validation import validate as table
 
