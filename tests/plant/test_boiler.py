@@ -3,6 +3,7 @@ import pytest
 
 import sapg_opt
 from benchmarks.sweep import faults, scattered_points
+from sapg_opt.case.loading import case_from_dict
 
 DRUM = {"plant.boiler.model": "sections", "field": {"collector": "tower"}}
 SCHEMES = ("superheat", "evaporation", "evaporation-reheat", "reheat-feedwater", "parallel")
@@ -115,3 +116,45 @@ def test_an_impossible_design_temperature_names_its_section():
 def test_salt_outside_its_range_is_refused():
     with pytest.raises(sapg_opt.InputError, match="solar salt freezes"):
         sapg_opt.Plant(sapg_opt.load_case("tower-600", {"field.inlet_temperature": "200 °C"}))
+
+
+def double_reheat(control, scheme):
+    """A 1000 MW unit at 31 MPa and 600/610/610 °C. Its stages are assumed, as typical."""
+    pressures_mpa = [10.7, 6.0, 3.3, 1.8, 1.05, 0.45, 0.15, 0.04]
+    closed = {"ttd": "0 K", "dca": "5.6 K"}
+    heaters = [{"name": f"H{n}", **closed} for n in range(1, 9)]
+    heaters[4] = {"name": "DEA", "type": "deaerator"}
+    stages = [
+        {"pressure": f"{mpa} MPa", "efficiency": 0.9, "heater": heater}
+        for mpa, heater in zip(pressures_mpa, heaters, strict=True)
+    ]
+    plant = {
+        "main_steam": {"pressure": "31 MPa", "temperature": "600 °C", "flow": "2550 t/h"},
+        "reheat": {"after_stage": 1, "temperature": "610 °C", "pressure_ratio": 0.94},
+        "second_reheat": {"after_stage": 3, "temperature": "610 °C"},
+        "stages": [*stages, {"pressure": "4.5 kPa", "efficiency": 0.82}],
+        "boiler": {"model": "sections", "sections": {"reheat_control": control}},
+    }
+    field = {"collector": "tower"}
+    content = {"format": 1, "plant": plant, "field": field, "integration": {"scheme": scheme}}
+    return case_from_dict(content)
+
+
+@pytest.mark.parametrize(
+    ("control", "scheme"), [("dampers", "evaporation-reheat"), ("burner-tilt", "parallel")]
+)
+def test_a_second_reheat_in_the_sectioned_boiler(control, scheme, assert_sound):
+    case = double_reheat(control, scheme)
+    plant = sapg_opt.Plant(case)
+    design = plant.solve()
+    box = {"plant.boiler.model": "simple", "integration.scheme": "parallel"}
+    one_box = sapg_opt.Plant(case.updated(box)).solve()
+    assert (design.reheat_c, design.second_reheat_c) == pytest.approx((610, 610))
+    assert design.net_power_mw == pytest.approx(one_box.net_power_mw, rel=1e-3)
+    assert design.boiler_heat_mw == pytest.approx(one_box.boiler_heat_mw, rel=1e-3)
+    points = scattered_points(plant, np.random.default_rng(3), 30, lowest_load=0.4)
+    solved = plant.solve_many(points)
+    assert faults(solved, case.integration.pinch_k) == 0
+    assert solved["second_reheat_c"].between(520, 610 + 1e-6).all()
+    assert (solved["solar_heat_limit_mw"] > 10).all()
+    assert_sound(plant.solve(0.7, 30.0))

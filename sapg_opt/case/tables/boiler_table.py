@@ -95,6 +95,8 @@ class Sections(Section):
     """The second attemperator cools the steam to this."""
     low_reheater_outlet_c: Temperature | None = None
     """Between the low and the high reheater."""
+    second_low_reheater_outlet_c: Temperature | None = None
+    """The same in a second reheat."""
     hot_air_c: Temperature | None = None
     """Leaving the air heater; by default 40 K above the feedwater."""
     exit_gas_c: Temperature | None = None

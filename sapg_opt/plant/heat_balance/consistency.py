@@ -45,8 +45,8 @@ def _layout_problems(plant: PlantSection) -> Iterator[str]:
         yield "plant.main_steam.flow: expected at least 1 kg/s."
     if plant.second_reheat and not plant.reheat:
         yield "plant.second_reheat: a single reheat is plant.reheat."
-    if plant.second_reheat and plant.boiler.model == "sections":
-        yield "plant.boiler.model: 'sections' has one reheater; use 'simple' for two."
+    if plant.boiler.sections.second_low_reheater_outlet_c and not plant.second_reheat:
+        yield "plant.boiler.sections.second_low_reheater_outlet: the plant has no second_reheat."
     first = 1
     for key, reheat in zip(_REHEAT_KEYS, plant.reheats, strict=False):
         if not first <= reheat.after_stage < last:

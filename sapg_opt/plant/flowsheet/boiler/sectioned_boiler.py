@@ -4,11 +4,14 @@
     reheat: spray, low reheater, high reheater
     gas:    furnace, platens, high reheater, final, low reheater, economiser, air heater
 
-With gas dampers, the low reheater and the economiser lie side by side in the back pass.
+A second reheat has a spray and two surfaces of its own, each just ahead of the first's in the gas.
+With gas dampers, the low reheaters and the economiser lie side by side in the back pass.
 """
 
+from dataclasses import dataclass
 from typing import Any
 
+from sapg_opt.case.tables.plant_table import Reheat
 from sapg_opt.plant.flowsheet.boiler.boiler_ports import BoilerPorts
 from sapg_opt.plant.flowsheet.diagram import Diagram, Port
 from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
@@ -29,8 +32,27 @@ _SECTIONS = {
     "low_reheater": (0.5, 0.05, ("steam", "steam")),
     "high_reheater": (0.5, 0.2, ("steam", "steam")),
 }
+_SECTIONS |= {f"second_{name}": _SECTIONS[name] for name in ("low_reheater", "high_reheater")}
 _WATER_WALL_PRESSURE_LOSS = 0.5
-_FRONT_PASS = ("first_platen", "second_platen", "high_reheater", "final_superheater")
+_FRONT_PASS = (
+    "first_platen",
+    "second_platen",
+    "second_high_reheater",
+    "high_reheater",
+    "final_superheater",
+)
+_LOW_REHEATERS = ("second_low_reheater", "low_reheater")
+
+
+@dataclass(frozen=True)
+class ReheatPath:
+    """``prefix`` starts the names of its parts. ``cold`` and ``spray`` are the streams' states."""
+
+    prefix: str
+    data: Reheat
+    cold: Any
+    spray: Any
+    ends: tuple[Port, Port]
 
 
 class SectionedBoiler:
@@ -54,7 +76,9 @@ class SectionedBoiler:
             pressure_ratio=self.plant.boiler.pressure_ratio**_WATER_WALL_PRESSURE_LOSS,
         )
         feedwater, main_steam = self._add_water_path()
-        reheaters = [self._add_reheat_path()] if self.plant.reheat else []
+        reheats = zip(("", "second_"), self.plant.reheats, self._reheat_sprays, strict=False)
+        self.reheats = [self._add_reheat_path(*reheat) for reheat in reheats]
+        reheaters = [path.ends for path in self.reheats]
         heat = self.furnace.heat_duty + sum(unit.heat_duty for unit in self.sections.values())
         self._add_gas_path()
         self.separator = self.inlet("first_platen")
@@ -93,8 +117,9 @@ class SectionedBoiler:
 
     def _add_water_path(self) -> tuple[Port, Port]:
         diagram, ratio = self.diagram, self.plant.boiler.pressure_ratio
-        tee = diagram.open_split("spray_supply", 2 + bool(self.plant.reheat), "boiler")
-        self.feed, self._reheat_spray = diagram.state(tee.inlet), tee.component("branch_3")
+        tee = diagram.open_split("spray_supply", 2 + len(self.plant.reheats), "boiler")
+        self.feed = diagram.state(tee.inlet)
+        self._reheat_sprays = [tee.component(name) for name in tee.config.branches[2:]]
         self.sprays = [diagram.state(port) for port in (tee.branch_1, tee.branch_2)]
         diagram.named(tee.branch_1, "first_spray")
         diagram.named(tee.branch_2, "second_spray")
@@ -107,16 +132,15 @@ class SectionedBoiler:
         steam = self._through(steam, "final_superheater", ratio)
         return tee.inlet, self.scheme.boiler_return("main", steam)
 
-    def _add_reheat_path(self) -> tuple[Port, Port]:
-        diagram, ratio = self.diagram, self.plant.reheats[0].pressure_ratio
-        attemperator = diagram.open_merge("reheat_attemperator", 1, "boiler")
-        diagram.connect(diagram.named(self._reheat_spray, "reheat_spray"), attemperator.branch_1)
-        self.cold_reheat = diagram.state(attemperator.inlet)
-        self.reheat_spray = diagram.state(self._reheat_spray)
-        steam = self.scheme.boiler_tap("cold-reheat", attemperator.outlet)
-        steam = self._through(steam, "low_reheater", ratio)
-        steam = self._through(steam, "high_reheater", ratio)
-        return attemperator.inlet, self.scheme.boiler_return("reheat", steam)
+    def _add_reheat_path(self, prefix: str, data: Reheat, spray: Port) -> ReheatPath:
+        diagram = self.diagram
+        attemperator = diagram.open_merge(f"{prefix}reheat_attemperator", 1, "boiler")
+        diagram.connect(diagram.named(spray, f"{prefix}reheat_spray"), attemperator.branch_1)
+        steam = self.scheme.boiler_tap(f"{prefix}cold-reheat", attemperator.outlet)
+        steam = self._through(steam, f"{prefix}low_reheater", data.pressure_ratio)
+        steam = self._through(steam, f"{prefix}high_reheater", data.pressure_ratio)
+        ends = attemperator.inlet, self.scheme.boiler_return(f"{prefix}reheat", steam)
+        return ReheatPath(prefix, data, diagram.state(ends[0]), diagram.state(spray), ends)
 
     def _add_gas_path(self) -> None:
         diagram, package = self.diagram, self.diagram.fs.flue_gas
@@ -135,10 +159,10 @@ class SectionedBoiler:
         gas = self._cool(self.furnace.gas_outlet, *_FRONT_PASS)
         if self.has_dampers:
             gas, to_reheater = diagram.split("gas_dampers", gas, component="boiler")
-            passes = self._cool(gas, "economiser"), self._cool(to_reheater, "low_reheater")
+            passes = self._cool(gas, "economiser"), self._cool(to_reheater, *_LOW_REHEATERS)
             gas = diagram.merge("back_pass_outlet", *passes, component="boiler")
         else:
-            gas = self._cool(gas, "low_reheater", "economiser")
+            gas = self._cool(gas, *_LOW_REHEATERS, "economiser")
         self._cool(gas, "air_heater")
 
     def _cool(self, gas: Port, *names: str) -> Port:

@@ -9,7 +9,7 @@ from typing import Any
 from pyomo.environ import Var
 
 from sapg_opt.algebra import at_least, at_most, clip
-from sapg_opt.plant.flowsheet.boiler.sectioned_boiler import SectionedBoiler
+from sapg_opt.plant.flowsheet.boiler.sectioned_boiler import ReheatPath, SectionedBoiler
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import J_KG, ONE, PA, K
 from sapg_opt.unit_models.load_curves import on_curve
@@ -27,7 +27,10 @@ def _setpoint(boiler: SectionedBoiler, steam: Any) -> Any:
 
 
 def control_air_and_reheat(boiler: SectionedBoiler) -> None:
-    """A cold reheat moves the actuator one way. A hot one moves it back, and then gets spray."""
+    """A cold reheat moves the actuator one way. A hot one moves it back, and then gets spray.
+
+    The actuator follows the first reheat. A second has only its spray.
+    """
     diagram, data, furnace = boiler.diagram, boiler.data, boiler.furnace
     design, off_design = diagram.fs.at_design, diagram.fs.off_design
     air = on_curve(data.part_load_excess_air, data.excess_air, boiler.ports.firing)
@@ -36,7 +39,6 @@ def control_air_and_reheat(boiler: SectionedBoiler) -> None:
         diagram.require("excess_air", furnace.excess_air == air, off_design)
         return
 
-    reheat, hot = boiler.plant.reheat, boiler.outlet("high_reheater")
     demand = diagram.fs.reheat_demand = Var(initialize=0.0, units=ONE)
     if boiler.has_dampers:
         gas = boiler.inlet("low_reheater", "gas").flow_mass
@@ -53,30 +55,33 @@ def control_air_and_reheat(boiler: SectionedBoiler) -> None:
         low, high = at_most(air - data.max_excess_air, 0.0), at_most(_AIR_TURNDOWN, air - 1)
         air = air - clip(demand, low, high)
     diagram.require("excess_air", furnace.excess_air == air, off_design)
+    _hold_reheat(boiler, boiler.reheats[0], demand, low, high)
+    for path in boiler.reheats[1:]:
+        diagram.fs.second_reheat_demand = Var(initialize=0.0, units=ONE)
+        _hold_reheat(boiler, path, diagram.fs.second_reheat_demand, 0.0, 0.0)
 
-    spray = clip(demand - high, 0.0, data.max_reheat_spray) * boiler.cold_reheat.flow_mass
-    top = high + data.max_reheat_spray
-    for block, relations in (
-        (
-            design,
-            {
-                "reheat_demand": demand == 0,
-                "reheat_spray": boiler.reheat_spray.flow_mass == 0 * boiler.feed.flow_mass,
-                "reheat_temperature": hot.temperature == (reheat.temperature_c + KELVIN) * K,
-            },
-        ),
-        (
-            off_design,
-            {
-                "reheat_spray": boiler.reheat_spray.flow_mass == spray,
-                "reheat_control": hot.temperature - _setpoint(boiler, reheat)
-                == _ERROR_PER_DEMAND * (demand - clip(demand, low, top)),
-            },
-        ),
-    ):
+
+def _hold_reheat(
+    boiler: SectionedBoiler, path: ReheatPath, demand: Any, low: Any, high: Any
+) -> None:
+    """``low`` and ``high`` are the demands at the actuator's stops. The spray follows above."""
+    fs, most = boiler.diagram.fs, boiler.data.max_reheat_spray
+    hot, top = boiler.outlet(f"{path.prefix}high_reheater"), high + most
+    at_design = {
+        "demand": demand == 0,
+        "spray": path.spray.flow_mass == 0 * boiler.feed.flow_mass,
+        "temperature": hot.temperature == (path.data.temperature_c + KELVIN) * K,
+    }
+    off_design = {
+        "spray": path.spray.flow_mass == clip(demand - high, 0.0, most) * path.cold.flow_mass,
+        "control": hot.temperature - _setpoint(boiler, path.data)
+        == _ERROR_PER_DEMAND * (demand - clip(demand, low, top)),
+    }
+    for block, relations in ((fs.at_design, at_design), (fs.off_design, off_design)):
         for name, relation in relations.items():
-            diagram.require(name, relation, block)
-    boiler.sections["high_reheater"].limits["its spray is at its maximum"] = top - demand
+            boiler.diagram.require(f"{path.prefix}reheat_{name}", relation, block)
+    reheater = boiler.sections[f"{path.prefix}high_reheater"]
+    reheater.limits["its spray is at its maximum"] = top - demand
 
 
 def control_main_steam(boiler: SectionedBoiler) -> None:

@@ -52,18 +52,11 @@ def size_surfaces(boiler: SectionedBoiler) -> None:
             given_c,
             spray.flow_mass == 0.02 * boiler.feed.flow_mass,
         )
-    if boiler.plant.reheat:
-        cold, point, hot = (
-            inlet("low_reheater"),
-            outlet("low_reheater"),
-            outlet("high_reheater"),
-        )
-        state(
-            "low_reheater_outlet",
-            point,
-            data.low_reheater_outlet_c,
-            heated(cold, point, hot, 0.6),
-        )
+    between_c = data.low_reheater_outlet_c, data.second_low_reheater_outlet_c
+    for path, given_c in zip(boiler.reheats, between_c, strict=False):
+        low, high = f"{path.prefix}low_reheater", f"{path.prefix}high_reheater"
+        typical = heated(inlet(low), outlet(low), outlet(high), 0.6)
+        state(f"{low}_outlet", outlet(low), given_c, typical)
     if boiler.has_dampers:
         reheater, economiser = (
             outlet(name, "gas").temperature - inlet(name).temperature
