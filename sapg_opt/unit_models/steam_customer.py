@@ -6,7 +6,7 @@ from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, ConstraintList, Var
 
 from sapg_opt.properties import if97
-from sapg_opt.properties.stream_state import J_KG, KG_S, W
+from sapg_opt.properties.stream_state import J_KG, KG_S, PA, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
 SteamCustomer: Any  # the decorator below defines it
@@ -14,7 +14,11 @@ SteamCustomer: Any  # the decorator below defines it
 
 @declare_process_block_class("SteamCustomer")
 class SteamCustomerData(PlantUnitData):
-    CONFIG = settings(flow_kg_s=1.0, returned=0.0, return_k=353.15, make_up_k=293.15)
+    """Below ``minimum_pa`` the steam no longer serves the customer."""
+
+    CONFIG = settings(
+        flow_kg_s=1.0, returned=0.0, return_k=353.15, make_up_k=293.15, minimum_pa=0.0
+    )
 
     def build(self) -> None:
         super().build()
@@ -35,6 +39,9 @@ class SteamCustomerData(PlantUnitData):
         self.heat_duty = Var(initialize=1e6, units=W, doc="Heat that leaves the cycle")
         self.energy_balance = Constraint(expr=self.heat_duty == given, doc="energy balance")
         self.drawn += [steam.flow_mass]
+        self.checks[
+            "its pressure is below its minimum_pressure; it needs more load or less flow"
+        ] = (steam.pressure / PA - config.minimum_pa) / 1e6
 
     def heat_input(self) -> Any:
         return -self.heat_duty

@@ -72,6 +72,7 @@ class TurbineStageData(PlantUnitData):
         if config.flow_limit is not None:
             self.ratings["the flow is at plant.limits.stage_flow"] = config.flow_limit - share
         self.checks["the steam does not expand"] = 1 - outlet.pressure / inlet.pressure
+        self.checks["its flow is so far from design that it gives no power"] = self.efficiency
 
     def _admit(self, inlet: Any, share: Any) -> Any:
         """Return the steam that enters the blades."""

@@ -168,6 +168,47 @@ def test_a_heater_out_of_service_takes_no_steam(plant_of, assert_sound):
     assert_sound(plant.solve(0.7, 0.9 * plant.solar_heat_limit_mw(0.7)))
 
 
+def test_without_its_high_pressure_heaters_a_unit_runs_and_takes_no_sun(plant_of, assert_sound):
+    out = {f"plant.stages.{n}.heater.in_service": False for n in (1, 2, 3)}
+    leak = {"plant.leaks": [{"after_stage": 1, "flow": "58 t/h", "to": "H2"}]}
+    plant = plant_of("trough-330", out | leak)
+    point, whole = plant.solve(), plant_of("trough-330").solve()
+    assert point.final_feedwater_c < whole.final_feedwater_c - 70
+    assert point.solar_heat_limit_mw == 0
+    assert_sound(point)
+    with pytest.raises(
+        sapg_opt.SolveError, match=r"H1, H2, H3 out of service.*integration.heaters"
+    ):
+        plant.solve(1.0, 5.0)
+    with pytest.raises(sapg_opt.SolveError, match=r"DEA.*through H2.*set plant.leaks.1.to"):
+        plant.solve(0.25)
+
+
+@pytest.mark.filterwarnings("ignore::sapg_opt.InputWarning")
+@pytest.mark.parametrize(
+    ("keys", "load", "words"),
+    [
+        ({"flow": "150 t/h"}, 0.3, r"unphysical \(process steam 1: its pressure is below"),
+        ({"flow": "300 t/h"}, 0.25, r"already at \d+ MW \(process steam 1: its pressure"),
+        ({"flow": "500 t/h"}, 0.3, "process steam"),
+        ({"flow": "700 t/h"}, 1.0, "process steam 1: its flow leaves no steam"),
+    ],
+)
+def test_process_steam_that_the_turbine_cannot_spare_is_named(keys, load, words, plant_of):
+    customer = {"after_stage": 5, "returned": 1.0} | keys
+    with pytest.raises(sapg_opt.SolveError, match=words):
+        plant_of("trough-330", {"plant.process_steam": [customer]}).solve(load)
+
+
+@pytest.mark.filterwarnings("ignore:plant.rated_power")
+def test_process_steam_may_state_the_pressure_that_it_needs(plant_of):
+    customer = {"after_stage": 4, "flow": "50 t/h", "minimum_pressure": "0.4 MPa"}
+    plant = plant_of("trough-330", {"plant.process_steam": [customer]})
+    assert lines(plant.solve(0.8))["pressure_mpa"].process_steam_1 > 0.4
+    with pytest.raises(sapg_opt.SolveError, match="below its minimum_pressure"):
+        plant.solve(0.3)
+
+
 def test_the_template_is_within_the_us_fleets_spread(tmp_path):
     """Its median is 1.079, 1.056 and 1.015; three quarters are below 1.135, 1.096 and 1.033."""
     plant = sapg_opt.Plant(sapg_opt.new("template", tmp_path / "unit.toml"))

@@ -59,16 +59,16 @@ class Integration(Section):
     """Boiler schemes: the largest share of a flow that may bypass its heating surfaces."""
 
     def displaced_stages(self, plant: PlantSection) -> list[int]:
-        """Return the stages of the displaced heaters in service, highest pressure first."""
+        """Return the stages of the displaced heaters in service, highest pressure first.
 
-        def in_service(stages: list[int]) -> list[int]:
-            return [stage for stage in stages if plant.heaters[stage].in_service]
-
+        If none is in service, the exchanger keeps its place beside them, and takes no heat.
+        """
         if self.scheme in BOILER_SCHEMES:
             return []
-        if self.heaters:
-            return in_service(sorted(plant.stage_of(name) for name in self.heaters))
-        return in_service(plant.high_pressure_stages) or in_service(plant.low_pressure_stages)
+        named = sorted(plant.stage_of(name) for name in self.heaters)
+        choices = [named] if named else [plant.high_pressure_stages, plant.low_pressure_stages]
+        running = [[n for n in stages if plant.heaters[n].in_service] for stages in choices]
+        return next((stages for stages in (*running, *choices) if stages), [])
 
     def check_against(self, plant: PlantSection) -> None:
         """Raise ``ValueError`` with the reason if this integration has no meaning on the plant."""
@@ -101,15 +101,13 @@ class Integration(Section):
     def _check_feedwater_scheme(self, plant: PlantSection) -> None:
         stages = self.displaced_stages(plant)
         if not stages:
-            raise ValueError(
-                f"integration.scheme: '{self.scheme}' needs a closed heater in service"
-            )
+            raise ValueError(f"integration.scheme: '{self.scheme}' needs a closed heater")
         if plant.deaerator_stage in stages:
             raise ValueError(
                 f"integration.heaters: '{plant.heaters[plant.deaerator_stage].name}' is the "
                 "deaerator, whose steam strips the gases from the water and cannot be displaced"
             )
-        running = [n for n, heater in plant.heaters.items() if heater.in_service]
+        running = [n for n, heater in plant.heaters.items() if heater.in_service or n in stages]
         if stages != [n for n in running if stages[0] <= n <= stages[-1]]:
             raise ValueError(
                 "integration.heaters: expected neighbouring heaters on one side of the "

@@ -151,6 +151,8 @@ class ProcessSteam(Section):
     """Where that condensate goes. Make-up water goes to the condenser."""
     make_up_temperature_c: Annotated[Temperature, Field(ge=1, le=100)] = 20.0
     """Of the make-up water."""
+    minimum_pressure_mpa: Pressure | None = None
+    """The least that serves the customer; by default what it takes to flow and to condense."""
 
 
 class FeedPump(Section):

@@ -38,6 +38,31 @@ class SteamCycle:
         diagram.connect(diagram.named(water, "final_feedwater_line"), self.boiler.feedwater)
         self.final_feedwater = diagram.probe("final_feedwater", water, "liquid")
         self._add_generator()
+        self._explain_heaters_out()
+
+    def _explain_heaters_out(self) -> None:
+        """Say what to change where a heater that is out of service stops the plant or the sun."""
+        plant, displaced = self.plant, self.scheme.displaced_stages
+        if displaced and not any(plant.heaters[stage].in_service for stage in displaced):
+            names = ", ".join(plant.heaters[stage].name for stage in displaced)
+            cause = (
+                f"there is no steam to displace with {names} out of service; name heaters that "
+                "run in integration.heaters"
+            )
+            self.diagram.limits[cause] = -self.scheme.solar_heat / self.scheme.typical_heat
+        if plant.deaerator_stage is None:
+            return
+        deaerator = self.heaters[plant.deaerator_stage]
+        heaters = (plant.heaters[stage] for stage in plant.high_pressure_stages)
+        out = [heater.name for heater in heaters if not heater.in_service]
+        for number, leak in enumerate(plant.leaks, 1):
+            if leak.to in out:
+                problem = (
+                    f"it gets more heat than it needs from leak {number}, which drains through "
+                    f"{leak.to} while that is out of service; set plant.leaks.{number}.to to "
+                    "'condenser' or to a heater that runs"
+                )
+                deaerator.checks[problem] = deaerator.steam_share
 
     def _add_heater_shells(self) -> None:
         diagram, stages = self.diagram, [*self.plant.heaters, len(self.plant.stages)]

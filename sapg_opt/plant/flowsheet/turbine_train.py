@@ -3,9 +3,12 @@
 from collections import defaultdict
 from typing import Any
 
+from sapg_opt.algebra import at_least, at_most
+from sapg_opt.case.tables.plant_table import ProcessSteam
 from sapg_opt.plant.flowsheet.boiler.boiler_ports import BoilerPorts
 from sapg_opt.plant.flowsheet.diagram import Diagram, Port
 from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
+from sapg_opt.properties import if97
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import KG_S, PA
 from sapg_opt.unit_models.base import is_number
@@ -13,6 +16,8 @@ from sapg_opt.unit_models.governing_stage import GoverningStage
 from sapg_opt.unit_models.steam_customer import SteamCustomer
 from sapg_opt.unit_models.throttle import Throttle
 from sapg_opt.unit_models.turbine_stage import TurbineStage
+
+_LEAST_FLOW = 0.01  # through the last stage, as a share of the design's main steam
 
 
 def kelvin(celsius: Any) -> Any:
@@ -45,6 +50,9 @@ class TurbineTrain:
                 steam = diagram.named(hot, f"hot_{name}_line")
                 self.hot_reheats.append(diagram.probe(f"hot_reheat_{number}", hot, "steam"))
         self.exhaust = steam
+        left = diagram.state(steam).flow_mass / (plant.main_steam.flow_kg_s * KG_S)
+        for customer in self.customers:
+            customer.checks["its flow leaves no steam for the last stage"] = left - _LEAST_FLOW
         inlet = diagram.state(self.stages[1].inlet).pressure
         self.stages[1].ratings["the pressure is at plant.limits.main_steam_pressure"] = (
             plant.limits.main_steam_pressure - inlet / (plant.main_steam.pressure_mpa * 1e6 * PA)
@@ -138,6 +146,7 @@ class TurbineTrain:
             returned=data.returned,
             return_k=kelvin(data.return_temperature_c),
             make_up_k=kelvin(data.make_up_temperature_c),
+            minimum_pa=1e6 * self._least_pressure_mpa(data),
         )
         self.diagram.connect(self.diagram.named(steam, f"process_steam_{number}"), customer.inlet)
         condenser = len(plant.stages)
@@ -145,6 +154,18 @@ class TurbineTrain:
         self.drains_into[back_to or condenser].append(customer.condensate_outlet)
         self.drains_into[condenser].append(customer.make_up_outlet)
         self.customers.append(customer)
+
+    def _least_pressure_mpa(self, customer: ProcessSteam) -> Any:
+        """By default the steam must overcome the air, and condense above its return temperature."""
+        if customer.minimum_pressure_mpa is not None:
+            return customer.minimum_pressure_mpa
+        plant = self.plant
+        stage = customer.after_stage
+        design_mpa = (plant.stages[stage - 1] if stage else plant.main_steam).pressure_mpa
+        any_returns = at_most(1e6 * customer.returned, 1.0)
+        condensing_mpa = if97.saturation_pressure(kelvin(customer.return_temperature_c)) / 1e6
+        least_mpa = at_least(plant.barometer_mpa, any_returns * condensing_mpa)
+        return at_most(least_mpa, design_mpa / 2)
 
     def _add_leak(self, number: int, steam: Port) -> None:
         diagram, plant, leak = self.diagram, self.plant, self.plant.leaks[number - 1]

@@ -19,6 +19,7 @@ from sapg_opt.properties.liquid import KELVIN
 RootFinder = Callable[[np.ndarray, np.ndarray], np.ndarray]  # from a start and parameters
 _HEAT_CELLS = 4
 _ROUNDING_MW = 1e-5
+_MUCH_PROCESS_STEAM = 0.1  # of the main steam
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,8 +89,20 @@ class Runner:
             try:
                 self._last = key, self._range(ps[firsts], points[firsts])
             except PointError as error:
-                raise PointError(firsts[error.row], f"without sun, {error}") from None
+                problem = f"without sun, {error}{self._process_steam_hint(error)}"
+                raise PointError(firsts[error.row], problem) from None
         return self._last[1][inverse.ravel()]
+
+    def _process_steam_hint(self, error: PointError) -> str:
+        """Stages that a large customer starves can fail before any check of that customer does."""
+        taken_kg_s = sum(customer.flow_kg_s for customer in self._data.process_steam)
+        share = taken_kg_s / self._data.main_steam.flow_kg_s
+        if share < _MUCH_PROCESS_STEAM or "process steam" in str(error):
+            return ""
+        return (
+            f". The process steam takes {share:.0%} of the design's main steam, which may be more "
+            "than the turbine can spare at this load"
+        )
 
     def with_kinks(self, span: Range) -> Range:
         return replace(span, kinks=self.limits.kinks(span.baseline, span.limit))

@@ -15,6 +15,7 @@ ROUNDING = 1e-7  # a margin this far below zero is still zero
 _LEEWAY = 1e-3  # when saving fuel, on a rating that hot weather has already reached
 _LOAD_CELL = 0.07
 _AIR_CELL_K = 12.0
+_FIRST_STEP, _LAST_STEP = 0.05, 1e-3  # of the way from design to a point that fails
 
 
 class PointError(SolveError):
@@ -149,7 +150,31 @@ class StateSolver:
         """Solve parameters that hold no solar heat, at their load or at their coal flow."""
         families = [("no sun", boosting) for boosting in ps[:, self._column["boosting"]].tolist()]
         origins = np.tile(self.plant.design_x, (len(ps), 1))
-        return self.solve(ps, self.cells(ps, families), origins, lenient=lenient)
+        try:
+            return self.solve(ps, self.cells(ps, families), origins, lenient=lenient)
+        except PointError as error:
+            raise PointError(
+                error.row, self._cause_on_the_way(ps[error.row]) or str(error)
+            ) from None
+
+    def _cause_on_the_way(self, p: np.ndarray) -> str:
+        """Say which check fails first between design and a point that has no solution."""
+        plant, x = self.plant, self.plant.design_x
+        start = self.changed(plant.design_p[None], boosting=p[self._column["boosting"]])[0]
+        reached, step = 0.0, _FIRST_STEP
+        while step > _LAST_STEP and reached < 1:
+            between = start + min(reached + step, 1.0) * (p - start)
+            root = self.newton.follow(x, between)
+            if root is None:
+                step /= 4
+                continue
+            x, reached = root, reached + step
+            state = States.at(plant, x[None], between[None])
+            if state.broken_checks.any():
+                cause = plant.checks[int(state.broken_checks.argmax())]
+                power_mw = state.reading("net_power_mw")[0]
+                return f"the state is unphysical, as it is already at {power_mw:.0f} MW ({cause})"
+        return ""
 
     def as_baseline(self, baseline: States, boosting: np.ndarray, derated: bool = False) -> States:
         """Set the parameters that hold these states' power or coal, and their capped flows.
