@@ -18,6 +18,7 @@ from sapg_opt.errors import InputError, collected_warnings, warn
 from sapg_opt.folders import write_folder
 from sapg_opt.operation.preparation import ProfileLike, WeatherLike
 from sapg_opt.report.pages.finance_tables import finance_html, finance_text
+from sapg_opt.results.present_values import with_optimised_cash_flow
 from sapg_opt.results.record import YearRecord
 from sapg_opt.results.sold_years import closed_form_of, counted_years, project_of
 
@@ -41,6 +42,7 @@ class FinanceResult(Appraisal):
     """
 
     def __init__(self, case: Case, source: Source) -> None:
+        given_case, case = case, with_optimised_cash_flow(case, source.results[0])
         years, left_out = counted_years(source.results)
         counted = dict.fromkeys(year.result for year in years)
         notes = [note for result in counted for note in result.notes] + left_out
@@ -53,6 +55,8 @@ class FinanceResult(Appraisal):
         warnings += [*source.warnings, *of_the_accounts]
         super().__init__(project, tuple(dict.fromkeys(notes)), tuple(dict.fromkeys(warnings)))
         self.source = source
+        if source.run is not None or source.results[0].case == given_case:
+            self.objective = None if case.finance.years else source.results[0].objective
 
     @cached_property
     def closed_form(self) -> ClosedForm | Absent:
@@ -115,7 +119,8 @@ def finance(
         The years of operation, used in turn and repeated to the end of life. A dictionary has the
         keys of ``finance.years``. With ``years`` nothing is run, so leave out the other options.
     run : str, optional
-        How the year is run: ``simulate`` (the default), ``schedule`` or ``optimize``.
+        How the year is run: ``simulate``, ``schedule`` or ``optimize``. By default a case with
+        ``operation.optimised_for`` is scheduled as it was optimised, and any other is simulated.
     mode : str, optional
         ``fuel-saving``, ``power-boosting`` or ``mixed``; by default that of the run.
     objective : str, optional
@@ -155,7 +160,7 @@ def finance(
         with collected_warnings() as mismatches:
             _check_results(case, given)
         return FinanceResult(case, Source(tuple(given), warnings=tuple(mismatches)))
-    chosen = Run.chosen(run, mode, objective)
+    chosen = Run.chosen(case, run, mode, objective)
     return FinanceResult(case, Source((chosen(case, **files),), chosen, files))
 
 

@@ -16,7 +16,7 @@ from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.totals import year_totals
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
-from sapg_opt.optimization.objective_names import OF_THE_ACCOUNTS, OWN_OBJECTIVE
+from sapg_opt.optimization.objective_names import OBJECTIVES, OF_THE_ACCOUNTS, OWN_OBJECTIVE
 from sapg_opt.optimization.outer import Optimum, Outer
 from sapg_opt.optimization.problem import Effort, OutOfTime
 from sapg_opt.optimization.sizing.marginal_analysis import (
@@ -126,16 +126,17 @@ def _support_warnings(year: Year, objective: str) -> list[str]:
 
 def design_notes(optimum: Optimum) -> list[str]:
     problem, answer = optimum.problem, optimum.answer
+    npv = OBJECTIVES[problem.objective.name].meaning
     if answer.setting is None and (optimum.bound or 0.0) < -1:
         return [
-            "No design was found with a positive net present value, so the answer is to build "
+            f"No design was found with a positive {npv}, so the answer is to build "
             f"nothing. That is not proven: the bound allows up to {-(optimum.bound or 0):,.0f} "
             f"{problem.year.costs.currency}."
         ]
     if answer.setting is None:
         return [
-            "Building nothing is best: no design within the bounds has a positive net present "
-            "value at these prices. The objectives lcoe and abatement-cost find the cheapest "
+            f"Building nothing is best: no design within the bounds has a positive {npv} "
+            "at these prices. The objectives lcoe and abatement-cost find the cheapest "
             "solar electricity or CO2, whether or not it pays."
         ]
     notes = []

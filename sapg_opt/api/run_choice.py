@@ -20,7 +20,7 @@ _RUNS: dict[str, dict[str, Any]] = {
 
 @dataclass(frozen=True)
 class Run:
-    """An option of ``None`` is left to the function."""
+    """An option of ``None`` is what the case was optimised for, or else left to the function."""
 
     name: str
     mode: str | None = None
@@ -30,10 +30,16 @@ class Run:
 
     @classmethod
     def chosen(
-        cls, name: str | None, mode: str | None, objective: str | None, **effort: float | None
+        cls,
+        case: Case,
+        name: str | None,
+        mode: str | None,
+        objective: str | None,
+        **effort: float | None,
     ) -> "Run":
-        """An objective alone asks for ``optimize``."""
-        name = name or ("optimize" if objective else "simulate")
+        """An objective alone asks for ``optimize``, and an optimised case for ``schedule``."""
+        usual = "schedule" if case.operation.optimised_for else "simulate"
+        name = name or ("optimize" if objective else usual)
         if name not in _RUNS:
             raise InputError(f"Unknown run '{name}'. {suggestion(str(name), _RUNS)}")
         if objective and name != "optimize":
@@ -48,5 +54,8 @@ class Run:
 
     def __call__(self, case: Case, **files: Any) -> YearResult:
         options = asdict(self) | files | _RUNS[self.name]
+        if (optimised := case.operation.optimised_for) and self.name != "simulate":
+            options["objective"] = self.objective or optimised.objective
+            options["mode"] = self.mode or optimised.mode
         function = getattr(sapg_opt, options.pop("name"))
         return function(case, **{k: value for k, value in options.items() if value is not None})

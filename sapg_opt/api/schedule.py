@@ -99,6 +99,10 @@ def schedule(
     design = case_design(year)
     sizes = design.sizes(year.field_yield)
     year = narrowed(year, sizes, start, hours, state or State())
+    optimised = year.case.operation.optimised_for
+    as_optimised = optimised is not None and objective == optimised.objective
+    if as_optimised and not sizes.is_built:
+        objective = OPERATING_BENEFIT
     if objective not in (OPERATING_BENEFIT, "co2") and (year.is_window or not sizes.is_built):
         raise InputError(
             f"The objective {objective} needs a field and a whole year; use {OPERATING_BENEFIT}."

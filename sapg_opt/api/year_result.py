@@ -20,6 +20,7 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
 from sapg_opt.errors import InputError
 from sapg_opt.folders import Files, csv_text, finish_saving, json_text, write_folder
+from sapg_opt.optimization.objective_names import OWN_OBJECTIVE
 from sapg_opt.report.pages.summary import summary_html, summary_text
 from sapg_opt.results.record import ANALYSES, TABLES, YearRecord
 from sapg_opt.results.tables import Analysis
@@ -65,6 +66,7 @@ class YearResult(YearRecord):
         """Return the case with this result's sizes, to simulate, schedule or study further.
 
         Weather, prices and load that were passed as single files are in it. Pass others again.
+        After `optimize` it also holds the objective and the mode, which `finance` and `study` keep.
 
         Raises
         ------
@@ -84,7 +86,11 @@ class YearResult(YearRecord):
             sizes["dni"] = f"{design.design_dni_w_m2:.12g} W/m2"
         else:
             sizes = {"aperture": "0 m2", "storage": "0 h"}
-        return self.case.updated({f"design.{key}": value for key, value in sizes.items()})
+        keys: dict[str, Any] = {f"design.{key}": value for key, value in sizes.items()}
+        if self.command == "optimize" and self.objective is not None:
+            how = {"objective": self.objective.name, "mode": self.mode}
+            keys["operation.optimised_for"] = None if how["objective"] == OWN_OBJECTIVE else how
+        return self.case.updated(keys)
 
     @in_turn
     def save(self, folder: str | Path, report: bool = True) -> Path:

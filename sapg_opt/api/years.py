@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.case.key_use import idle_key_warnings
 from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.errors import InputError
 from sapg_opt.operation import verification
@@ -15,7 +16,10 @@ from sapg_opt.operation.year import Year
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.plant.identity import Customize
 from sapg_opt.results.applied_defaults import applied_defaults
+from sapg_opt.results.caveats import other_objective_notes
 from sapg_opt.results.figures import account, buffer_figures
+from sapg_opt.results.firing_floor import low_firing_warnings
+from sapg_opt.results.key_use import uses_in_a_run, uses_in_a_year
 from sapg_opt.results.tables import Figures, VerificationFigures
 
 
@@ -63,7 +67,9 @@ def conclude(
     if year.rules.steps_per_period > 1 and sizes.is_built:
         fields["analysis"]["buffer"] = buffer_figures(year, sizes, schedule)
     checked = VerificationFigures(verification.verify(year, schedule, verify)) if verify else None
-    notes = list(notes)
+    modes = year.ledger.modes
+    mode = modes[0] if len(modes) == 1 else MIXED
+    notes = [*notes, *other_objective_notes(year.case, command, objective, mode)]
     if year.source.customize is not None:
         notes.append(
             "The flowsheet was changed in Python. The case does not hold those changes, so pass "
@@ -80,9 +86,9 @@ def conclude(
             f"more than the {verification.TOLERANCE:.1%} that the map is meant to keep."
         )
     fields["notes"] = (*notes, *fields["notes"])
-    fields["warnings"] = (*fields["warnings"], *warnings)
+    uses = uses_in_a_year(year), uses_in_a_run(year, design, command == "optimize")
+    fields["warnings"] = (*fields["warnings"], *warnings, *idle_key_warnings(year.case, *uses))
+    fields["warnings"] += tuple(low_firing_warnings(year, fields["hourly"]))
     fields["defaults"] = applied_defaults(year, design, fields["annual"], command == "optimize")
     fields["objective"] = objective
-    modes = year.ledger.modes
-    mode = modes[0] if len(modes) == 1 else MIXED
     return YearResult(command, mode, verification=checked, **fields)

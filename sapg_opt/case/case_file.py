@@ -24,10 +24,14 @@ from sapg_opt.case.tables.storage_table import Storage
 
 @dataclasses.dataclass(frozen=True)
 class SourceFile:
-    """Where a case was read from, with its comments. It plays no part in comparing cases."""
+    """Where a case was read from, with its comments and the keys that ``--set`` then gave.
+
+    It plays no part in comparing cases.
+    """
 
     path: Path | None = dataclasses.field(default=None, compare=False)
     text: str = dataclasses.field(default="", compare=False)
+    typed_keys: tuple[str, ...] = dataclasses.field(default=(), compare=False)
 
 
 class Case(Section):

@@ -3,6 +3,7 @@
 import functools
 import re
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -80,6 +81,9 @@ def case_command(function: Command) -> Command:
     def with_case(case_name: str, settings: tuple[str, ...], **options: Any) -> None:
         from sapg_opt.case.loading import load_case
 
-        function(case=load_case(case_name, parse_settings(settings)), **options)
+        overrides = parse_settings(settings)
+        case = load_case(case_name, overrides)
+        case._source = replace(case._source, typed_keys=tuple(overrides))
+        function(case=case, **options)
 
     return with_case

@@ -9,10 +9,11 @@ _OPTIONS = (
     click.option(
         "--run",
         metavar="simulate|schedule|optimize",
-        help="How a year is run; by default simulate, or optimize if there is an objective.",
+        help="How a year is run. By default an optimum.toml runs as it was optimised, and any "
+        "other case by simulate; an objective asks for optimize.",
     ),
     click.option("--mode", metavar=MODE_NAMES, help="By default that of the run."),
-    click.option("--objective", metavar="lcoe|abatement-cost|npv", help="For optimize."),
+    click.option("--objective", metavar="NAME", help="One of optimize's objectives."),
     click.option(
         "--weather",
         metavar="FILE",

@@ -94,6 +94,7 @@ def prepare_year(
     market, book = None, None
     if case.operation.dispatch == "market":
         unit = unit_rules_of(case, rating, source.co2_per_coal, step_h)
+        _require_stable_flame(source, unit.minimum_load)
         ends = (unit.minimum_load, unit.maximum_load)
         firings, air = sample_firing_map(source, *ends, ambient_c, heat.pumping_mw_per_mw)
         market = Market(case, unit, firings, air, load > 0, price, capacity, source.co2_per_coal)
@@ -152,6 +153,15 @@ def _common_step_h(parts: Sequence[SiteSeries]) -> float:
         minutes = ", ".join(f"{step_h * 60:g}" for step_h in steps_h)
         raise InputError(f"weather: expected years with one step, got steps of {minutes} min.")
     return steps_h[0]
+
+
+def _require_stable_flame(source: PlantSource, minimum_load: float) -> None:
+    least = source.case.plant.limits.minimum_firing
+    if least is not None and (firing := source.firing_at(minimum_load)) < least - 0.005:
+        raise InputError(
+            f"operation.unit.minimum_load: {minimum_load:g} takes {firing:.1%} of the design's "
+            f"coal, which is below plant.limits.minimum_firing, {least:g}. Raise it."
+        )
 
 
 def _market_notes(load: np.ndarray, price: np.ndarray, modes: tuple[str, ...]) -> list[str]:

@@ -50,6 +50,11 @@ class PlantSource:
 
         return self.remembered("carbon", at_design)
 
+    def firing_at(self, load: float) -> float:
+        """Return the coal flow at this load without sun, as a share of design."""
+        coal_t_h = self.remembered(f"coal at {load}", lambda: self.plant.solve(load).coal_t_h)
+        return coal_t_h / self.rating.coal_t_h
+
     def available_load(self, load: np.ndarray, ambient_c: np.ndarray) -> np.ndarray:
         """Return each step's load, lowered where the case lets hot weather derate the unit."""
         if self.case.plant.off_design.hot_weather != "derate":

@@ -1,15 +1,17 @@
-"""Credits that a reader might not expect: boosting at part load, and CO2 at other plants."""
+"""What a reader might not expect: part-load boosting, CO2 at other plants, another objective."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from sapg_opt.case.case_file import Case
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.operation.ledger import BENEFIT, CO2, mode_rates
 from sapg_opt.operation.preparation import electricity_in
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
+from sapg_opt.results.tables import Figures
 
 _BENEFIT_SHARE_THAT_MATTERS = 0.02
 _CO2_SHARE_THAT_MATTERS = 0.1
@@ -74,4 +76,21 @@ def displacement_notes(year: Year, totals: YearTotals, factor_t_mwh: float) -> l
         f"{min(totals.co2_displaced_t / totals.co2_avoided_t, 1):.0%} of the CO2 avoided is an "
         "assumption: the extra power is taken to displace plants that emit as much as this unit, "
         f"{factor_t_mwh:.2f} t/MWh. Set economics.displaced_emission_factor to your grid's."
+    ]
+
+
+def other_objective_notes(
+    case: Case, command: str, objective: Figures | None, mode: str
+) -> list[str]:
+    optimised = case.operation.optimised_for
+    if optimised is None or command == "optimize":
+        return []
+    if objective and (objective["name"], mode) == (optimised.objective, optimised.mode):
+        return []
+    how = f"for {objective['name']}" if objective else "by rule"
+    return [
+        f"This design was optimised for {optimised.objective} in {optimised.mode} mode, but here "
+        f"it runs {how} in {mode} mode, so its figures may differ. For a year as it was "
+        f"optimised, use finance, or schedule --objective {optimised.objective} --mode "
+        f"{optimised.mode}."
     ]

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.economics.accounts.npv_names import NPV_BEFORE_TAX
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
@@ -109,5 +110,6 @@ class YearRecord:
             | {name: dict(table) for name, table in tables.items() if table is not None}
             | dict(self.analysis)
             | {"at_best_benefit": best and dict(best), "notes": list(self.notes)}
+            | {"npv_name": NPV_BEFORE_TAX}
             | {"assumptions": [*self.case.assumptions, *self.defaults]}
         )

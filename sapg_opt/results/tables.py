@@ -141,7 +141,7 @@ class EconomicFigures(Figures):
     abatement_cost_per_t: float | None
     """The annual cost less the benefit, over the CO2 avoided."""
     npv: float | None
-    """The retrofit's net present value."""
+    """The retrofit's net present value, before tax and support."""
     operating_profit: float
     """Revenue less coal, carbon, variable and start costs; there under market dispatch only."""
     baseline_operating_profit: float

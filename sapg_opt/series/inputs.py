@@ -55,6 +55,7 @@ def read_inputs(
     """Read the case's series. Each argument that is given replaces the case's file."""
     site = case.site
     year = read_weather(site.weather if weather is None else weather, site)
+    year = _with_beam_times(year, site.dni_factor)
     price = _prices(case, site.prices if prices is None else prices, year)
     load = _load(
         site, site.load_profile if load_profile is None else load_profile, year, rated_power_mw
@@ -67,7 +68,7 @@ def read_inputs(
         hashes["efficiency_table"] = _sha256(field.tower.efficiency_table or "")
     return SiteSeries(
         weather=year,
-        price_per_mwh=price.values,
+        price_per_mwh=price.values * site.price_factor,
         load=load.values,
         notes=year.notes + _air_warning(case, year) + price.notes + load.notes,
         sha256={name: digest for name, digest in hashes.items() if digest},
@@ -78,6 +79,18 @@ def read_heat(series: HeatSeries, site: Site, weather: Weather) -> Aligned:
     """Return a source's heat in MW."""
     table = open_table(series.file, series, "field.heat_series")
     return _aligned(table, "heat", site, weather, heat_mw)
+
+
+def _with_beam_times(weather: Weather, factor: float) -> Weather:
+    """The diffuse light stays as it is, so the global changes by the beam's part."""
+    if factor == 1:
+        return weather
+    frame = weather.frame
+    beam_w_m2 = (frame["ghi_w_m2"] - frame["dhi_w_m2"]).clip(lower=0.0)
+    scaled = frame.assign(
+        dni_w_m2=frame["dni_w_m2"] * factor, ghi_w_m2=frame["ghi_w_m2"] + (factor - 1) * beam_w_m2
+    )
+    return replace(weather, frame=scaled)
 
 
 def _air_warning(case: Case, weather: Weather) -> tuple[str, ...]:

@@ -147,7 +147,9 @@ def _run(job: Job, paths: Mapping[str, str]) -> tuple[dict[str, Any], list[str]]
         result = job.run(case_from_dict(content), weather=weather)
         figures = _figures(result)
         if job.with_finance:
-            figures |= {f"finance_{k}": v for k, v in finance(result).indicators.items()}
+            books = finance(result)
+            figures |= {f"finance_{name}": value for name, value in books.indicators.items()}
+            figures["finance_npv_name"] = books.npv_name
         figures["warnings"] = "\n".join(result.warnings)
     warned = [str(one.message) for one in caught if one.category is InputWarning]
     return json.loads(json.dumps(figures, allow_nan=False)), [*result.notes, *warned]

@@ -6,11 +6,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from sapg_opt.api.run_choice import Run
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.economics.accounts.input_effects import checked_changes
 from sapg_opt.errors import InputError
+from sapg_opt.studies import idle_keys
 from sapg_opt.studies import variants as axes
 from sapg_opt.studies.execution import Execution
 from sapg_opt.studies.jobs import Outcome, Packer
@@ -114,7 +117,7 @@ def study(
     _check_workers(workers, scheduler)
     if rank or frontier is not None:
         run, objective = _optimizing(run, objective, frontier is not None)
-    chosen = Run.chosen(run, mode, objective, gap=gap, time_limit_s=time_limit_s)
+    chosen = Run.chosen(case, run, mode, objective, gap=gap, time_limit_s=time_limit_s)
 
     groups = axes.product(
         axes.site_axis(sites) or [Variant()],
@@ -136,18 +139,33 @@ def study(
 
     folder = None if out is None else Path(out).expanduser()
     execution = Execution(case, Packer(years), folder and folder / "runs", workers, scheduler)
+    probes: list[Variant] = []
     if frontier is not None:
         variants, outcomes = _frontiers(execution, groups, frontier, chosen, finance)
     else:
         variants = groups
         if draw:
             variants = axes.product(groups, axes.sample_axis(case, draw, samples, seed))
+            probes = idle_keys.probes(variants[:samples], layout.drawn)
         if vary:
             variants = _varied(case, groups, vary, checked_changes(changes))
-        outcomes = execution.run(variants, chosen, finance)
-    table = tidy_table(variants, outcomes, layout)
+        outcomes = execution.run([*variants, *probes], chosen, finance)
+    table = tidy_table(variants, outcomes[: len(variants)], layout)
     result = StudyResult(case.name, case.economics.currency, table, layout, execution.reused)
+    tried = tidy_table([*variants, *probes], outcomes, layout) if probes else table
+    result = replace(result, own_warnings=_idle_warnings(result, tried, finance))
     return result if folder is None else replace(result, folder=result.save(folder))
+
+
+def _idle_warnings(result: StudyResult, tried: pd.DataFrame, with_finance: bool) -> tuple[str, ...]:
+    """A run's own warning gives the reason too, so a key that one names is left to it."""
+    layout, figures = result.layout, result.figures
+    keys = [*layout.swept, *layout.ranked, *layout.drawn]
+    idle = list(idle_keys.idle_keys(tried, keys, figures))
+    if "change" in tried:
+        idle += idle_keys.idle_varied_keys(tried, keys, figures)
+    named = " ".join(warning for warning in result.warnings if "no effect" in warning)
+    return tuple(idle_keys.idle_warning(key, with_finance) for key in idle if key not in named)
 
 
 def _listed(given: Any) -> list[Any]:

@@ -1,6 +1,7 @@
 """Pictures of a study. Each function returns a figure."""
 
 import itertools
+import textwrap
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
@@ -8,7 +9,6 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.pictures.finance_plots import spider, tornado
 from sapg_opt.report.pictures.style import (
@@ -19,27 +19,11 @@ from sapg_opt.report.pictures.style import (
     plain,
     shown_unit,
 )
+from sapg_opt.studies.labels import figure_labels, headlines, key_label, printed_unit
 
 if TYPE_CHECKING:
     from sapg_opt.studies.study_result import StudyResult
 
-# The figures that are shown unless others are asked for: label and unit, with ¤ for the currency.
-HEADLINES = {
-    "solar_electricity_mwh": ("Solar electricity", "MWh/year"),
-    "co2_avoided_t": ("CO2 avoided", "t/year"),
-    "solar_lcoe_per_kwh": ("Solar LCOE", "¤/kWh"),
-    "abatement_cost_per_t": ("Abatement cost", "¤/t"),
-    "npv": ("NPV", "¤"),
-    "finance_irr": ("IRR after tax", "%"),
-}
-_OBJECTIVES = {
-    "lcoe": HEADLINES["solar_lcoe_per_kwh"],
-    "abatement-cost": HEADLINES["abatement_cost_per_t"],
-    "npv": HEADLINES["npv"],
-    "co2": HEADLINES["co2_avoided_t"],
-    "plant-lcoe": ("Whole plant's LCOE", "¤/kWh"),
-}
-_LABELS = {f"finance_{name}": layout for name, layout in INDICATORS.items()} | HEADLINES
 _MOST_CURVES = 16
 PICTURE_FILES = (
     "frontier.png",
@@ -61,7 +45,7 @@ def study_plots(study: "StudyResult") -> Iterator[tuple[str, Figure]]:
     elif layout.ranked and not (layout.drawn or layout.varied):
         yield "ranking", ranking_plot(study)
     else:
-        moving = [name for name in HEADLINES if name in study.figures and _moves(study.table[name])]
+        moving = [name for name in headlines(study.table) if _moves(study.table[name])]
         for figure in moving or ["npv"]:
             name = figure.partition("_per_")[0].removesuffix("_mwh").removesuffix("_t")
             for kind, picture in _plots_of(study, figure):
@@ -89,13 +73,14 @@ def _plots_of(study: "StudyResult", figure: str) -> Iterator[tuple[str, Figure]]
 def _shown(study: "StudyResult", figure: str) -> tuple[str, float]:
     if figure not in study.figures:
         raise InputError(f"The study has no figure '{figure}'. {suggestion(figure, study.figures)}")
-    label, unit = _LABELS.get(figure, (figure, ""))
+    label, unit = figure_labels(study.table).get(figure, (key_label(figure), ""))
     unit, factor = shown_unit(unit, study.currency)
-    return axis_label(label, unit), factor
+    return axis_label(textwrap.fill(label, 42), unit), factor
 
 
 def _named(labels: Mapping[str, Any]) -> str:
-    return plain(", ".join(f"{key} = {value}" for key, value in labels.items()))
+    named = (f"{key_label(key)}: {value}" for key, value in labels.items())
+    return plain(printed_unit(", ".join(named)))
 
 
 def _groups(study: "StudyResult") -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
@@ -127,7 +112,8 @@ def sweep_plot(study: "StudyResult", figure: str = "npv", along: str | None = No
     if not numeric:
         axes.set_xticks(range(len(steps)), map(plain, steps), rotation=20, ha="right")
         axes.set_xlim(-0.5, len(steps) - 0.5)
-    axes.set(xlabel=axis_label(along, numeric[1] if numeric else ""), ylabel=label)
+    unit = printed_unit(numeric[1]) if numeric else ""
+    axes.set(xlabel=axis_label(key_label(along), unit), ylabel=label)
     _add_legend(picture)
     return picture
 
@@ -161,7 +147,7 @@ def _varied(study: "StudyResult", figure: str, group: int) -> tuple[pd.DataFrame
         raise InputError(f"The study has no sensitivity numbered {group}.")
     labels, runs = groups[group - 1]
     curves = runs.pivot_table(figure, "change", "key", dropna=False) * factor
-    return curves, _named(labels) or study.name, label
+    return curves.rename(columns=key_label), _named(labels) or study.name, label
 
 
 def tornado_plot(study: "StudyResult", figure: str = "npv", group: int = 1) -> Figure:
@@ -179,9 +165,7 @@ def ranking_plot(study: "StudyResult") -> Figure:
     if "rank" not in study.table:
         raise InputError("The study ranks nothing.")
     runs = study.table.dropna(subset="rank").sort_values("rank", ascending=False, kind="stable")
-    name = study.table["objective_name"].dropna().iloc[0]
-    label, unit = _OBJECTIVES.get(name, (name, ""))
-    unit, factor = shown_unit(unit, study.currency)
+    label, factor = _shown(study, "objective_value")
     picture, axes = new_axes("Each at its own optimum", height=1.8 + 0.3 * min(len(runs), 100))
     places, values = np.arange(len(runs)), runs["objective_value"] * factor
     axes.hlines(places, runs["objective_bound"] * factor, values, color=COLOURS[7], linewidth=3)
@@ -191,7 +175,7 @@ def ranking_plot(study: "StudyResult") -> Figure:
         axes.annotate(text, (value, place), (7, 3), textcoords="offset points", fontsize="small")
     names = [plain(", ".join(map(str, row))) for row in runs[study.labels].to_numpy()]
     axes.set_yticks(places, names)
-    axes.set(xlabel=axis_label(label, unit), ylim=(-0.7, len(runs) - 0.3))
+    axes.set(xlabel=label, ylim=(-0.7, len(runs) - 0.3))
     axes.margins(x=0.12)
     return picture
 

@@ -11,11 +11,13 @@ import pandas as pd
 from sapg_opt.economics.accounts.case_keys import split_quantity
 from sapg_opt.economics.accounts.input_effects import records
 from sapg_opt.folders import Files, csv_text, json_text, write_folder
+from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OPERATING_BENEFIT
 from sapg_opt.studies.jobs import Outcome
+from sapg_opt.studies.labels import figure_labels, objective_of
 from sapg_opt.studies.variants import Variant
 
-_MAXIMISED = ("npv", "operating-benefit", "co2")
-_TEXT = ("currency", "objective_name", "warnings", "notes")
+_MAXIMISED = (*NET_PRESENT_VALUES, OPERATING_BENEFIT, "co2")
+_TEXT = ("currency", "objective_name", "finance_npv_name", "warnings", "notes")
 _EXCEEDED = {"p90": 0.1, "p50": 0.5, "p10": 0.9}
 
 
@@ -45,6 +47,8 @@ class StudyResult:
     """How many runs were read back from an earlier attempt."""
     folder: Path | None = None
     """Where the table was saved: in ``out``, unless a file there was open in another program."""
+    own_warnings: tuple[str, ...] = ()
+    """Those of the study as a whole, which `warnings` opens with."""
 
     @property
     def labels(self) -> list[str]:
@@ -69,7 +73,8 @@ class StudyResult:
         for cell in self.table["warnings"].dropna() if "warnings" in self.table else ():
             for text in cell.splitlines():
                 kinds.setdefault(re.sub(r"-?\d[\d,.]*", "", text), []).append(text)
-        return [f"In {len(like)} of the runs, such as: {like[0]}" for like in kinds.values()]
+        of_runs = [f"In {len(like)} of the runs, such as: {like[0]}" for like in kinds.values()]
+        return [*self.own_warnings, *of_runs]
 
     def groups(self, keys: Sequence[str]) -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
         """Yield the finished runs that share these labels, in the order of the table."""
@@ -102,10 +107,12 @@ class StudyResult:
 
     def to_dict(self) -> dict[str, Any]:
         """Return the study as ``--json`` prints it."""
+        labels = figure_labels(self.table)
         content = {
             "case": self.name,
             "warnings": self.warnings,
             "currency": self.currency,
+            "npv_names": {key: labels[key][0] for key in self.figures if key.endswith("npv")},
             "runs": len(self.table),
             "failed": len(self.failed),
             "reused": self.reused,
@@ -125,9 +132,11 @@ class StudyResult:
         return write_folder(folder, files, outdated=("percentiles.csv", *PICTURE_FILES))
 
     def _repr_html_(self) -> str:
-        return self.table.to_html(
+        table = self.table.to_html(
             index=False, border=0, max_rows=30, na_rep="", float_format="{:,.6g}".format
         )
+        names = self.to_dict()["npv_names"]
+        return table + "".join(f"<p><code>{key}</code>: {names[key]}</p>" for key in names)
 
 
 def tidy_table(
@@ -138,7 +147,7 @@ def tidy_table(
     figures = figures.astype({name: float for name in figures if name not in _TEXT})
     table = labels.assign(status=["failed" if outcome.error else "ok" for outcome in outcomes])
     if layout.ranked and "objective_value" in figures:
-        worst_first = figures["objective_name"].isin(_MAXIMISED).any()
+        worst_first = objective_of(figures) in _MAXIMISED
         peers = [labels[n] for n in labels if n not in (*layout.ranked, *layout.drawn, "value")]
         values = figures["objective_value"]
         ranked = values.groupby(peers, dropna=False) if peers else values

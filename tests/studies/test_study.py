@@ -201,3 +201,29 @@ def test_the_frontier_meets_its_targets_at_rising_cost(tmp_path):
     assert (table["co2_avoided_t"] >= 0.999 * table["design.min_co2_avoided_t"]).all()
     assert (table["net_annual_cost"].diff().dropna() > 0).all()
     assert (tmp_path / "frontier.png").exists()
+
+
+COAL = {"economics.coal_price": "uniform(20 USD/t, 40 USD/t)"}
+
+
+@pytest.mark.parametrize(
+    ("options", "idle"),
+    [
+        (
+            {
+                "sweep": {
+                    "design.max_land": ["5 ha", "9 ha"],
+                    "design.dni": ["700 W/m2", "800 W/m2"],
+                }
+            },
+            1,
+        ),
+        ({"vary": ["economics.coal_price", "finance.debt.interest"], "changes": [0.1]}, 1),
+        ({"draw": COAL | {"finance.inflation": "uniform(0, 0.05)"}, "samples": 2}, 1),
+        ({"draw": COAL | {"finance.inflation": [0.0, 0.05]}, "samples": 4, "finance": True}, 0),
+    ],
+)
+def test_a_key_that_moves_nothing_is_named(options, idle):
+    named = [warning.split()[0] for warning in study(**options).warnings if "no effect" in warning]
+    assert len(named) == idle
+    assert set(named) <= {"design.max_land", "finance.debt.interest", "finance.inflation"}

@@ -45,6 +45,9 @@ class Limits(Section):
     """The highest flow through any stage, as a share of its design flow."""
     firing: Annotated[float, Field(ge=1, le=2)] | None = None
     """The highest coal flow, as a share of design."""
+    minimum_firing: Annotated[float, Field(ge=0.05, le=1)] | None = None
+    """The least coal flow that keeps a stable flame, as a share of design. Saving fuel stops
+    there."""
     condenser_pressure_mpa: Pressure | None = None
     """The highest back pressure that the last stage may run against."""
 

@@ -11,6 +11,9 @@ from sapg_opt.case.section import Section
 # The unit's defaults are those of the 155 MW coal units in RTS-GMLC (GridMod/RTS-GMLC, gen.csv).
 START_FUEL_GJ_PER_MW = 50.6  # their warm start
 UnitTime = Annotated[Duration, Field(le=168)]
+DesignObjective = Literal[
+    "lcoe", "abatement-cost", "npv", "project-npv", "equity-npv", "plant-lcoe", "co2"
+]
 
 
 class StartCosts(Section):
@@ -67,11 +70,22 @@ class Unit(Section):
         return self
 
 
+class OptimisedFor(Section):
+    """`optimize` writes this into `optimum.toml`, so that `finance` and `study` run it alike."""
+
+    objective: DesignObjective
+    """That the sizes and their schedule were chosen for."""
+    mode: Literal["fuel-saving", "power-boosting", "mixed"] = "mixed"
+    """The modes that the schedule could use."""
+
+
 class Operation(Section):
     dispatch: Literal["given", "market"] = "given"
     """`given` follows the load of `[site]`. `market` runs the unit for profit at the prices."""
     unit: Unit = Field(default_factory=Unit)
     """The coal unit's rules under market dispatch."""
+    optimised_for: OptimisedFor | None = None
+    """How `finance` and `study` run the design unless they are told otherwise."""
     minimum_flow: Share = 0.0
     """The least heat that a running exchanger carries, as a share of its rating."""
     rated_heat_only: Annotated[bool, Field(strict=True)] = False

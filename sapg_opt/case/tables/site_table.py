@@ -72,6 +72,10 @@ class Site(Section):
     """A file of the unit's load without sun, in MW or shares. Zero is an outage."""
     load: Annotated[float, Field(gt=0, le=HIGHEST_LOAD, strict=True)] = 1.0
     """The constant load without a profile, and the peak of a profile that is only a shape."""
+    dni_factor: Annotated[float, Field(gt=0, le=2, strict=True)] = 1.0
+    """Multiplies the weather's DNI in every step: 0.95 for a file that reads 5 % high."""
+    price_factor: Annotated[float, Field(ge=0, le=100, strict=True)] = 1.0
+    """Multiplies the price of power in every step, whether the file holds money or factors."""
     latitude_deg: Annotated[float, Field(ge=-90, le=90, strict=True)] | None = None
     """Degrees north. This and the next three replace what the weather file states."""
     longitude_deg: Annotated[float, Field(ge=-180, le=180, strict=True)] | None = None

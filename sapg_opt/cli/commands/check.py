@@ -16,9 +16,11 @@ if TYPE_CHECKING:
 @case_command
 def check(case: "Case", as_json: bool) -> None:
     """Check a case, its files and its costs, and compare its design point with the diagram's."""
+    from sapg_opt.case.key_use import warn_of_idle_keys
     from sapg_opt.plant.plant import Plant
     from sapg_opt.progress import showing_progress, task
 
+    warn_of_idle_keys(case)
     with showing_progress(), task("Solving the flowsheet"):
         plant = Plant(case)
         _check_year_inputs(case, plant.rating)

@@ -41,7 +41,8 @@ def finance(
 ) -> None:
     """Keep the life-cycle accounts of the retrofit and of the whole plant.
 
-    The years are simulated, read from --result, or given as finance.years in the case.
+    The years are run, read from --result, or given as finance.years in the case. An optimum.toml
+    runs as it was optimised.
     """
     from sapg_opt.economics.accounts.input_effects import main_keys
 
@@ -82,7 +83,7 @@ def _print_result(result: Any) -> None:
     from sapg_opt.report.pages import finance_tables as tables
 
     currency = result.currency
-    echo(f"{result.case.name}\n")
+    echo("\n".join([result.case.name, *tables.optimised_figure(result), ""]))
     capital = [(item, kind, f"{cost:,.0f}") for item, kind, cost in tables.capital_rows(result)]
     print_table("Capital of the retrofit", ("", "", currency), capital, numeric=[2])
     headings = ("", *tables.SCOPE_TITLES.values(), "")
@@ -98,7 +99,7 @@ def _print_result(result: Any) -> None:
 
 
 def _print_sensitivity(varied: Any) -> None:
-    from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, figure_text
+    from sapg_opt.report.pages.finance_tables import figure_text
 
     content, currency = varied.to_dict(), varied.currency
     changes = sorted(set(varied.table["change"]))
@@ -114,5 +115,5 @@ def _print_sensitivity(varied: Any) -> None:
     ]
     echo()
     headings = ("", *(f"{change:+.0%}" for change in shown), "Break-even")
-    title = f"{SCOPE_TITLES[varied.scope]}: NPV in {currency} as each input changes"
+    title = f"The {varied.npv_name}, in {currency}, as each input changes"
     print_table(title, headings, rows, numeric=[1, 2])

@@ -96,6 +96,7 @@ def point(
 ) -> None:
     """Solve one steady state."""
     from sapg_opt.case import quantities
+    from sapg_opt.case.key_use import warn_of_idle_keys
     from sapg_opt.plant.plant import Plant
     from sapg_opt.progress import showing_progress, task
 
@@ -106,6 +107,7 @@ def point(
         "gross_power_mw": parse_quantity("--gross-power", gross_power, quantities.POWER),
         "cooling_water_c": parse_quantity("--cooling-water", cooling_water, quantities.TEMPERATURE),
     }
+    warn_of_idle_keys(case)
     with showing_progress(), task("Solving the flowsheet"):
         state = Plant(case, solver).solve(load=load, mode=mode, **conditions)
     with saved(out, partial(_save, state)):

@@ -16,6 +16,7 @@ from sapg_opt.errors import InputError, SolveError
 from sapg_opt.progress import showing_progress
 
 _MOST_ROWS_SHOWN = 60
+_SIZES = ("aperture_m2", "storage_hours")
 
 
 @click.command()
@@ -129,11 +130,11 @@ def _values(text: str) -> list[Any]:
 def _print_study(result: Any) -> None:
     from sapg_opt.economics.accounts.input_effects import records
     from sapg_opt.report.pages.finance_tables import figure_text
-    from sapg_opt.studies.study_plots import HEADLINES
+    from sapg_opt.studies.labels import figure_labels, headlines
 
-    shown = {name: layout for name, layout in HEADLINES.items() if name in result.figures}
-    if "objective_name" in result.table and "aperture_m2" in result.figures:
-        shown = {"aperture_m2": ("Aperture", "m²"), "storage_hours": ("Storage", "h")} | shown
+    shown = headlines(result.table)
+    if "objective_name" in result.table and result.table["aperture_m2"].nunique() > 1:
+        shown |= {size: figure_labels(result.table)[size] for size in _SIZES}
     titles = {
         name: f"{label}\n{unit.replace('¤', result.currency)}"
         for name, (label, unit) in shown.items()
@@ -151,8 +152,9 @@ def _print_study(result: Any) -> None:
                 *(figure_text(row[level], shown[row["figure"]][1]) for level in levels),
                 str(row["samples"]),
             ]
+            for figure in shown
             for row in records(result.percentiles())
-            if row["figure"] in shown
+            if row["figure"] == figure
         ]
         headings = [*labels, "", "P90", "P50", "P10", "Mean", "Samples"]
         title, left = "P90 is exceeded by 90 % of the samples", len(labels) + 1

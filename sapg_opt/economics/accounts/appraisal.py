@@ -10,6 +10,7 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.break_even import break_evens
 from sapg_opt.economics.accounts.cash_flows import discount_rate, keep_accounts
 from sapg_opt.economics.accounts.indicators import Figure, indicators
+from sapg_opt.economics.accounts.npv_names import cash_flow_of, npv_after_tax
 from sapg_opt.economics.accounts.operating_years import SCOPES
 from sapg_opt.economics.accounts.project import Project
 from sapg_opt.economics.returns import Absent, discounted
@@ -38,7 +39,9 @@ class Appraisal:
     discount_rate: float
     """For each year."""
     npv: float | None
-    """The net present value."""
+    """The net present value after tax and support."""
+    npv_name: str
+    """Which one that is: of whose cash flow, and of which scope."""
     irr: float | None
     """The internal rate of return, as a share."""
     lcoe_per_kwh: float | None
@@ -51,6 +54,8 @@ class Appraisal:
     """Reasons why the figures may mislead. Read these first."""
     notes: tuple[str, ...]
     """Remarks on the years behind the accounts."""
+    objective: Mapping[str, Any] | None = None
+    """What the year was optimised for, if it was, with its ``name`` and ``value``."""
 
     def __init__(
         self, project: Project, notes: tuple[str, ...] = (), warnings: tuple[str, ...] = ()
@@ -67,6 +72,7 @@ class Appraisal:
         self.cash_flows = self._lines[self.scope]["cash_flow"].tolist()
         self.indicators = present(self.figures[self.scope])
         self.npv = self.indicators["npv"]
+        self.npv_name = npv_after_tax(self.cash_flow_name, self.scope)
         self.irr = self.indicators["irr"]
         self.lcoe_per_kwh = self.indicators["lcoe_per_kwh"]
 
@@ -93,7 +99,7 @@ class Appraisal:
 
     @property
     def cash_flow_name(self) -> str:
-        return "zhu" if self.case.finance.convention == "zhu" else self.case.finance.cash_flow
+        return cash_flow_of(self.case)
 
     @property
     def timing(self) -> str:
@@ -133,6 +139,8 @@ class Appraisal:
             "scope": self.scope,
             "convention": self.case.finance.convention,
             "cash_flow": self.cash_flow_name,
+            "npv_name": self.npv_name,
+            "objective": self.objective and dict(self.objective),
             "timing": self.timing,
             "discount_rate": self.discount_rate,
             **scopes[self.scope],

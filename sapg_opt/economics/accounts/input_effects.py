@@ -14,6 +14,7 @@ from sapg_opt.economics.accounts.appraisal import Appraisal, present
 from sapg_opt.economics.accounts.case_keys import scaled, value_of
 from sapg_opt.economics.accounts.cash_flows import keep_accounts
 from sapg_opt.economics.accounts.indicators import INDICATORS, indicators
+from sapg_opt.economics.accounts.npv_names import capitalised
 from sapg_opt.errors import InputError, SapgError, warn
 from sapg_opt.progress import task
 
@@ -46,17 +47,21 @@ class Sensitivity:
     """Of every sum."""
     scope: str
     """``retrofit``, ``plant`` or ``baseline``."""
+    npv_name: str
+    """Which NPV the tables hold."""
 
     def to_dict(self) -> dict[str, Any]:
         """Return both tables as lists of rows."""
-        return {"rows": records(self.table), "break_even": records(self.break_even)}
+        tables = {"rows": records(self.table), "break_even": records(self.break_even)}
+        return {"npv_name": self.npv_name} | tables
 
     def _repr_html_(self) -> str:
         npv = self.table.pivot(index="key", columns="change", values="npv")
         shown = npv.map("{:,.0f}".format, na_action="ignore").rename(columns="{:+.0%}".format)
         points = self.break_even.set_index("key")
         shown["break-even"] = points["value"].fillna(points["absent"])
-        return shown.rename_axis(index=None, columns=f"NPV, {self.currency}").to_html(border=0)
+        title = f"{capitalised(self.npv_name)}, {self.currency}"
+        return shown.rename_axis(index=None, columns=title).to_html(border=0)
 
 
 def records(table: pd.DataFrame) -> list[Row]:
@@ -71,9 +76,6 @@ def vary_inputs(
     steps = sorted({0.0, *checked_changes(changes)})
     names = [keys] if isinstance(keys, str) else list(dict.fromkeys(keys or main_keys(result)))
     bases = {key: value_of(result.case, key, result.project.tanks) for key in names}
-    for key, base in bases.items():
-        if scaled(key, base, 2.0) == scaled(key, base, 1.0):
-            warn(f"{key} is zero, so no share of it changes anything.")
     rows, points = [], []
     with task("Varying the inputs", len(bases)) as advance:
         for key, base in bases.items():
@@ -84,12 +86,22 @@ def vary_inputs(
                     f"{key} cannot be varied: {found[0]['error'] or found[-1]['error']}"
                 )
             rows += found
+            if keys:  # the main keys are not the user's choice
+                _warn_if_idle(key, base, found)
             far = () if result.needs_new_run(key) else _FAR_CHANGES
             points.append({"key": key} | _break_even(row_at, sorted({*steps, *far})))
             advance()
     table = pd.DataFrame(rows, columns=["key", "change", "value", *INDICATORS, "error"])
     table = table.astype(dict.fromkeys(INDICATORS, float))
-    return Sensitivity(table, pd.DataFrame(points), result.currency, result.scope)
+    return Sensitivity(table, pd.DataFrame(points), result.currency, result.scope, result.npv_name)
+
+
+def _warn_if_idle(key: str, base: Any, rows: Sequence[Row]) -> None:
+    figures = {tuple(row[name] for name in INDICATORS) for row in rows if not row["error"]}
+    if scaled(key, base, 2.0) == scaled(key, base, 1.0):
+        warn(f"{key} is zero, so no share of it changes anything.")
+    elif len(figures) == 1:
+        warn(f"{key} has no effect: no indicator moves with it.")
 
 
 def checked_changes(changes: Sequence[float]) -> list[float]:

@@ -58,6 +58,10 @@ class Flowsheet:
         most = self.diagram.case.plant.limits.firing
         if most is not None:
             boiler.burner.ratings["the coal flow is at plant.limits.firing"] = most - boiler.firing
+        least = self.diagram.case.plant.limits.minimum_firing
+        if least is not None:  # boosting leaves the firing as it is, so it never meets this limit
+            margin = boiler.firing - least + fs.boosting
+            boiler.burner.limits["the coal flow is at plant.limits.minimum_firing"] = margin
 
     def _add_steam_caps(self) -> dict[str, Any]:
         """For ``constant-flow``: the most steam that each heater not displaced may draw."""

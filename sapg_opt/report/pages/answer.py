@@ -5,8 +5,10 @@ import re
 from collections.abc import Iterator
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.economics.accounts.npv_names import capitalised
 from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.report.pictures.style import rounded
+from sapg_opt.results.present_values import present_values
 from sapg_opt.results.record import YearRecord
 
 _MARKED = re.compile(
@@ -45,12 +47,13 @@ def headline(result: YearRecord) -> str:
     what += f", with {rounded(hours, 2)} h of storage" if hours >= 0.005 else ", with no storage"
     if result.command != "optimize" or result.objective is None:
         return f"The design is {what}."
+    what += _loss(result)
     best = "lowest" if result.objective["sense"] == "minimise" else "highest"
     return f"For the {best} {OBJECTIVES[result.objective['name']].meaning}, build {what}."
 
 
 def key_figures(result: YearRecord) -> list[tuple[str, str, str]]:
-    """Return the label, the number and the unit of each figure that the result has."""
+    """Return the label, the number and the unit of each main figure, the optimised one first."""
     if not result.sizes.is_built:
         return []
     currency, per = result.economics["currency"], "/year" if result.period["years"] else ""
@@ -58,16 +61,29 @@ def key_figures(result: YearRecord) -> list[tuple[str, str, str]]:
         "solar_electricity_mwh": ("Solar electricity", f"MWh{per}"),
         "co2_avoided_t": ("CO2 avoided", f"t{per}"),
         "capital_cost" if per else "operating_benefit": ("Capital" if per else "Benefit", "¤"),
-        "solar_lcoe_per_kwh": ("Solar LCOE", f"{currency}/kWh"),
-        "abatement_cost_per_t": ("Abatement cost", f"{currency}/t CO2"),
-        "npv": ("NPV before tax", "¤"),
+        "solar_lcoe_per_kwh": ("Solar LCOE", "¤/kWh"),
+        "abatement_cost_per_t": ("Abatement cost", "¤/t CO2"),
     }
-    rows, figures = [], result.annual | result.economics
-    for key, (label, unit) in layout.items():
-        if figures.get(key) is not None:
-            number, unit = _sum(figures[key], currency) if unit == "¤" else (figures[key], unit)
-            rows.append((label, rounded(number).replace("-", "−"), unit))
-    return rows
+    figures = result.annual | result.economics
+    shown = {label: (figures.get(key), unit) for key, (label, unit) in layout.items()}
+    shown |= {capitalised(name): (value, "¤") for name, value in present_values(result)[:1]}
+    if result.objective is not None:
+        meaning, unit, _ = OBJECTIVES[result.objective["name"]]
+        label = "Benefit" if "Benefit" in shown and unit == "¤" else capitalised(meaning)
+        shown = {label: shown.pop(label, (result.objective["value"], unit))} | shown
+    return [
+        (label, *rounded_figure(value, unit, currency))
+        for label, (value, unit) in shown.items()
+        if value is not None
+    ]
+
+
+def rounded_figure(value: float, unit: str, currency: str) -> tuple[str, str]:
+    """Return three digits and their unit, with large sums in millions."""
+    if unit == "¤" and abs(value) >= 1e6:
+        value, unit = value / 1e6, "million ¤"
+    number = rounded(100 * value if unit == "%" else value)
+    return number.replace("-", "−"), unit.replace("¤", currency)
 
 
 def answer(result: YearRecord) -> dict[str, str]:
@@ -88,13 +104,16 @@ def marked_inputs(result: YearRecord, mark: str) -> list[tuple[str, str]]:
     return [(line[1], line[3]) for line in found if line[2].lower() == mark]
 
 
-def _sum(amount: float, currency: str) -> tuple[float, str]:
-    return (amount / 1e6, f"million {currency}") if abs(amount) >= 1e6 else (amount, currency)
-
-
 def _money(result: YearRecord, amount: float) -> str:
-    number, unit = _sum(amount, result.economics["currency"])
-    return f"{rounded(number)} {unit}".replace("-", "−")
+    return " ".join(rounded_figure(amount, "¤", result.economics["currency"]))
+
+
+def _loss(result: YearRecord) -> str:
+    """Return the end of a headline that would else advise a loss."""
+    for name, value in present_values(result)[:1]:
+        if value < 0:
+            return f", though it loses {_money(result, -value)} ({name})"
+    return ""
 
 
 def _place(case: Case) -> str:
@@ -181,11 +200,17 @@ def _cost(result: YearRecord) -> Iterator[str]:
     if (per_t := money["abatement_cost_per_t"]) is not None:
         verb = "costs" if per_t >= 0 else "earns"
         yield f"Net of the benefit, each tonne of CO2 avoided {verb} {_money(result, abs(per_t))}."
+    deciding, *others = present_values(result)
+    rate = inputs.discount_rate
+    if deciding.name.startswith("equity"):
+        rate = result.case.finance.cost_of_equity or rate
     yield (
-        f"At these prices it {'pays' if money['npv'] >= 0 else 'does not pay'} for itself: over "
-        f"{inputs.lifetime} years at {100 * inputs.discount_rate:g}%, its net present value is "
-        f"{_money(result, money['npv'])}, before tax and any solar tariff."
+        f"At these prices it {'pays' if deciding.value >= 0 else 'does not pay'} for itself: over "
+        f"{inputs.lifetime} years at {100 * rate:g}%, the {deciding.name} is "
+        f"{_money(result, deciding.value)}."
     )
+    for name, value in others:
+        yield f"The {name} is {_money(result, value)}."
 
 
 def _certainty(result: YearRecord) -> Iterator[str]:

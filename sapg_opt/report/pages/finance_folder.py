@@ -19,6 +19,7 @@ from sapg_opt.report.pages.finance_tables import (
     capital_rows,
     explanations,
     figure_rows,
+    optimised_figure,
 )
 from sapg_opt.report.pictures import finance_plots
 from sapg_opt.report.pictures.style import png_bytes
@@ -50,7 +51,9 @@ def accounts_files(result: Appraisal) -> Files:
 def sensitivity_files(sensitivity: Sensitivity) -> Files:
     table = sensitivity.table
     files: Files = {
-        "sensitivity.csv": csv_text(table.assign(currency=sensitivity.currency)),
+        "sensitivity.csv": csv_text(
+            table.assign(currency=sensitivity.currency, npv_name=sensitivity.npv_name)
+        ),
         "break-even.csv": csv_text(sensitivity.break_even),
     }
     for indicator in PLOTTED:
@@ -72,7 +75,8 @@ def workbook_bytes(result: Appraisal) -> bytes:
         for label, unit, values in figure_rows(result)
     ]
     remarks = [f"Warning: {text}" for text in result.warnings]
-    remarks += [result.case.name, result.case.source, *explanations(result), *result.notes]
+    remarks += [result.case.name, result.case.source, *optimised_figure(result)]
+    remarks += [*explanations(result), *result.notes]
     _add_sheet(book, "Summary", ["Figure", "Unit", *SCOPE_TITLES.values()], summary)
     _add_sheet(book, "Notes", ["Note"], [[text] for text in remarks if text])
     _add_sheet(book, "Capital", ["Item", "Kind", f"Cost ({currency})"], capital_rows(result))

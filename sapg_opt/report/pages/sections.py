@@ -90,8 +90,8 @@ def _optimum(title: str, result: YearRecord) -> Section:
 def _money(title: str, result: YearRecord) -> Section:
     books = retrofit_accounts(result)
     text = (
-        "These accounts add the case's debt, taxes and tariffs, which the figures at the top leave "
-        f"out. The last picture changes one input by {CHANGE:.0%}, with sizes and schedule held."
+        "These accounts add the case's debt, taxes and support to the year's figures. "
+        f"The last picture changes one input by {CHANGE:.0%}, with sizes and schedule held."
     )
     if result.case.finance.years:
         text += " Their annual figures are those of finance.years, not of this run."

@@ -4,6 +4,7 @@ import html
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from sapg_opt.economics.accounts.npv_names import NPV_BEFORE_TAX, capitalised
 from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.printable import printable
 from sapg_opt.results.record import YearRecord
@@ -53,7 +54,7 @@ _ECONOMICS = {
     "plant_lcoe_per_kwh": ("Whole plant's LCOE", ".5f", "$/kWh"),
     "baseline_lcoe_per_kwh": ("The same without sun", ".5f", "$/kWh"),
     "abatement_cost_per_t": ("CO2 abatement cost", ",.2f", "$/t"),
-    "npv": ("Net present value", ",.0f", "$"),
+    "npv": (NPV_BEFORE_TAX, ",.0f", "$"),
 }
 _UNIT = {
     "operating_profit": ("Operating profit", ",.0f", "$"),
@@ -102,6 +103,7 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
         annual.pop("displaced_t_per_mwh", None)
     money["benefit_from_part_load_boosting"] = annual.get("benefit_from_part_load_boosting") or None
     tables = {
+        "Optimised for": [objective_row(result.objective, currency)] if result.objective else [],
         "Design": design,
         f"{span}, {result.mode}": _rows(annual, _ANNUAL),
         "The coal unit in its market": _rows(annual | money, _UNIT),
@@ -126,7 +128,7 @@ def summary_text(result: YearRecord) -> str:
     lines = [f"Warning: {text}\n" for text in result.warnings]
     lines.append(f"{result.command}: {result.case.name}")
     for title, rows in summary_tables(result).items():
-        lines += ["", title, *(f"  {row[0]:<44}{row[1]:>16} {row[2]}".rstrip() for row in rows)]
+        lines += ["", title, *(f"  {row[0]:<52}{row[1]:>16} {row[2]}".rstrip() for row in rows)]
     return printable("\n".join([*lines, *(f"\nNote: {note}" for note in result.notes)]))
 
 
@@ -149,6 +151,12 @@ def _rows(figures: Mapping[str, Any], layout: Mapping[str, Row]) -> Iterator[Row
     for key, (label, style, unit) in layout.items():
         if figures.get(key) is not None:
             yield label, format(figures[key], "z" + style), unit
+
+
+def objective_row(objective: Mapping[str, Any], currency: str) -> Row:
+    meaning, unit, style = OBJECTIVES[objective["name"]]
+    value = format(objective["value"], "z" + style)
+    return capitalised(meaning), value, unit.replace("¤", currency)
 
 
 def _year_rows(years: list[dict[str, float]]) -> Iterator[Row]:

@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from sapg_opt.economics.accounts.npv_names import capitalised
 from sapg_opt.errors import InputError
 from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.report.pages.answer import headline, key_figures
@@ -54,7 +55,8 @@ def overview(result: YearRecord) -> Figure:
     for number, (label, value, unit) in enumerate(figures):
         x = (number + 0.5) / len(figures)
         parts[0].text(x, 0.55, value, ha="center", fontsize=14, fontweight="bold")
-        parts[0].text(x, 0.47, plain(f"{unit}\n{label}"), ha="center", va="top", fontsize=8)
+        caption = plain(f"{unit}\n{textwrap.fill(label, 26)}")
+        parts[0].text(x, 0.47, caption, ha="center", va="top", fontsize=8)
     keys = draw_modes(styled(parts[1].add_subplot()), result)
     parts[1].legend(handles=keys, loc="outside lower center", ncols=4, frameon=False)
     if curves:
@@ -73,5 +75,5 @@ def _draw_objective(row: list[Axes], result: YearRecord) -> None:
         axes.plot(result.design[name] * to_unit, result.objective["value"] * factor, "o", color=RED)
         axes.set_xlabel(size_label)
         axes.locator_params(axis="x", nbins=4)
-    label = axis_label(label[0].upper() + label[1:], unit)
+    label = axis_label(textwrap.fill(capitalised(label), 28), unit)
     row[0].set_ylabel(label.replace(" (", "\n("))

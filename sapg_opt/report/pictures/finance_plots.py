@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.economics.accounts.input_effects import MAIN_KEYS, Sensitivity
+from sapg_opt.economics.accounts.npv_names import capitalised
 from sapg_opt.errors import InputError, suggestion
 from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, capital_rows
 from sapg_opt.report.pictures.style import (
@@ -81,6 +82,9 @@ def _curves(sensitivity: Sensitivity, indicator: str) -> tuple[pd.DataFrame, str
     label, unit = INDICATORS[indicator]
     unit, factor = shown_unit(unit, sensitivity.currency)
     curves = sensitivity.table.pivot(index="change", columns="key", values=indicator) * factor
+    if indicator == "npv":
+        title = capitalised(sensitivity.npv_name)
+        return curves, title, axis_label(title, unit)
     return curves, f"{SCOPE_TITLES[sensitivity.scope]}: {label}", axis_label(label, unit)
 
 

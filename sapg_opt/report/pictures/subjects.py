@@ -4,6 +4,7 @@ from sapg_opt.economics.accounts.appraisal import Appraisal
 from sapg_opt.economics.accounts.input_effects import Sensitivity, vary_inputs
 from sapg_opt.errors import InputError
 from sapg_opt.plant.results.steady_state import Point
+from sapg_opt.results.present_values import with_optimised_cash_flow
 from sapg_opt.results.record import YearRecord
 from sapg_opt.results.sold_years import as_solved, plant_of, project_of
 
@@ -25,7 +26,8 @@ def peak_point(result: YearRecord) -> Point:
 def retrofit_accounts(result: YearRecord) -> Appraisal:
     if result.period["years"] is None:
         raise InputError("This result is of a window of hours; the accounts need a year.")
-    return Appraisal(project_of(result.case.updated({"finance.scope": "retrofit"}), [result]))
+    case = with_optimised_cash_flow(result.case, result).updated({"finance.scope": "retrofit"})
+    return Appraisal(project_of(case, [result]))
 
 
 def main_sensitivity(accounts: Appraisal) -> Sensitivity:

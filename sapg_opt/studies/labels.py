@@ -1,0 +1,101 @@
+"""What a study's figures and keys are called for a reader who has not seen the case file."""
+
+import re
+
+import pandas as pd
+
+from sapg_opt.economics.accounts.indicators import INDICATORS
+from sapg_opt.economics.accounts.input_effects import MAIN_KEYS
+from sapg_opt.economics.accounts.npv_names import NPV_BEFORE_TAX, capitalised
+from sapg_opt.optimization.objective_names import OBJECTIVES
+
+Label = tuple[str, str]  # the name, and the unit with ¤ for the currency
+
+_FIGURES = {
+    "aperture_m2": ("Aperture", "m²"),
+    "storage_hours": ("Storage", "h"),
+    "solar_heat_mwh": ("Solar heat into the plant", "MWh/year"),
+    "solar_electricity_mwh": ("Solar electricity", "MWh/year"),
+    "solar_share": ("Solar share of generation", "%"),
+    "coal_saved_t": ("Coal saved", "t/year"),
+    "co2_avoided_t": ("CO2 avoided", "t/year"),
+    "capital_cost": ("Capital cost", "¤"),
+    "operating_benefit": ("Operating benefit in a year", "¤"),
+    "solar_lcoe_per_kwh": ("Solar LCOE", "¤/kWh"),
+    "plant_lcoe_per_kwh": ("LCOE of the whole plant", "¤/kWh"),
+    "abatement_cost_per_t": ("Abatement cost", "¤/t"),
+    "npv": (NPV_BEFORE_TAX, "¤"),
+    "finance_irr": ("IRR after tax and support", "%"),
+}
+_HEADLINES = (
+    "solar_electricity_mwh",
+    "co2_avoided_t",
+    "solar_lcoe_per_kwh",
+    "abatement_cost_per_t",
+    "finance_npv",
+    "finance_irr",
+    "npv",
+)
+_COLUMN_OF_OBJECTIVE = {
+    "lcoe": "solar_lcoe_per_kwh",
+    "plant-lcoe": "plant_lcoe_per_kwh",
+    "abatement-cost": "abatement_cost_per_t",
+    "npv": "npv",
+    "co2": "co2_avoided_t",
+    "operating-benefit": "operating_benefit",
+}
+_KEYS = MAIN_KEYS | {
+    "design.dni": "Design DNI",
+    "design.max_land": "Land available",
+    "design.max_capital": "Budget",
+    "design.min_co2_avoided_t": "Target for CO2 avoided, t/year",
+    "design.min_solar_share": "Target for the solar share",
+    "field.inlet_temperature": "Field inlet temperature",
+    "field.outlet_temperature": "Field outlet temperature",
+    "field.availability": "Field availability",
+    "finance.tax.income": "Income tax rate",
+    "finance.debt.share": "Share of debt",
+    "integration.heaters": "Displaced heaters",
+    "site.dni_factor": "Factor on DNI",
+    "site.price_factor": "Factor on the price of power",
+    "site.load": "Unit load",
+    "economics.capital.factor": "Factor on capital cost",
+}
+# Tables whose name adds nothing to that of a key in them.
+_SILENT_TABLES = ("design", "economics", "finance", "operation", "plant", "site", "off_design")
+
+
+def figure_labels(table: pd.DataFrame) -> dict[str, Label]:
+    labels = {f"finance_{name}": label for name, label in INDICATORS.items()} | _FIGURES
+    if "finance_npv_name" in table:
+        names = " or ".join(table["finance_npv_name"].dropna().unique())
+        labels["finance_npv"] = (capitalised(names), "¤")
+    if (objective := objective_of(table)) is not None:
+        meaning, unit, _ = OBJECTIVES[objective]
+        labels["objective_value"] = (capitalised(meaning), unit)
+    return labels
+
+
+def headlines(table: pd.DataFrame) -> dict[str, Label]:
+    """Return the figures that are shown unless others are asked for, the optimised one first."""
+    columns, labels = list(_HEADLINES), figure_labels(table)
+    if (objective := objective_of(table)) is not None:
+        columns.insert(0, _COLUMN_OF_OBJECTIVE.get(objective, "objective_value"))
+        if labels["objective_value"] == labels["finance_npv"]:
+            columns = ["finance_npv", *columns[1:]]
+    return {column: labels[column] for column in columns if column in table}
+
+
+def objective_of(table: pd.DataFrame) -> str | None:
+    """A run that builds nothing may have another than the rest, so take the commonest."""
+    return table["objective_name"].mode().iloc[0] if "objective_name" in table else None
+
+
+def key_label(key: str) -> str:
+    """``plant.boiler.efficiency`` is "Boiler efficiency"."""
+    words = " ".join(part for part in key.split(".") if part not in _SILENT_TABLES) or key
+    return _KEYS.get(key) or capitalised(words.replace("_", " "))
+
+
+def printed_unit(unit: str) -> str:
+    return re.sub(r"\bm2\b", "m²", unit)
