@@ -13,17 +13,21 @@ from sapg_opt.calibration.meters import (
     POWERS,
     Meter,
     converted,
+    kind_of,
     measurable,
     stated_uncertainty,
 )
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.tables.measurement_tables import Measurements, Tag
+from sapg_opt.case.tables.site_table import FileOptions, TableOptions
 from sapg_opt.errors import InputError, suggestion, warn
 from sapg_opt.series.columns import Columns, read_columns
+from sapg_opt.series.tables.cells import plain, words
 from sapg_opt.series.tables.sources import Source
 from sapg_opt.spelling import likely_meant
 
 _WITH_UNIT = re.compile(r"(.*?)\s*[\[(](.*)[\])]")
+_MOST_NAMED = 20
 _COOLANT_RANGE_C = {"cooling_water_c": (-2.0, 45.0), "ambient_c": (-60.0, 55.0)}
 
 
@@ -67,7 +71,9 @@ class MeasuredRows:
 
 def read_measurements(case: Case, data: Source) -> MeasuredRows:
     """Return the rows without sun that have a power, a coolant and something to compare."""
-    table, known = read_columns(data, key="measurements"), measurable(case.plant)
+    stated, known = case.measurements or Measurements(), measurable(case.plant)
+    options = FileOptions(**{name: getattr(stated, name) for name in TableOptions.model_fields})
+    table = read_columns(data, options, key="measurements")
     tags = _meanings(case, table, [*POWERS, *CONDITIONS, *known])
     numbers = _in_own_units(case, table, tags)
     columns_of = defaultdict(list)
@@ -77,10 +83,11 @@ def read_measurements(case: Case, data: Source) -> MeasuredRows:
     if power is None:
         raise InputError(
             f"{table.origin}: expected a column gross_power_mw or net_power_mw; found "
-            f"{_some(list(table.values))}. For other headings, give the case [measurements.tags]."
+            f"{_some([*table.values, *table.text_columns])}. For other headings, give the case "
+            "[measurements.tags]."
         )
     inputs = [key for key in (power, *CONDITIONS) if key in columns_of]
-    given = pd.DataFrame({key: numbers[columns_of[key]].mean(axis=1) for key in inputs})
+    given = pd.DataFrame({key: _mean_of_tags(numbers[columns_of[key]], key) for key in inputs})
     # No meter on a running unit reads zero or less: such a number marks a gap.
     values = numbers[[h for h, tag in tags.items() if tag.quantity not in inputs]].where(
         numbers > 0
@@ -111,20 +118,35 @@ def _meanings(case: Case, table: Columns, keys: list[str]) -> dict[str, Tag]:
                 f"measurements.tags.{name}.quantity: this plant has no '{tag.quantity}' to "
                 f"measure. {suggestion(tag.quantity, keys)}"
             )
+    tag_named = {plain(name): name for name in stated} | {name: name for name in stated}
+    key_named = {words(key): key for key in keys}
     found = set()
-    for heading in table.values:
-        parts = None if heading in stated else _WITH_UNIT.fullmatch(heading)
-        name, unit = parts.groups() if parts else (heading, None)
-        if name in stated:
-            tags[heading] = stated[name].model_copy(update={"unit": stated[name].unit or unit})
-            found.add(name)
-        elif name in keys:
-            tags[heading] = Tag(quantity=name, unit=unit)
+    for heading, in_cells in zip(table.values, table.units, strict=True):
+        parts = _WITH_UNIT.fullmatch(heading)
+        is_whole = plain(heading) in tag_named
+        name, unit = parts.groups() if parts and not is_whole else (heading, None)
+        unit = in_cells or unit
+        if tag_name := tag_named.get(name) or tag_named.get(plain(name)):
+            tag = stated[tag_name]
+            if in_cells and tag.unit and _differ(tag.quantity, tag.unit, in_cells):
+                warn(f"{table.origin}: '{heading}' says {in_cells}, but is read as {tag.unit}.")
+            tags[heading] = tag.model_copy(update={"unit": tag.unit or unit})
+            found.add(tag_name)
+        elif words(name) in key_named:
+            tags[heading] = Tag(quantity=key_named[words(name)], unit=unit)
         else:
             unused.append(name)
+    if tags and table.text_columns:
+        texts = _some(list(table.text_columns), _MOST_NAMED)
+        warn(f"{table.origin}: these hold text, not numbers, and are left out: {texts}.")
     if found:
         if missing := [name for name in stated if name not in found]:
             warn(f"{table.origin} lacks {_some(missing)} of measurements.tags.")
+        if unused:
+            warn(
+                f"{table.origin}: these are not in measurements.tags, and are left out: "
+                f"{_some(unused, _MOST_NAMED)}."
+            )
         return tags
     heaters = [heater.name for heater in case.plant.heaters.values()]
     for name in unused:
@@ -140,16 +162,29 @@ def _meanings(case: Case, table: Columns, keys: list[str]) -> dict[str, Tag]:
         hints = [f" Is '{n}' {meant}?" for n in unused if (meant := likely_meant(n, keys))]
         warn(
             f"{table.origin}: these are no keys that can be measured, and are left out: "
-            f"{_some(unused)}.{''.join(hints[:3])}"
+            f"{_some(unused, _MOST_NAMED)}.{''.join(hints[:3])}"
         )
     return tags
+
+
+def _differ(quantity: str, unit: str, other: str) -> bool:
+    kind = kind_of(quantity)[0]
+    return kind.spelling(other) not in (None, kind.spelling(unit))
+
+
+def _mean_of_tags(readings: pd.DataFrame, quantity: str) -> pd.Series:
+    """A tag that reads zero beside one that does not is a gap. Only a coolant can be at zero."""
+    if quantity in _COOLANT_RANGE_C:
+        return readings.mean(axis=1)
+    return readings.where(readings > 0).mean(axis=1).fillna(readings.mean(axis=1))
 
 
 def _in_own_units(case: Case, table: Columns, tags: dict[str, Tag]) -> pd.DataFrame:
     stated_mpa = (case.measurements or Measurements()).barometer_mpa or case.plant.barometer_mpa
     barometer_mpa, numbers = np.full(len(table.values), stated_mpa), {}
     for heading, tag in sorted(tags.items(), key=lambda item: item[1].quantity != "barometer_kpa"):
-        values = table.values.loc[:, table.values.columns == heading].mean(axis=1).to_numpy()
+        twins = table.values.loc[:, table.values.columns == heading]
+        values = _mean_of_tags(twins, tag.quantity).to_numpy()
         try:
             numbers[heading] = converted(values, tag.quantity, tag.unit, barometer_mpa)
         except InputError as error:

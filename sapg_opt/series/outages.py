@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from sapg_opt.case.tables.site_table import Site
-from sapg_opt.series.tables.cells import plain
+from sapg_opt.series.formats.load.historian import is_bad
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time.dates import HOUR_S
 from sapg_opt.series.time.timeline import Timeline, fill_gaps, gap_fault, gaps
@@ -22,8 +22,7 @@ def state_columns(table: Table) -> dict[str, int]:
 
 def by_state(table: Table, load: np.ndarray, states: dict[str, int]) -> np.ndarray:
     if "quality" in states:
-        codes, texts = table.distinct(states["quality"])
-        load = np.where(np.array([plain(t).startswith("bad") for t in texts])[codes], np.nan, load)
+        load = np.where(is_bad(table, states["quality"]), np.nan, load)
     if "running" not in states:
         return load
     running = table.numbers(states["running"])

@@ -10,6 +10,7 @@ from sapg_opt.series import outages
 from sapg_opt.series.formats.plain_weather import holds_sunlight
 from sapg_opt.series.patterns import columns_by_period, pattern_columns, read_pattern
 from sapg_opt.series.tables import cells
+from sapg_opt.series.tables.gap_codes import without_codes
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 from sapg_opt.series.time.dates import DAY_S, HOUR_S
@@ -37,17 +38,6 @@ HEADINGS = {
 IN_MEGAWATTS = re.compile(r"(?<![a-z/])mw(?![a-z])")
 _SECOND_CHOICE = re.compile(r"residual|forecast|prognose|volume|预测")
 _NOT_A_VALUE = re.compile(r"(index|id|no|nr|row|step|unnamed \d+|year|month|day|hour|minute)")
-_MISSING_CODES = (
-    -999.0,
-    -9900.0,
-    -9999.0,
-    -99999.0,
-    -999999.0,
-    9999.0,
-    99999.0,
-    999999.0,
-    999900.0,
-)
 _STEPS_OF_A_DAY = (1, 24, 48, 96)
 _FROM_MIDNIGHT = (24, 8760, 8784)  # rows that are a day or a year, wherever the weather starts
 
@@ -114,7 +104,7 @@ def read_profile(table: Table, kind: str, site: Site, weather: Weather | None = 
         timeline = Timeline(
             start_s, step_s, np.arange(len(start_s)), weather.typical, marks="start"
         )
-        values = _without_codes(table.numbers(columns[0]))
+        values = without_codes(table, columns[0])
         return _filled(table, timeline, columns[0], values, fill)
     return _from_list(table, columns[0], fill)
 
@@ -125,7 +115,7 @@ def _from_stamps(table: Table, times: dict[str, int], fill: _Filling) -> Profile
     numeric = _numeric_columns(table, {*times.values(), *states.values()})
     column = _value_column(table, fill.kind, numeric)
     table.load(times.values(), [column, *states.values()])
-    values = outages.by_state(table, _without_codes(table.numbers(column)), states)
+    values = outages.by_state(table, without_codes(table, column), states)
     if is_load and (means := hourly_means(table, times, values)):
         return _filled(table, means[0], column, means[1], fill)
     # Absent rows of a load are judged with its empty cells, since they may be an outage.
@@ -136,7 +126,7 @@ def _from_stamps(table: Table, times: dict[str, int], fill: _Filling) -> Profile
 
 def _numeric_columns(table: Table, taken: set[int]) -> list[int]:
     columns = range(len(table.names))
-    found = [c for c in columns if c not in taken and table.holds(c, cells.is_number)]
+    found = [c for c in columns if c not in taken and table.holds(c, cells.is_quantity)]
     untimed = [c for c in found if not _NOT_A_VALUE.fullmatch(cells.words(table.names[c]))]
     return [c for c in found if not _is_label(table, c)] or untimed
 
@@ -173,14 +163,6 @@ def _value_column(table: Table, kind: str, numeric: list[int]) -> int:
     return choices[0]
 
 
-def _without_codes(values: np.ndarray) -> np.ndarray:
-    """9999 is a code among prices of 50, but a value in a load of 10,000 MW."""
-    coded = np.isin(values, _MISSING_CODES)
-    others = np.abs(values[~coded & ~np.isnan(values)])
-    usual = np.median(others) if len(others) else 0.0
-    return np.where(coded & ((values < 0) | (values > 3 * usual)), np.nan, values)
-
-
 def _from_pattern(table: Table, pattern: np.ndarray, column: int) -> Profile:
     by = [f"time of day (in steps of {1440 // pattern.shape[2]} minutes)"]
     by += ["weekday"] if np.ptp(pattern, axis=1).any() else []
@@ -191,7 +173,7 @@ def _from_pattern(table: Table, pattern: np.ndarray, column: int) -> Profile:
 
 def _from_list(table: Table, column: int, fill: _Filling) -> Profile:
     """Rows without times are a day, a week from Monday, twelve months, or a year."""
-    values = _without_codes(table.numbers(column))
+    values = without_codes(table, column)
     row, lines = np.arange(len(values)), table.body.index.to_numpy() - table.body.index[0]
     shapes = {count: (1, 1, count) for count in _STEPS_OF_A_DAY}
     shapes |= {7 * count: (1, 7, count) for count in _STEPS_OF_A_DAY[1:]} | {12: (12, 1, 1)}

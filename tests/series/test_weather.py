@@ -64,7 +64,7 @@ def test_a_year_in_utc_begins_at_local_new_year(tmp_path):
     frame = sky("2018-12-31 17:00")
     text = table(frame.shift(freq=7 * HOUR), "%Y-%m-%dT%H:%MZ")
     weather = read_weather(write(tmp_path, text), site(utc_offset=None))
-    assert weather.frame.index.equals(sky().index)
+    assert list(weather.frame.index) == list(sky().index)  # pandas 2.2 compares their units too
     np.testing.assert_array_equal(weather.frame[:-7], frame[7:])
     np.testing.assert_array_equal(weather.frame[-7:], frame[:7])
 

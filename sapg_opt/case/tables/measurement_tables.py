@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from sapg_opt.case.quantities import Pressure
 from sapg_opt.case.section import Section
+from sapg_opt.case.tables.site_table import TableOptions
 
 
 class Tag(Section):
@@ -17,9 +18,9 @@ class Tag(Section):
     """One standard deviation of its systematic error: `"1 %"`, or `"2 K"` for a temperature."""
 
 
-class Measurements(Section):
+class Measurements(TableOptions):
     tags: dict[str, Tag] = Field(default_factory=dict)
-    """By the heading of each column to read. Several tags may measure one quantity."""
+    """By the heading or tag of each series to read. Several tags may measure one quantity."""
     barometer_mpa: Annotated[Pressure, Field(ge=0.05, le=0.11)] | None = None
     """For gauge pressures, unless a tag measures `barometer_kpa`; by default `plant.barometer`."""
 

@@ -15,8 +15,8 @@ HIGHEST_LOAD = 1.1
 UtcOffset = Annotated[float, Field(ge=-12, le=14, strict=True)]
 
 
-class FileOptions(Section):
-    """What a file leaves open. Each is detected from the content unless it is given."""
+class TableOptions(Section):
+    """What any table leaves open. Each is detected from the content unless it is given."""
 
     encoding: str | None = None
     """Such as `gbk`, `cp1252` or `utf-16`."""
@@ -24,21 +24,28 @@ class FileOptions(Section):
     """The decimal mark."""
     date_order: Literal["day-first", "month-first", "year-first"] | None = None
     """How to read a date such as 01/02/2024."""
+    sheet: str | None = None
+    """The sheet of a workbook."""
+    where: dict[str, str | bool | int | float] | None = None
+    """Picks one series from several: the value that each of these columns must have."""
+    no_data: tuple[float, ...] | None = None
+    """The numbers that stand for a gap, such as `[-9]`, or `[]` for none."""
+
+
+class FileOptions(TableOptions):
+    """What a series leaves open. Each is detected from the content unless it is given."""
+
     stamps: Literal["start", "end", "instant"] | None = None
     """Whether a time marks the start of its step, its end, or the instant of the value."""
     time_zone: str | UtcOffset | None = None
     """The clock of the stamps: `UTC`, hours from UTC, or a name such as `Europe/Berlin`."""
     step: Annotated[Duration, Field(gt=0)] | None = None
     """The length of a row in a file without times."""
-    sheet: str | None = None
-    """The sheet of a workbook."""
     column: str | Annotated[int, Field(ge=1, strict=True)] | None = None
     """The column of values (of DNI in a weather file), by heading or by position from 1."""
     unit: str | None = None
     """Of that column: `W/m2` for DNI; `factor` or `EUR/MWh` for prices; `share`, `%`, `MW` or
     `shape` for load."""
-    where: dict[str, str | bool | int | float] | None = None
-    """Picks one series from several: the value that each of these columns must have."""
 
 
 class WeatherOptions(FileOptions):

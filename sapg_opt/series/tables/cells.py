@@ -30,6 +30,11 @@ _NUMBER = {
     )
     for mark, other in ((".", ","), (",", "."))
 }
+_WITH_UNIT = re.compile(
+    r"(?P<number>[-+−]?[\d.,]*\d) ?(?P<unit>(?:°|º|deg ?| )[cfk]|[℃℉]|[kmg]?w[he]?|tph|inhg|mmhg"
+    r"|(?:[km]?pa|m?bar|psi) ?(?:[ag]|\([ag]\))?|万?[千兆]瓦|(?:[^\W\d]|[$€£¥₹ ])+/[^\W\d]\w*)",
+    re.IGNORECASE,
+)
 
 
 def plain(text: str) -> str:
@@ -102,3 +107,13 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def is_number(text: str) -> bool:
     return number(text, ".") is not None or number(text, ",") is not None
+
+
+def number_and_unit(text: str) -> tuple[str, str]:
+    """Part a cell such as ``182.4 t/h``. Any other is returned whole, with an empty unit."""
+    match = _WITH_UNIT.fullmatch(text.strip())
+    return (match["number"], match["unit"].strip()) if match else (text, "")
+
+
+def is_quantity(text: str) -> bool:
+    return is_number(number_and_unit(text)[0])

@@ -38,6 +38,8 @@ class Header:
     """Why this provider's stamps need fitting to the sun, if they do."""
     per_step: Callable[[np.ndarray], np.ndarray] | None = None
     """Turns a column of irradiation that may be a running total into that of each step."""
+    no_data: tuple[float, ...] | None = None
+    """The numbers that stand for a gap. None leaves them to be guessed."""
     unnamed_cells: bool = False
     """Whether a row may have more cells than there are headings."""
 

@@ -114,7 +114,8 @@ def _from_text(text: str, origin: str, options: FileOptions, key: str, unpack: U
         raise InputError(f"{origin} is too wide: a table may hold at most {MAX_COLUMNS:,} columns.")
     if (unfolded := unfold_hours(rows, text, separator, origin)) is not None:
         return _from_records(unfolded, origin, options, key)
-    layout = find_layout(rows)
+    bare = ([cells.number_and_unit(cell)[0] for cell in row] for row in rows)
+    layout = find_layout(rows) or find_layout(list(bare))
     if layout is None:
         raise InputError(f"{origin}: there are no rows of numbers in it.")
     sample = [row for row in rows[layout.first :] if any(row) and not is_comment(row)]

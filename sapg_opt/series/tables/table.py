@@ -108,6 +108,8 @@ class Table:
         begun = [n for n, heading in enumerate(headings) if heading.startswith(f"{start} ")]
         if len(begun) != 1:
             choices = suggestion(wanted, filter(None, self.names))
+            if not any(self.names):
+                choices = "It has no headings, so its columns are 'column 1', 'column 2' and so on."
             raise self.fault(
                 f"no single column is called '{wanted}' ({self.key}.{option}). {choices}"
             )
@@ -153,7 +155,28 @@ class Table:
             values = self._parsed(column)
         return np.where(np.isfinite(values), values, np.nan) + 0.0  # PVGIS writes -0.0
 
+    def take_unit_from_cells(self, column: int) -> str | None:
+        """Move a unit that stands in a loaded column's cells to its heading, and return it."""
+        codes, texts = self.distinct(column)
+        parts = [cells.number_and_unit(text) for text in texts]
+        units = {unit.lower(): unit for _, unit in parts if unit}
+        if not units:
+            return None
+        first, *others = units.values()
+        if others:
+            is_other = np.array([unit.lower() == others[0].lower() for _, unit in parts])
+            raise self.fault(
+                f"{self.label(column)} has cells in both {first} and {others[0]}. Use one unit.",
+                int(np.argmax(is_other[codes])),
+            )
+        numbers = np.array([number for number, _ in parts], dtype=object)[codes]
+        self.body[column] = pd.Series(numbers, self.body.index, dtype=object)
+        self.names[column] = f"{self.names[column]} [{first}]".strip()
+        return first
+
     def _parsed(self, column: int) -> np.ndarray:
+        if any(cells.number_and_unit(text)[1] for text in self.sampled(column)):
+            self.take_unit_from_cells(column)
         codes, texts = self.distinct(column)
         decimal = self._decimal(column, texts)
         if decimal == "." and "_" not in "".join(texts):

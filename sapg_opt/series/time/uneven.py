@@ -9,7 +9,7 @@ from sapg_opt.series.time.dates import HOUR_S
 from sapg_opt.series.time.stamps import read_stamps
 from sapg_opt.series.time.timeline import Timeline
 
-_FURTHEST_JOINED_S = 3 * HOUR_S
+FURTHEST_JOINED_S = 3 * HOUR_S
 
 
 def hourly_means(
@@ -36,7 +36,7 @@ def hourly_means(
     after = np.searchsorted(time_s, minutes_s).clip(1, len(time_s) - 1)
     # While a unit is off, nothing changes and nothing is stored.
     off = (values[after] <= 0) & (values[after - 1] <= 0)
-    known = (time_s[after] - time_s[after - 1] <= _FURTHEST_JOINED_S) | off
+    known = (time_s[after] - time_s[after - 1] <= FURTHEST_JOINED_S) | off
     means = np.where(known, np.interp(minutes_s, time_s, values), np.nan).mean(axis=1)
     table.warn("its stamps are uneven, so its values were joined by lines and averaged by hour.")
     row = np.where(np.isnan(means), -1, np.arange(len(means)))
