@@ -37,7 +37,7 @@ def uses_in_the_plant(case: Case) -> list[Use]:
         Use("plant.boiler", "sections", has_sections, "plant.boiler.model = 'sections'"),
         Use(
             "plant.boiler",
-            "efficiency part_load_efficiency",
+            "efficiency part_load_efficiency no_load_loss",
             not has_sections,
             "plant.boiler.model = 'simple'",
         ),

@@ -12,6 +12,7 @@ from pyomo.environ import Constraint, Var
 from sapg_opt.properties.stream_state import KG_S, K, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
 from sapg_opt.unit_models.heat_transfer import flow_share, mean_difference
+from sapg_opt.unit_models.pressure_loss import add_pressure_loss
 
 _CROSS_FLOW_EXPONENT = 0.65
 
@@ -22,12 +23,16 @@ BoilerSection: Any  # the decorator below defines it
 class BoilerSectionData(PlantUnitData):
     """``radiant_share`` is the part of the design heat transfer coefficient that is radiation."""
 
-    CONFIG = settings(gas_package=None, phases=None, pressure_ratio=1.0, radiant_share=0.0)
+    CONFIG = settings(
+        gas_package=None, phases=None, pressure_ratio=1.0, friction_share=None, radiant_share=0.0
+    )
 
     def build(self) -> None:
         super().build()
         config = self.config
-        cold, heated = self.add_passage("cold", None, config.pressure_ratio, config.phases)
+        cold, heated = self.add_passage("cold", None, None, config.phases)
+        ratio, friction = config.pressure_ratio, config.friction_share
+        add_pressure_loss(self, "cold_pressure_balance", cold, heated, ratio, friction)
         gas, cooled = self.add_passage("gas", config.gas_package)
         self.heat_duty = Var(initialize=1e8, units=W)
         self.cold_energy_balance = Constraint(

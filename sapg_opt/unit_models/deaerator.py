@@ -8,23 +8,22 @@ from pyomo.environ import Constraint, Expression
 from sapg_opt.algebra import positive
 from sapg_opt.properties.stream_state import KG_S
 from sapg_opt.unit_models.base import PlantUnitData, settings
+from sapg_opt.unit_models.pressure_loss import add_pressure_loss
 
 Deaerator: Any  # the decorator below defines it
 
 
 @declare_process_block_class("Deaerator")
 class DeaeratorData(PlantUnitData):
-    CONFIG = settings(pressure_loss=0.0, takes_drain=False)
+    CONFIG = settings(pressure_loss=0.0, friction_share=None, takes_drain=False)
 
     def build(self) -> None:
         super().build()
         names = ["water_inlet", "steam_inlet"] + ["drain_inlet"] * self.config.takes_drain
         water, steam, *_ = inlets = [self.add_stream(name, enters=True) for name in names]
         outlet = self.add_stream("water_outlet", enters=False, phase="liquid")
-        self.line_loss = Constraint(
-            expr=water.pressure == (1 - self.config.pressure_loss) * steam.pressure,
-            doc="condensate pressure",
-        )
+        ratio = 1 - self.config.pressure_loss
+        add_pressure_loss(self, "line_loss", steam, water, ratio, self.config.friction_share)
         for block in (self.at_design, self.off_design):
             block.floating = Constraint(expr=outlet.pressure == water.pressure, doc="pressure")
         self.saturated = Constraint(

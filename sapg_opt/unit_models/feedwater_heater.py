@@ -16,9 +16,12 @@ from sapg_opt.properties.stream_state import J_KG, KG_S, ONE, K, W
 from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, settings
 from sapg_opt.unit_models.heat_transfer import FILM_EXPONENT, flow_share
 from sapg_opt.unit_models.load_curves import on_curve
+from sapg_opt.unit_models.pressure_loss import add_pressure_loss
 
 # A condensing zone is sized no closer than this. A smaller TTD comes from the steam's superheat.
 _CLOSEST_CONDENSING = 2.8 * K
+# Only for the temperature that is reported of a drain which the water cannot cool.
+_DRAIN_HEAT_CAPACITY = 4.4e3 * J_KG / K
 
 FeedwaterHeater: Any  # the decorator below defines it
 
@@ -31,6 +34,7 @@ class FeedwaterHeaterData(PlantUnitData):
         dca_k=None,
         drain_k=None,
         pressure_loss=0.0,
+        friction_share=None,
         takes_drain=False,
         fixed_area=False,
         part_load_ttd=(),
@@ -47,10 +51,8 @@ class FeedwaterHeaterData(PlantUnitData):
         self.ttd = Var(initialize=3.0, units=K, doc="Terminal temperature difference")
         self.dca = Var(initialize=6.0, units=K, doc="Drain cooler approach")
 
-        self.line_loss = Constraint(
-            expr=drain.pressure == (1 - self.config.pressure_loss) * steam.pressure,
-            doc="shell pressure",
-        )
+        ratio = 1 - self.config.pressure_loss
+        add_pressure_loss(self, "line_loss", steam, drain, ratio, self.config.friction_share)
         self.drain_pressure = Constraint(expr=cooled.pressure == drain.pressure)
         self.target_pressure = Constraint(expr=target.pressure == heated.pressure)
         boiling = cooled.temperature_sat
@@ -94,6 +96,8 @@ class FeedwaterHeaterData(PlantUnitData):
             else drain.enth_mass == cooled.enth_mass,
             doc="shell energy balance",
         )
+        uncooled = (drain.enth_mass - cooled.enth_mass) / _DRAIN_HEAT_CAPACITY
+        self.drain_temperature = Expression(expr=at_most(cooled.temperature + uncooled, boiling))
         self._add_approaches(water, drain, boiling)
         if not self.config.in_service:
             self.throttle_to_rise(0 * J_KG)

@@ -11,6 +11,7 @@ from pyomo.environ import Constraint, Var
 
 from sapg_opt.properties.stream_state import J_KG, KG_S, ONE, K, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
+from sapg_opt.unit_models.pressure_loss import add_pressure_loss
 
 Furnace: Any  # the decorator below defines it
 
@@ -18,13 +19,20 @@ Furnace: Any  # the decorator below defines it
 @declare_process_block_class("Furnace")
 class FurnaceData(PlantUnitData):
     CONFIG = settings(
-        gas_package=None, lhv_j_kg=29.271e6, unburnt_loss=0.0, casing_loss=0.0, pressure_ratio=1.0
+        gas_package=None,
+        lhv_j_kg=29.271e6,
+        unburnt_loss=0.0,
+        casing_loss=0.0,
+        pressure_ratio=1.0,
+        friction_share=None,
     )
 
     def build(self) -> None:
         super().build()
         config, package = self.config, self.config.gas_package
-        water, steam = self.add_passage("water", pressure_ratio=config.pressure_ratio)
+        water, steam = self.add_passage("water", pressure_ratio=None)
+        ratio, friction = config.pressure_ratio, config.friction_share
+        add_pressure_loss(self, "water_pressure_balance", water, steam, ratio, friction)
         air = self.add_stream("air_inlet", True, "gas", package)
         gas = self.add_stream("gas_outlet", False, "gas", package)
         flame = self.add_state("adiabatic_state", package)

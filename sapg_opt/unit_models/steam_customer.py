@@ -5,9 +5,10 @@ from typing import Any
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, ConstraintList, Var
 
+from sapg_opt.algebra import at_most
 from sapg_opt.properties import if97
 from sapg_opt.properties.stream_state import J_KG, KG_S, PA, W
-from sapg_opt.unit_models.base import PlantUnitData, settings
+from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, settings
 
 SteamCustomer: Any  # the decorator below defines it
 
@@ -23,7 +24,10 @@ class SteamCustomerData(PlantUnitData):
     def build(self) -> None:
         super().build()
         config, steam = self.config, self.add_stream("inlet", enters=True)
-        self.demand = Constraint(expr=steam.flow_mass == config.flow_kg_s * KG_S, doc="steam flow")
+        self.extra_flow = Var(initialize=0.0, units=KG_S, doc="Above the design's")
+        self.extra_flow.fix()
+        wanted = config.flow_kg_s * KG_S + self.extra_flow
+        self.demand = Constraint(expr=steam.flow_mass == wanted, doc="steam flow")
         self.water = ConstraintList(doc="water that comes back")
         given = steam.get_enthalpy_flow_terms()
         for name, share, kelvin in (
@@ -39,9 +43,9 @@ class SteamCustomerData(PlantUnitData):
         self.heat_duty = Var(initialize=1e6, units=W, doc="Heat that leaves the cycle")
         self.energy_balance = Constraint(expr=self.heat_duty == given, doc="energy balance")
         self.drawn += [steam.flow_mass]
-        self.checks[
-            "its pressure is below its minimum_pressure; it needs more load or less flow"
-        ] = (steam.pressure / PA - config.minimum_pa) / 1e6
+        spare_mpa = (steam.pressure / PA - config.minimum_pa) / 1e6
+        problem = "its pressure is below its minimum_pressure; it needs more load or less flow"
+        self.checks[problem] = at_most(wanted / TRICKLE, 1.0) * spare_mpa
 
     def heat_input(self) -> Any:
         return -self.heat_duty

@@ -1,7 +1,8 @@
 """A group of turbine stages between two extractions.
 
 Off design the flow follows Stodola's cone law. The efficiency may follow Bartlett's correction
-(Kumar and Duan 2021, Eqs. 5 and 6), a measured curve, Baumann's wetness rule and a leaving loss.
+(Kumar and Duan 2021, Eqs. 5 and 6), a Willans line, a measured curve, Baumann's wetness rule and a
+leaving loss.
 """
 
 from typing import Any
@@ -9,13 +10,14 @@ from typing import Any
 from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, Expression, Var
 
-from sapg_opt.algebra import polynomial, positive
+from sapg_opt.algebra import at_least, polynomial, positive
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import J_KG, KG_M3, KG_S, ONE, PA, K, W
 from sapg_opt.unit_models.base import PlantUnitData, is_number, settings
 from sapg_opt.unit_models.load_curves import willans_factor
 
 _BARTLETT_REDUCTION = (0.191, -0.409, 0.218)
+_LEAST_WILLANS_FLOW = 0.3  # of design; below it the efficiency holds, and so stays positive
 _LATENT_HEAT = (2.501e6, -2.45e3)  # in J/kg against °C; within 0.5 % of IF97 up to 130 °C
 
 TurbineStage: Any  # the decorator below defines it
@@ -37,6 +39,7 @@ class TurbineStageData(PlantUnitData):
         quality=None,
         flow_kg_s=None,
         bartlett=False,
+        no_load_loss=None,
         part_load_efficiency=(),
         wetness_loss=0.0,
         exhaust_loss_j_kg=0.0,
@@ -107,6 +110,9 @@ class TurbineStageData(PlantUnitData):
         blades = self.add_size("blade_efficiency", (drop + loss) / head, ONE)
         if config.bartlett:
             blades = blades * (1 - polynomial(_BARTLETT_REDUCTION, share))
+        if config.no_load_loss is not None:
+            lost = config.no_load_loss / at_least(share, _LEAST_WILLANS_FLOW)
+            blades = blades * (1 - lost) / (1 - config.no_load_loss)
         if config.part_load_efficiency:
             blades = blades * willans_factor(config.part_load_efficiency, share)
         if config.part_load_efficiency or not is_number(config.wetness_loss, 0):

@@ -58,7 +58,7 @@ SPECS = {
             "steam_inlet": (None, 1e6, 3.1e6),
             "drain_inlet": (20, 2e6, 8e5),
         },
-        {"takes_drain": True, "pressure_loss": 0.05},
+        {"takes_drain": True, "pressure_loss": 0.05, "friction_share": 1.0},
     ),
     "feedwater_heater": Spec(
         {"water_inlet": WATER, "steam_inlet": (None, 2.5e6, 3.1e6), "drain_inlet": (8, 4e6, 1e6)},
@@ -89,6 +89,8 @@ SPECS = {
         {"main_inlet": WATER, "reheat_inlet": (85, 4e6, 3e6)},
         {
             "passes": {"main": (813.0, 0.87), "reheat": (813.0, 0.9)},
+            "no_load_loss": 0.01,
+            "friction_share": 0.7,
             "part_load_efficiency": [(0.5, 0.9)],
             "part_load_temperature": {"reheat": [(0.5, 780.0)]},
         },

@@ -131,10 +131,14 @@ class Boiler(Section):
     """`simple` holds the steam temperatures; `sections` models each heating surface."""
     efficiency: Annotated[Efficiency, Field(ge=0.3)] = 0.92
     """Simple model: heat to steam over the coal's lower heating value, at design."""
+    no_load_loss: Annotated[float, Field(ge=0, le=0.08, strict=True)] | None = None
+    """Simple model: the share of the design's coal that is lost at any load, as by radiation."""
     part_load_efficiency: tuple[tuple[Annotated[float, Field(gt=0)], Efficiency], ...] = ()
     """Simple model: pairs of heat as a share of design and efficiency, such as `[[0.5, 0.9]]`."""
     pressure_ratio: Annotated[float, Field(ge=0.5, le=1, strict=True)] = 0.88
     """Main steam pressure over feedwater pressure."""
+    friction_share: Share | None = None
+    """The part of its own and its reheaters' pressure losses that follows the flow squared."""
     sections: Sections = Field(default_factory=Sections)
     """Design temperatures for the `sections` model."""
 

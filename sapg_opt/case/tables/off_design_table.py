@@ -7,12 +7,15 @@ from pydantic import Field, model_validator
 from sapg_opt.case.quantities import (
     LoadShare,
     Pressure,
+    Share,
     SpecificEnergy,
     Temperature,
     TemperatureDifference,
     check_curve,
 )
 from sapg_opt.case.section import Section
+
+CylinderLoss = Annotated[float, Field(ge=0, le=0.2, strict=True)]
 
 
 class Condenser(Section):
@@ -63,6 +66,17 @@ class Valves(Section):
     """Nozzle control: the governing stage's isentropic efficiency at design."""
 
 
+class NoLoadLoss(Section):
+    high_pressure: CylinderLoss | None = None
+    """Of the stages ahead of the reheat; without one, of the first stage."""
+    intermediate_pressure: CylinderLoss | None = None
+    """Of the stages from there to the crossover."""
+    low_pressure: CylinderLoss | None = None
+    """Of the stages behind the crossover."""
+    crossover_after_stage: Annotated[int, Field(ge=1, strict=True)] | None = None
+    """The last stage of the intermediate-pressure cylinder; by default the deaerator's."""
+
+
 class OffDesign(Section):
     pressure_control: Literal["sliding", "constant", "throttled", "scheduled"] = "sliding"
     """`constant` (or `throttled`) holds the boiler's pressure; `scheduled` follows the next key."""
@@ -78,6 +92,8 @@ class OffDesign(Section):
     """The part of the last stage's design loss that grows with volume flow squared."""
     wetness_loss: Annotated[float, Field(ge=0, le=2, strict=True)] = 0.0
     """Baumann's factor: the per cent of a stage's efficiency lost for each per cent of wetness."""
+    line_friction_share: Share | None = None
+    """The part of each extraction line's pressure loss that follows the flow squared."""
     heaters: Literal["constant-ttd", "fixed-area"] = "constant-ttd"
     """`fixed-area` lets TTD and DCA follow from a UA that depends on flow."""
     condenser: Literal["constant-pressure", "wet", "air-cooled"] = "constant-pressure"

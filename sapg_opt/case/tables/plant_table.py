@@ -21,7 +21,7 @@ from sapg_opt.case.quantities import (
 )
 from sapg_opt.case.section import Section
 from sapg_opt.case.tables.boiler_table import Boiler, Coal
-from sapg_opt.case.tables.off_design_table import Condenser, Limits, OffDesign, Valves
+from sapg_opt.case.tables.off_design_table import Condenser, Limits, NoLoadLoss, OffDesign, Valves
 
 MAX_STAGES = 30
 StageNumber = Annotated[int, Field(ge=1, strict=True)]
@@ -204,6 +204,8 @@ class PlantSection(Section):
     """Steam for a factory or for district heating."""
     valves: Valves = Field(default_factory=Valves)
     """The turbine's control valves."""
+    no_load_loss: NoLoadLoss = Field(default_factory=NoLoadLoss)
+    """By cylinder: the share of its design flow that makes no power, at any load."""
     boiler: Boiler = Field(default_factory=Boiler)
     """The steam generator."""
     coal: Coal = Field(default_factory=Coal)
@@ -288,6 +290,13 @@ class PlantSection(Section):
         if self.feed_pump.drive == "motor":
             return None
         return self.feed_pump.after_stage or self.deaerator_stage
+
+    def cylinder_of(self, stage: int) -> str:
+        """Return the key of ``no_load_loss`` that holds for a stage."""
+        if stage <= (self.reheat.after_stage if self.reheat else 1):
+            return "high_pressure"
+        crossover = self.no_load_loss.crossover_after_stage or self.deaerator_stage or 0
+        return "intermediate_pressure" if stage <= crossover else "low_pressure"
 
     def reheat_fed_by(self, leak: Leak) -> Reheat | None:
         """Return the reheat whose cold line a leak joins. A heater of that name goes first."""

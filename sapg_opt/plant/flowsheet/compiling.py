@@ -93,6 +93,7 @@ def compile_plant(sheet: Flowsheet) -> tuple[Blueprint, Compilation]:
 def _operating_inputs(sheet: Flowsheet) -> dict[str, Any]:
     fs, search, exchangers = sheet.fs, sheet.fs.limit_search, sheet.scheme.exchangers
     sizes = [size for exchanger in exchangers for size, _ in exchanger.full_duty_sizes]
+    customers = sheet.cycle.turbine.customers
     return {
         "load": fs.load,
         "by_gross": fs.by_gross,
@@ -109,6 +110,7 @@ def _operating_inputs(sheet: Flowsheet) -> dict[str, Any]:
         **{f"seek.{n}": weight for n, weight in search.weight.items()},
         **{f"allowance.{n}": allowance for n, allowance in search.allowance.items()},
         **{f"steam_cap.{name}": cap for name, cap in sheet.steam_caps.items()},
+        **{f"extra_steam.{n}": unit.extra_flow for n, unit in customers.items()},
         **{f"exchanger_scale.{n}": unit.scale for n, unit in enumerate(exchangers)},
         **{f"exchanger_size.{n}": size for n, size in enumerate(sizes)},
     }

@@ -25,6 +25,7 @@ def point_readings(sheet: Flowsheet) -> dict[str, Any]:
         "main_steam_mpa": turbine.main_steam.pressure / 1e6,
         "main_steam_c": _celsius(turbine.main_steam),
         "feedwater_kg_s": cycle.final_feedwater.flow_mass,
+        "feed_pump_mpa": state(sheet.fs.feed_pump.outlet).pressure / 1e6,
         "final_feedwater_c": _celsius(cycle.final_feedwater),
         "condenser_kpa": state(cycle.condenser.inlet).pressure / 1e3,
         "condenser_heat_mw": cycle.condenser.heat_duty / 1e6,
@@ -38,15 +39,22 @@ def point_readings(sheet: Flowsheet) -> dict[str, Any]:
     if plant.off_design.condenser == "wet":
         readings["cooling_water_c"] = cycle.condenser.coolant_temperature / K - KELVIN
     if turbine.customers:
-        readings["process_heat_mw"] = sum(unit.heat_duty for unit in turbine.customers) / 1e6
-    for name, hot in zip(("reheat", "second_reheat"), turbine.hot_reheats, strict=False):
+        readings["process_heat_mw"] = sum(c.heat_duty for c in turbine.customers.values()) / 1e6
+    reheats = zip(("reheat", "second_reheat"), plant.reheats, turbine.hot_reheats, strict=False)
+    for name, reheat, hot in reheats:
         readings |= {f"{name}_kg_s": hot.flow_mass, f"{name}_c": _celsius(hot)}
+        readings[f"{name}_mpa"] = hot.pressure / 1e6
+        readings[f"cold_{name}_c"] = _celsius(turbine.exhaust_of(reheat.after_stage))
     readings |= cycle.boiler.readings
     for stage, heater in cycle.heaters.items():
         key, steam = f"extractions.{plant.heaters[stage].name}", state(heater.steam_inlet)
         readings[f"{key}.flow_kg_s"] = steam.flow_mass
         readings[f"{key}.pressure_mpa"] = steam.pressure / 1e6
         readings[f"{key}.enthalpy_kj_kg"] = steam.enth_mass / 1e3
+        readings[f"{key}.temperature_c"] = _celsius(turbine.exhaust_of(stage))
+        readings[f"{key}.outlet_c"] = _celsius(state(heater.water_outlet))
+        if plant.heaters[stage].type == "closed":
+            readings[f"{key}.drain_c"] = heater.drain_temperature / K - KELVIN
     for exchanger in sheet.scheme.exchangers:
         key = f"exchangers.{exchanger.local_name}"
         water, heated = state(exchanger.water_inlet), state(exchanger.water_outlet)

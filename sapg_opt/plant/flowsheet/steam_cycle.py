@@ -86,6 +86,7 @@ class SteamCycle:
             "label": f"heater {data.name}",
             "component": data.name,
             "pressure_loss": data.pressure_loss,
+            "friction_share": self.plant.off_design.line_friction_share,
             "takes_drain": takes_drain,
         }
         if data.type == "deaerator":

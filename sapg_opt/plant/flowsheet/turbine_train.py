@@ -32,7 +32,7 @@ class TurbineTrain:
         plant = self.plant
         self.stages: dict[int, Any] = {}
         self.hot_reheats: list[Any] = []
-        self.customers: list[Any] = []
+        self.customers: dict[int, Any] = {}
         self.extractions: dict[int, Port] = {}
         self.drains_into: dict[int, list[Port]] = defaultdict(list)
         self._leaks_into: dict[str, list[Port]] = defaultdict(list)
@@ -51,12 +51,19 @@ class TurbineTrain:
                 self.hot_reheats.append(diagram.probe(f"hot_reheat_{number}", hot, "steam"))
         self.exhaust = steam
         left = diagram.state(steam).flow_mass / (plant.main_steam.flow_kg_s * KG_S)
-        for customer in self.customers:
+        for customer in self.customers.values():
             customer.checks["its flow leaves no steam for the last stage"] = left - _LEAST_FLOW
         inlet = diagram.state(self.stages[1].inlet).pressure
         self.stages[1].ratings["the pressure is at plant.limits.main_steam_pressure"] = (
             plant.limits.main_steam_pressure - inlet / (plant.main_steam.pressure_mpa * 1e6 * PA)
         )
+
+    def exhaust_of(self, number: int) -> Any:
+        """Return a stage's exhaust, as the next one's inlet if it can: that has its temperature."""
+        is_reheated = any(reheat.after_stage == number for reheat in self.plant.reheats)
+        if is_reheated or self._leaks_into[f"stage_{number + 1}"]:
+            return self.diagram.state(self.stages[number].outlet)
+        return self.diagram.state(self.stages[number + 1].inlet)
 
     @property
     def _is_governed(self) -> bool:
@@ -87,6 +94,7 @@ class TurbineTrain:
             temperature_k=kelvin(stage.temperature_c),
             quality=stage.quality,
             bartlett=laws.turbine_efficiency == "bartlett",
+            no_load_loss=getattr(plant.no_load_loss, plant.cylinder_of(number)),
             part_load_efficiency=laws.part_load_turbine_efficiency,
             wetness_loss=laws.wetness_loss,
             exhaust_loss_j_kg=laws.exhaust_loss_kj_kg * 1e3 if number == len(plant.stages) else 0.0,
@@ -153,7 +161,7 @@ class TurbineTrain:
         back_to = plant.deaerator_stage if data.return_to == "deaerator" else condenser
         self.drains_into[back_to or condenser].append(customer.condensate_outlet)
         self.drains_into[condenser].append(customer.make_up_outlet)
-        self.customers.append(customer)
+        self.customers[number] = customer
 
     def _least_pressure_mpa(self, customer: ProcessSteam) -> Any:
         """By default the steam must overcome the air, and condense above its return temperature."""

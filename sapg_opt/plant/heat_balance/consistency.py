@@ -54,6 +54,10 @@ def _layout_problems(plant: PlantSection) -> Iterator[str]:
         first = reheat.after_stage + 1
     if plant.feed_pump.drive == "turbine" and not 1 <= (plant.pump_turbine_stage or 0) < last:
         yield f"plant.feed_pump.after_stage: expected the stage, 1 to {last - 1}, that feeds it."
+    losses, cylinders = plant.no_load_loss, {plant.cylinder_of(n) for n in range(1, last + 1)}
+    for cylinder in ("intermediate_pressure", "low_pressure"):
+        if getattr(losses, cylinder) is not None and cylinder not in cylinders:
+            yield f"plant.no_load_loss.{cylinder}: it has no stage; check crossover_after_stage."
     yield from _tap_problems(plant, names)
 
 

@@ -23,11 +23,14 @@ class Record(dict[str, Any]):
 
 
 class Extraction(Record):
-    """The steam that one heater draws, at the turbine's tap."""
+    """The steam that one heater draws, at the turbine's tap, and the water and drain that leave."""
 
     flow_kg_s: float
     pressure_mpa: float
     enthalpy_kj_kg: float
+    temperature_c: float
+    outlet_c: float
+    drain_c: float
 
 
 class Exchanger(Record):
@@ -90,9 +93,14 @@ class Point:
     main_steam_c: float
     reheat_kg_s: float
     reheat_c: float
+    reheat_mpa: float
+    cold_reheat_c: float
     second_reheat_kg_s: float
     second_reheat_c: float
+    second_reheat_mpa: float
+    cold_second_reheat_c: float
     feedwater_kg_s: float
+    feed_pump_mpa: float
     final_feedwater_c: float
     condenser_kpa: float
     condenser_heat_mw: float

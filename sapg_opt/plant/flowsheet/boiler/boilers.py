@@ -32,6 +32,8 @@ def add_boiler(diagram: Diagram, scheme: Scheme) -> BoilerPorts:
         passes=passes,
         lhv_j_kg=plant.coal.lhv_kj_kg * 1e3,
         efficiency=plant.boiler.efficiency,
+        no_load_loss=plant.boiler.no_load_loss,
+        friction_share=plant.boiler.friction_share,
         part_load_efficiency=plant.boiler.part_load_efficiency,
         part_load_temperature=curves,
     )

@@ -74,6 +74,7 @@ class SectionedBoiler:
             unburnt_loss=self.data.unburnt_loss,
             casing_loss=self.data.casing_loss,
             pressure_ratio=self.plant.boiler.pressure_ratio**_WATER_WALL_PRESSURE_LOSS,
+            friction_share=self.plant.boiler.friction_share,
         )
         feedwater, main_steam = self._add_water_path()
         reheats = zip(("", "second_"), self.plant.reheats, self._reheat_sprays, strict=False)
@@ -105,6 +106,7 @@ class SectionedBoiler:
             gas_package=self.diagram.fs.flue_gas,
             phases=phases,
             pressure_ratio=path_ratio**loss_share,
+            friction_share=self.plant.boiler.friction_share,
             radiant_share=radiant_share,
         )
         return self.diagram.through(source, self.sections[name], "cold")
