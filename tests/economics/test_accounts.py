@@ -233,3 +233,36 @@ def test_building_nothing_has_absent_figures_with_reasons(project_with):
     assert (content["npv"], content["irr"], content["lcoe_per_kwh"]) == (0, None, None)
     assert content["absent"]["irr"] == "nothing is invested"
     assert "solar" in content["absent"]["break_even_solar_tariff_per_mwh"]
+
+
+def with_capacity_revenue(project):
+    (year,) = project.years
+    totals = replace(year.totals, capacity_revenue=3e5)
+    return replace(project, years=(replace(year, totals=totals),))
+
+
+def test_each_line_follows_its_own_price_path(project_with):
+    keys = {
+        "economics.lifetime": 3,
+        "economics.carbon_price": "10 USD/t",
+        "economics.degradation": 0.1,
+        "economics.decommissioning": 0.2,
+        "finance.inflation": 0.05,
+        "finance.escalation": {"coal": 0.3, "carbon": 0.5},
+    }
+    project = with_capacity_revenue(project_with(keys))
+    last = Appraisal(project).accounts().iloc[-1]
+    aged, prices = 0.9**2, 1.05**2
+    assert last["capacity_revenue"] == pytest.approx(3e5 * aged * prices)
+    assert last["carbon"] == pytest.approx(-1.5e4 * aged * 1.4 * 10 * prices * 1.5**2)
+    assert last["decommissioning"] == pytest.approx(
+        0.2 * project.costs.capital(project.sizes) * prices
+    )
+
+
+def test_a_capacity_payment_lowers_the_abatement_cost_but_not_the_cost_of_power(project_with):
+    plain, paid = project_with(), with_capacity_revenue(project_with())
+    before, after = (economic_figures(p.costs, p.sizes, p.years[0].totals) for p in (plain, paid))
+    assert after["plant_lcoe_per_kwh"] == pytest.approx(before["plant_lcoe_per_kwh"])
+    lower = before["abatement_cost_per_t"] - 3e5 / 4.2e4
+    assert Appraisal(paid).indicators["abatement_cost_per_t"] == pytest.approx(lower)
