@@ -23,12 +23,13 @@ from sapg_opt.folders import Files, csv_text, finish_saving, json_text, write_fo
 from sapg_opt.optimization.objective_names import OWN_OBJECTIVE
 from sapg_opt.report.pages.summary import summary_html, summary_text
 from sapg_opt.results.record import ANALYSES, TABLES, YearRecord
-from sapg_opt.results.tables import Analysis
+from sapg_opt.results.tables import Analysis, EquipmentLimit
 
 if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
 
 FORMAT = 1
+_TEXT_COLUMNS = ("time", "mode", "binding_limit")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -96,7 +97,8 @@ class YearResult(YearRecord):
     def save(self, folder: str | Path, report: bool = True) -> Path:
         """Write ``summary.json``, ``hourly.csv``, ``case.toml`` and ``report.html``.
 
-        After `optimize`, ``optimum.toml`` holds the case with the chosen sizes.
+        After `optimize`, ``optimum.toml`` holds the case with the chosen sizes. A window adds
+        ``setpoints.csv``.
 
         Parameters
         ----------
@@ -118,6 +120,8 @@ class YearResult(YearRecord):
         hours = csv_text(self.hourly)
         summary["hourly_checksum"] = fingerprint(hours.removeprefix("\ufeff"))
         files: Files = {"hourly.csv": hours, "case.toml": _as_toml(self.case)}
+        if self.setpoints is not None:
+            files["setpoints.csv"] = csv_text(self.setpoints)
         has_sizes = self.sizes.is_built or self.case.field.technology != "heat-series"
         if self.command == "optimize" and has_sizes:
             files["optimum.toml"] = _as_toml(self.as_built())
@@ -126,7 +130,7 @@ class YearResult(YearRecord):
 
             files["report.html"] = report_page(self)
         files["summary.json"] = json_text(summary)
-        outdated = ["report.html"]
+        outdated = ["report.html", "setpoints.csv"]
         if (folder / "optimum.toml").resolve() != self.case._source.path:  # else it is the input
             outdated.append("optimum.toml")
         return write_folder(folder, files, outdated)
@@ -172,7 +176,7 @@ def load_result(folder: str | Path) -> YearResult:
         hours = (folder / "hourly.csv").read_text(encoding="utf-8-sig")
         if summary["format"] != FORMAT:
             raise InputError(f"{folder}: expected format {FORMAT}, got {summary['format']!r}.")
-        hourly = _hourly(hours, summary["period"]["steps"], folder)
+        hourly = _steps(hours, summary["period"]["steps"], folder / "hourly.csv")
         if summary.get("hourly_checksum") not in (None, fingerprint(hours)):
             raise InputError(
                 f"{folder / 'hourly.csv'} was edited, or is of another run than summary.json."
@@ -188,13 +192,17 @@ def load_result(folder: str | Path) -> YearResult:
         ) from None
 
 
-def _hourly(text: str, steps: int, folder: Path) -> pd.DataFrame:
-    hourly = pd.read_csv(io.StringIO(text), dtype=str)
-    if len(hourly) != steps or hourly.isna().any(axis=None):
-        raise InputError(f"{folder / 'hourly.csv'}: expected {steps} full rows, as it was written.")
+def _steps(text: str, steps: int, path: Path) -> pd.DataFrame:
+    table = pd.read_csv(io.StringIO(text), dtype=str)
+    if len(table) != steps or table.isna().any(axis=None):
+        raise InputError(f"{path}: expected {steps} full rows, as it was written.")
     # Unlike the CSV parser, astype gives back the very floats that were written.
-    hourly = hourly.astype(dict.fromkeys(hourly.columns.drop(["time", "mode"]), float))
-    return hourly.assign(time=pd.to_datetime(hourly["time"], format="ISO8601"))
+    table = table.astype(dict.fromkeys(table.columns.difference(_TEXT_COLUMNS), float))
+    return table.assign(time=pd.to_datetime(table["time"], format="ISO8601"))
+
+
+def _setpoints(path: Path, steps: int) -> pd.DataFrame | None:
+    return _steps(path.read_text(encoding="utf-8-sig"), steps, path) if path.exists() else None
 
 
 def _restored(summary: dict[str, Any], hourly: pd.DataFrame, folder: Path) -> YearResult:
@@ -207,6 +215,8 @@ def _restored(summary: dict[str, Any], hourly: pd.DataFrame, folder: Path) -> Ye
         mode=summary["mode"],
         case=case,
         hourly=hourly,
+        equipment_limits=tuple(map(EquipmentLimit, summary.get("equipment_limits", ()))),
+        setpoints=_setpoints(folder / "setpoints.csv", len(hourly)),
         notes=tuple(summary["notes"]),
         warnings=tuple(summary.get("warnings", ())),
         defaults=tuple(filter(is_default, summary["assumptions"])),

@@ -18,7 +18,6 @@ from sapg_opt.plant.identity import Customize
 from sapg_opt.results.applied_defaults import applied_defaults
 from sapg_opt.results.caveats import other_objective_notes
 from sapg_opt.results.figures import account, buffer_figures
-from sapg_opt.results.firing_floor import low_firing_warnings
 from sapg_opt.results.key_use import uses_in_a_run, uses_in_a_year
 from sapg_opt.results.tables import Figures, VerificationFigures
 
@@ -88,7 +87,6 @@ def conclude(
     fields["notes"] = (*notes, *fields["notes"])
     uses = uses_in_a_year(year), uses_in_a_run(year, design, command == "optimize")
     fields["warnings"] = (*fields["warnings"], *warnings, *idle_key_warnings(year.case, *uses))
-    fields["warnings"] += tuple(low_firing_warnings(year, fields["hourly"]))
     fields["defaults"] = applied_defaults(year, design, fields["annual"], command == "optimize")
     fields["objective"] = objective
     return YearResult(command, mode, verification=checked, **fields)

@@ -253,6 +253,19 @@ class Plant:
         with_sun = functools.partial(self._with_sun, sun=self._design_sun, rough=True)
         return HeatRanges(self._runner, points, with_sun)
 
+    @in_turn
+    def _solve_within_limit(self, frame: "pd.DataFrame") -> "pd.DataFrame":
+        """For a schedule, whose map may allow a little more heat than the flowsheet does."""
+        import pandas as pd
+
+        points = self._checked(dict(frame.items()), frame.index)
+        with _naming_rows(points, frame.index):
+            span = self._runner.range(points)
+            np.minimum(points.solar_heat_mw, span.limit_mw, out=points.solar_heat_mw)
+            states = self._runner.with_sun(points, span, self._design_sun)
+        figures = figures_of(self.case, points, span, states)
+        return pd.DataFrame(figures | {"limit_cause": span.causes}, index=frame.index)
+
     def _checked(self, columns: Mapping[Any, Any], labels: Any) -> OperatingPoints:
         gross_mw = self._compiled.on_diagram["gross_power_mw"]
         return checked_points(columns, labels, self.case.plant.limits, gross_mw)

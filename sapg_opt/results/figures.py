@@ -17,12 +17,15 @@ from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.totals import year_totals
 from sapg_opt.operation.year import Year
 from sapg_opt.results.caveats import displaced_factor_t_mwh, displacement_notes, part_load_boosting
+from sapg_opt.results.equipment_limits import equipment_limits
+from sapg_opt.results.firing_floor import low_firing_warnings
 from sapg_opt.results.market_figures import (
     emission_warnings,
     market_columns,
     unit_figures,
 )
-from sapg_opt.results.tables import Figures
+from sapg_opt.results.setpoints import LONGEST_WINDOW_H, setpoints
+from sapg_opt.results.tables import EquipmentLimit, Figures
 from sapg_opt.series.weather_year import length_in_years
 
 _LIBRARIES = ("sapg-opt", "casadi", "highspy", "idaes-pse", "numpy", "pandas", "pvlib", "pyomo")
@@ -50,6 +53,9 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
     for name, heat_mw in schedule.bought_mw.items():
         annual[f"{name}_heat_mwh"] = float(heat_mw.sum()) * year.annual_h
         economics["bought_heat_cost"] = totals.bought_heat_cost
+    limits = equipment_limits(year, sizes, schedule, hourly)
+    hourly["binding_limit"] = limits.binding_limit
+    is_short = year.is_window and len(year) * year.rules.step_h <= LONGEST_WINDOW_H
     displacement = displacement_notes(year, totals, annual["displaced_t_per_mwh"])
     return {
         "case": year.case,
@@ -71,6 +77,8 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
         "economics": Figures(economics),
         "losses_mwh": _losses_mwh(year, sizes, schedule, hourly),
         "hourly": hourly,
+        "equipment_limits": tuple(map(EquipmentLimit, limits.rows)),
+        "setpoints": setpoints(year, sizes, hourly) if is_short else None,
         "customize": year.source.customize,
         "sizes": sizes,
         "totals": totals,
@@ -85,6 +93,8 @@ def account(year: Year, design: DesignPoint, sizes: Sizes, schedule: Schedule) -
         "warnings": (
             *part_load.warnings(economics["operating_benefit"], economics["currency"]),
             *(emission_warnings(annual) if year.market else ()),
+            *low_firing_warnings(year, hourly),
+            *limits.warnings,
             *year.warnings,
         ),
         "notes": (*year.notes, *_notes(year, sizes), *displacement),
@@ -127,6 +137,7 @@ def _hourly(year: Year, sizes: Sizes, schedule: Schedule) -> pd.DataFrame:
             "coal_t_h": baseline.coal_t_h - rates[ledger.COAL],
             "baseline_net_power_mw": baseline.net_power_mw,
             "baseline_coal_t_h": baseline.coal_t_h,
+            "extra_power_mw": extra_mw,
             "solar_electricity_mw": rates[ledger.ELECTRICITY],
             "co2_avoided_t_h": rates[ledger.CO2],
             "operating_benefit": rates[ledger.BENEFIT] * year.rules.step_h - switching,

@@ -10,6 +10,12 @@ from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.year import Year
 
+_OF_A_LIFE = (
+    "capital scale om.share om.fixed om.per_capacity om.per_aperture om.payroll insurance "
+    " coal_plant discount_rate lifetime construction working_capital "
+    "decommissioning degradation"
+)
+
 
 def uses_in_a_year(year: Year) -> list[Use]:
     """What follows from the case and its files, whichever command runs them."""
@@ -53,6 +59,7 @@ def uses_in_a_run(year: Year, design: DesignPoint, sizes_are_chosen: bool) -> li
             sizes_are_chosen or year.case.operation.optimised_for is not None,
             "optimize",
         ),
+        Use("economics", _OF_A_LIFE, not year.is_window, "a whole year"),
         Use("storage", "kind approach loss_per_day heel", may_store, tanks),
         Use("economics", "capital.storage scale.storage", may_store, tanks),
         Use(

@@ -23,6 +23,7 @@ def market_columns(market: Market, schedule: Schedule, benefit: np.ndarray) -> d
         "mode": np.where(schedule.mode == OFF, "off", mode),
         "load": firing[LOAD],
         "net_power_mw": power_mw,  # exactly zero when off, which a difference would not be
+        "extra_power_mw": power_mw - baseline.net_power_mw,
         "coal_t_h": firing[COAL],
         "baseline_load": before[LOAD],
         "start_cost": market.start_cost(firing),

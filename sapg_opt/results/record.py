@@ -18,6 +18,7 @@ from sapg_opt.results.tables import (
     BestBenefit,
     DesignFigures,
     EconomicFigures,
+    EquipmentLimit,
     Figures,
     ObjectiveFigures,
     Period,
@@ -83,6 +84,10 @@ class YearRecord:
     """The defaults that the figures rest on, each with its value."""
     customize: Customize | None = None
     """The function that changed the flowsheet. A folder cannot hold it."""
+    equipment_limits: tuple[EquipmentLimit, ...] = ()
+    """What the retrofit does to the unit; empty if no solar heat flows."""
+    setpoints: pd.DataFrame | None = None
+    """For a window of up to a month, the operators' sheet, as in ``setpoints.csv``."""
 
     def __post_init__(self) -> None:
         for name, kind in (TABLES | {"analysis": Analysis}).items():
@@ -110,6 +115,7 @@ class YearRecord:
             | {name: dict(table) for name, table in tables.items() if table is not None}
             | dict(self.analysis)
             | {"at_best_benefit": best and dict(best), "notes": list(self.notes)}
+            | {"equipment_limits": [dict(row) for row in self.equipment_limits]}
             | {"npv_name": NPV_BEFORE_TAX}
             | {"assumptions": [*self.case.assumptions, *self.defaults]}
         )

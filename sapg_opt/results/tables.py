@@ -182,6 +182,25 @@ class VerificationFigures(Figures):
     """Their saving on the flowsheet."""
 
 
+class EquipmentLimit(Figures):
+    """One figure of the unit. A limit without such a figure has only its name and hours."""
+
+    name: str
+    """Such as ``generator`` or ``last stage flow``; as in the ``binding_limit`` of a step."""
+    extreme: str | None
+    """Whether the next two are the ``highest`` or the ``lowest`` values."""
+    without_retrofit: float | None
+    """Over the steps in which the unit runs."""
+    with_retrofit: float | None
+    """Likewise."""
+    limit: float | None
+    """None where the case sets none."""
+    unit: str | None
+    """Of those three."""
+    binding_hours: float
+    """The hours with solar heat in which the schedule stands at this limit."""
+
+
 class BestBenefit(Figures):
     """The same design, run for profit, where the objective's own schedule ignores prices."""
 

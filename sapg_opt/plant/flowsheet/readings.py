@@ -46,6 +46,10 @@ def point_readings(sheet: Flowsheet) -> dict[str, Any]:
         readings[f"{name}_mpa"] = hot.pressure / 1e6
         readings[f"cold_{name}_c"] = _celsius(turbine.exhaust_of(reheat.after_stage))
     readings |= cycle.boiler.readings
+    for number, unit in turbine.stages.items():
+        flow = state(unit.inlet).flow_mass
+        readings[f"stages.{number}.flow_kg_s"] = flow
+        readings[f"stages.{number}.flow_share"] = flow / unit.design_flow
     for stage, heater in cycle.heaters.items():
         key, steam = f"extractions.{plant.heaters[stage].name}", state(heater.steam_inlet)
         readings[f"{key}.flow_kg_s"] = steam.flow_mass

@@ -33,6 +33,13 @@ class Extraction(Record):
     drain_c: float
 
 
+class StageFlow(Record):
+    """The steam that enters one stage of the turbine, also as a share of its design flow."""
+
+    flow_kg_s: float
+    flow_share: float
+
+
 class Exchanger(Record):
     """One solar exchanger. The fluid is the oil or salt."""
 
@@ -45,7 +52,7 @@ class Exchanger(Record):
     pinch_k: float
 
 
-_GROUPS = {"extractions": Extraction, "exchangers": Exchanger}
+_GROUPS = {"extractions": Extraction, "stages": StageFlow, "exchangers": Exchanger}
 
 
 class Point:
@@ -69,6 +76,8 @@ class Point:
         Heat to the steam, and the coal's lower heating value, for each kWh.
     extractions : dict
         By heater, such as ``extractions["H1"].flow_kg_s``.
+    stages : dict
+        By the stage's number as text, such as ``stages["8"].flow_share``.
     exchangers : dict
         By solar exchanger, such as ``exchangers["solar_exchanger"].pinch_k``.
     streams, units : pandas.DataFrame
@@ -79,6 +88,7 @@ class Point:
     mode: str
     solar_heat_limit_cause: str
     extractions: dict[str, Extraction]
+    stages: dict[str, StageFlow]
     exchangers: dict[str, Exchanger]
     load: float
     net_power_mw: float
@@ -109,6 +119,7 @@ class Point:
     furnace_exit_c: float
     excess_air: float
     spray_share: float
+    reheat_spray_share: float
     solar_heat_mw: float
     solar_heat_limit_mw: float
     solar_fluid_kg_s: float

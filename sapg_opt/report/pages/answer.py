@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.npv_names import capitalised
 from sapg_opt.optimization.objective_names import OBJECTIVES
+from sapg_opt.report.pages.unit_sections import effect_on_the_unit
 from sapg_opt.report.pictures.style import rounded
 from sapg_opt.results.present_values import present_values
 from sapg_opt.results.record import YearRecord
@@ -94,7 +95,12 @@ def answer(result: YearRecord) -> dict[str, str]:
             "What to build" if result.command == "optimize" else "What is built": _design(result),
             "What it saves": _saving(result),
             "What it costs": _cost(result),
+            "What it does to the unit": iter([effect_on_the_unit(result)]),
         } | parts
+    if result.period["years"] is None:  # operators have no use for it
+        parts.pop("What it costs", None)
+    if not result.equipment_limits:
+        parts.pop("What it does to the unit", None)
     return {question: " ".join(sentences) for question, sentences in parts.items()}
 
 
@@ -190,11 +196,10 @@ def _saving(result: YearRecord) -> Iterator[str]:
 
 def _cost(result: YearRecord) -> Iterator[str]:
     money, inputs = result.economics, result.case.economics
-    capital = f"It costs {_money(result, money['capital_cost'])} to build"
-    if money["npv"] is None:
-        yield f"{capital}. The cost of a kWh or a tonne needs a whole year."
-        return
-    yield f"{capital}, or {_money(result, money['annual_cost'])} a year with its upkeep."
+    yield (
+        f"It costs {_money(result, money['capital_cost'])} to build, or "
+        f"{_money(result, money['annual_cost'])} a year with its upkeep."
+    )
     if money["solar_lcoe_per_kwh"] is not None:
         yield f"A solar kWh costs {_money(result, money['solar_lcoe_per_kwh'])}."
     if (per_t := money["abatement_cost_per_t"]) is not None:
@@ -239,7 +244,7 @@ def _certainty(result: YearRecord) -> Iterator[str]:
         yield f"The case marks {assumed} as assumed and {stand_ins} as stand-ins."
     if result.defaults:
         yield f"For {len(result.defaults)} keys that the case leaves out, defaults are assumed."
-    if "capital" not in result.case.economics.model_fields_set:
+    if result.period["years"] and "capital" not in result.case.economics.model_fields_set:
         yield "The capital costs are sapg-opt's defaults, not this project's own."
 
 

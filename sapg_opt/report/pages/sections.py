@@ -1,12 +1,11 @@
 """The parts of the report that follow the answer: a title, some words and pictures."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-
-from matplotlib.figure import Figure
 
 from sapg_opt.errors import SapgError
 from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, explanations, indicator_rows
+from sapg_opt.report.pages.section import Section
+from sapg_opt.report.pages.unit_sections import limits_section
 from sapg_opt.report.pictures import design_plots, finance_plots, year_plots
 from sapg_opt.report.pictures.flow_diagram import flow_diagram
 from sapg_opt.report.pictures.loss_plot import energy_path
@@ -22,24 +21,14 @@ from sapg_opt.results.record import YearRecord
 _SHORT_RUN_H = 72
 
 
-@dataclass(frozen=True)
-class Section:
-    """The first row of ``table`` is its head, and the last column holds the units."""
-
-    title: str
-    text: str
-    figures: list[Figure] = field(default_factory=list)
-    table: list[list[str]] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-
-
 def sections(result: YearRecord) -> Iterator[Section]:
     """A part that cannot be computed says why, so that the run's result is never lost to it."""
     parts = {"The plant": _plant}
     if result.sizes.is_built:
         parts |= {"Losses": _losses, "Operation": _operation}
+        parts |= {"What it does to the unit": limits_section} if result.equipment_limits else {}
         parts |= {"The optimum": _optimum} if result.analysis.get("neighbourhood") else {}
-        parts |= {"Cash flow and sensitivity": _money} if result.period["years"] else {}
+        parts |= {"Cash flow and sensitivity": money_section} if result.period["years"] else {}
     for title, part in parts.items():
         try:
             yield part(title, result)
@@ -50,6 +39,8 @@ def sections(result: YearRecord) -> Iterator[Section]:
 def _plant(title: str, result: YearRecord) -> Section:
     point = peak_point(result)
     when = "in the step with the most solar heat" if point.solar_heat_mw else "without sun"
+    if result.period["years"] is None:
+        return Section(title, f"The flowsheet as solved {when}.", [flow_diagram(point)])
     text = (
         f"The flowsheet as solved {when}, and the exergy that passes through it then. Grey bands "
         "are destroyed or leave unused."
@@ -87,7 +78,7 @@ def _optimum(title: str, result: YearRecord) -> Section:
     return Section(title, text, [design_plots.objective(result)])
 
 
-def _money(title: str, result: YearRecord) -> Section:
+def money_section(title: str, result: YearRecord) -> Section:
     books = retrofit_accounts(result)
     text = (
         "These accounts add the case's debt, taxes and support to the year's figures. "

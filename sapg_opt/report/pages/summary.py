@@ -101,6 +101,8 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
     annual, money = dict(result.annual), dict(result.economics)
     if not annual.get("co2_displaced_t"):
         annual.pop("displaced_t_per_mwh", None)
+    if result.period["years"] is None:
+        del money["capital_cost"]
     money["benefit_from_part_load_boosting"] = annual.get("benefit_from_part_load_boosting") or None
     tables = {
         "Optimised for": [objective_row(result.objective, currency)] if result.objective else [],
@@ -115,6 +117,7 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
         "Foresight": _rows(analysis.get("foresight", {}), _FORESIGHT),
         "Buffer": _rows(analysis.get("buffer", {}), _BUFFER),
         "Marginal values": _marginal_rows(result),
+        "Limits that bind": _binding_rows(result),
         "How sure": _assurance_rows(result),
     }
     priced = {
@@ -168,6 +171,12 @@ def _year_rows(years: list[dict[str, float]]) -> Iterator[Row]:
 def _mixing_rows(mixing: Mapping[str, Mapping[str, float]]) -> Iterator[Row]:
     for mode, figures in mixing.items():
         yield f"Over {mode} alone", f"{figures['gain']:z,.0f}", "$"
+
+
+def _binding_rows(result: YearRecord) -> Iterator[Row]:
+    for row in result.equipment_limits:
+        if row["binding_hours"]:
+            yield capitalised(row["name"]), f"{row['binding_hours']:,.0f}", "h"
 
 
 def _marginal_rows(result: YearRecord) -> Iterator[Row]:

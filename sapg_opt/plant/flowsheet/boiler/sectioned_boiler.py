@@ -95,6 +95,8 @@ class SectionedBoiler:
             "excess_air": self.furnace.excess_air,
             "spray_share": sum(spray.flow_mass for spray in self.sprays) / self.feed.flow_mass,
         }
+        for path in self.reheats[:1]:
+            readings["reheat_spray_share"] = path.spray.flow_mass / path.cold.flow_mass
         self.ports = BoilerPorts(feedwater, main_steam, reheaters, heat, self.furnace, readings)
 
     def _through(self, source: Port, name: str, path_ratio: float) -> Port:
