@@ -121,7 +121,17 @@ def _is_chinese(content: bytes) -> bool:
     return True
 
 
+def _is_japanese(content: bytes) -> bool:
+    """Read as Shift-JIS, other code pages give no word in full-width kana."""
+    try:
+        return re.search("[ぁ-ヺー]{2}", content.decode("cp932")[:_SNIFFED_BYTES]) is not None
+    except UnicodeError:
+        return False
+
+
 def _in_code_page(content: bytes, origin: str, say: Callable[[str], None]) -> str:
+    if _is_japanese(content):
+        return content.decode("cp932")
     if _is_chinese(content):
         return content.decode("gb18030")
     if re.search(rb"[\x80-\xff]{4}", content[:_SNIFFED_BYTES]):
@@ -140,8 +150,10 @@ def encoding_remark(path: Path, max_bytes: int) -> str:
     try:
         content.decode("utf-8")
     except UnicodeError:
+        guess = "GBK" if _is_chinese(content) else "Windows-1252"
+        guess = "Shift-JIS" if _is_japanese(content) else guess
         return (
             f" The encoding of {path.name} is not UTF-8, and it was read as "
-            f"{'GBK' if _is_chinese(content) else 'Windows-1252'}. Save it as UTF-8."
+            f"{guess}. Save it as UTF-8."
         )
     return ""

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.case.tables.site_table import WeatherOptions
-from sapg_opt.series.sun_check import rough_cos_zenith
+from sapg_opt.series.sun import true_cos_zenith
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.weather_site import Place
 
@@ -18,7 +18,7 @@ _UNCERTAINTY = (
     "4 % high, and a trough's heat from 9 % low to 7 % high. On three Chinese standard years, "
     "whose own DNI is in doubt, it was off by up to 26 %."
 )
-_PARTS_OF_A_STEP = 12
+_PART_OF_A_STEP_S = 300
 _SOLAR_CONSTANT_W_M2 = 1361.0
 
 
@@ -71,11 +71,10 @@ def derived_dni_w_m2(
             "it is weather without DNI, and deriving DNI needs the sun's position. Set "
             "site.latitude and site.longitude."
         )
-    parts_s = ((np.arange(_PARTS_OF_A_STEP) + 0.5) / _PARTS_OF_A_STEP - 0.5) * averaged_over_s
-    cos_zenith = np.zeros(len(utc_s))
-    for part_s in parts_s:
-        in_part = rough_cos_zenith(utc_s + part_s, place.latitude_deg, place.longitude_deg)
-        cos_zenith += in_part.clip(0.0) / _PARTS_OF_A_STEP
+    parts = max(averaged_over_s // _PART_OF_A_STEP_S, 1)
+    parts_s = ((np.arange(parts) + 0.5) / parts - 0.5) * averaged_over_s
+    in_parts = true_cos_zenith(utc_s[:, None] + parts_s, place.latitude_deg, place.longitude_deg)
+    cos_zenith = in_parts.clip(0.0).mean(axis=1)
     if source == "ghi":
         table.warn(f"its DNI was estimated from GHI alone, by the DIRINT model. {_UNCERTAINTY}")
         return _separated(values["ghi"], cos_zenith, utc_s, place.elevation_m)

@@ -17,6 +17,7 @@ from sapg_opt.series.formats.providers import open_table
 from sapg_opt.series.profile import Profile, read_profile
 from sapg_opt.series.tables.sources import Source
 from sapg_opt.series.tables.table import MAX_BYTES, Table
+from sapg_opt.series.time import weekdays
 from sapg_opt.series.time.alignment import align
 from sapg_opt.series.units.power_units import heat_mw, load_share
 from sapg_opt.series.units.price_units import price_per_mwh
@@ -44,6 +45,19 @@ class Aligned:
     sha256: str = ""
 
 
+@dataclass(frozen=True, eq=False)
+class _Series:
+    """A file that has been read and converted, but not yet laid on the weather's steps."""
+
+    table: Table
+    profile: Profile
+    longest_gap_h: float
+
+    def aligned(self, weather: Weather, by_weekday: bool = False) -> Aligned:
+        values = align(self.table, self.profile, weather, self.longest_gap_h, by_weekday)
+        return Aligned(values, tuple(self.table.notes), self.table.sha256)
+
+
 def read_inputs(
     case: Case,
     weather: Source | Weather | None = None,
@@ -56,10 +70,14 @@ def read_inputs(
     site = case.site
     year = read_weather(site.weather if weather is None else weather, site)
     year = _with_beam_times(year, site.dni_factor)
-    price = _prices(case, site.prices if prices is None else prices, year)
-    load = _load(
-        site, site.load_profile if load_profile is None else load_profile, year, rated_power_mw
-    )
+    series = {
+        "prices": _prices(case, site.prices if prices is None else prices, year),
+        "load": _load(
+            site, site.load_profile if load_profile is None else load_profile, year, rated_power_mw
+        ),
+    }
+    year, aligned = _on_one_calendar(year, series)
+    price, load = aligned["prices"], aligned["load"]
     hashes = {"weather": year.sha256, "prices": price.sha256, "load_profile": load.sha256}
     field = case.field
     if field.technology == "heat-series" and field.heat_series:
@@ -78,7 +96,24 @@ def read_inputs(
 def read_heat(series: HeatSeries, site: Site, weather: Weather) -> Aligned:
     """Return a source's heat in MW."""
     table = open_table(series.file, series, "field.heat_series")
-    return _aligned(table, "heat", site, weather, heat_mw)
+    return _read(table, "heat", site, weather, heat_mw).aligned(weather)
+
+
+def _on_one_calendar(
+    weather: Weather, series: dict[str, _Series | float]
+) -> tuple[Weather, dict[str, Aligned]]:
+    """Every series that may differ by weekday belongs here. Earlier ones lend their year first."""
+    profiles = [one.profile for one in series.values() if isinstance(one, _Series)]
+    by_weekday = weekdays.may_disagree(profiles)
+    if by_weekday:
+        weather = weekdays.in_year_of(weather, profiles)
+
+    def aligned(one: _Series | float) -> Aligned:
+        if isinstance(one, _Series):
+            return one.aligned(weather, by_weekday)
+        return Aligned(np.full(len(weather.frame), one))
+
+    return weather, {name: aligned(one) for name, one in series.items()}
 
 
 def _with_beam_times(weather: Weather, factor: float) -> Weather:
@@ -116,11 +151,11 @@ def _sha256(name: str) -> str:
     return hashlib.sha256(read_bytes(input_path(name), MAX_BYTES)).hexdigest()
 
 
-def _prices(case: Case, source: Source, weather: Weather) -> Aligned:
+def _prices(case: Case, source: Source, weather: Weather) -> _Series | float:
     if isinstance(source, str) and source == FLAT_PRICES:
-        return Aligned(np.full(len(weather.frame), case.economics.electricity_price_per_mwh))
+        return case.economics.electricity_price_per_mwh
     table = open_table(source, case.site.price_file, "site.price_file")
-    return _aligned(
+    return _read(
         table,
         "prices",
         case.site,
@@ -129,11 +164,13 @@ def _prices(case: Case, source: Source, weather: Weather) -> Aligned:
     )
 
 
-def _load(site: Site, source: Source | None, weather: Weather, rated_power_mw: float) -> Aligned:
+def _load(
+    site: Site, source: Source | None, weather: Weather, rated_power_mw: float
+) -> _Series | float:
     if source is None:
-        return Aligned(np.full(len(weather.frame), site.load))
+        return site.load
     table = open_table(source, site.load_file, "site.load_file")
-    return _aligned(
+    return _read(
         table,
         "load",
         site,
@@ -142,17 +179,16 @@ def _load(site: Site, source: Source | None, weather: Weather, rated_power_mw: f
     )
 
 
-def _aligned(
+def _read(
     table: Table,
     kind: str,
     site: Site,
     weather: Weather,
     convert: Callable[[Table, Profile], np.ndarray],
-) -> Aligned:
+) -> _Series:
     profile = read_profile(table, kind, site, weather)
     if table.is_bundled:
         table.notes.clear()  # how our own file was read is no news
     profile = replace(profile, values=convert(table, profile))
     longest_h = outages.longest_filled_h(site) if kind == "load" else site.longest_gap_h
-    values = align(table, profile, weather, longest_h)
-    return Aligned(values, tuple(table.notes), table.sha256)
+    return _Series(table, profile, longest_h)

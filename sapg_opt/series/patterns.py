@@ -9,6 +9,7 @@ from sapg_opt.series.tables.cells import MONTHS, is_missing, plain, words
 from sapg_opt.series.tables.picking import refuse_several_series
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
+from sapg_opt.series.time.periods import period_number, periods_up_to
 from sapg_opt.series.time.stamps import ENDS, STARTS
 
 _MINUTES = 1440
@@ -33,7 +34,10 @@ def pattern_columns(table: Table) -> dict[str, int]:
             part = "end"
         elif table.holds(column, dates.is_clock) or (
             is_time
-            and (STARTS.search(heading) or re.match(r"hours?\b|hr\b|time|period|时", heading))
+            and (
+                STARTS.search(heading)
+                or re.match(r"hours?\b|hr\b|time|(settlement |trading )?period|block|时", heading)
+            )
         ):
             part = "end" if "start" in found else "start"
         else:
@@ -118,6 +122,9 @@ def _minute_spans(table: Table, when: dict[str, int], groups: list[object]) -> l
 
 
 def _minutes(table: Table, column: int) -> tuple[list[int], list[int | None]]:
+    numbers = [n for n in map(period_number, _texts(table, column)) if n is not None]
+    if len(numbers) == len(table.body) and (periods := periods_up_to(max(numbers))):
+        return [number * _MINUTES // periods for number in numbers], [None] * len(numbers)
     firsts: list[int] = []
     ends: list[int | None] = []
     for at, text in enumerate(_texts(table, column)):

@@ -56,6 +56,10 @@ class Profile:
     typical: bool = True
     utc_offset_h: float | None = None
 
+    @property
+    def length_s(self) -> int:
+        return len(self.values) * self.step_s
+
 
 @dataclass(frozen=True)
 class _Filling:
@@ -104,7 +108,7 @@ def read_profile(table: Table, kind: str, site: Site, weather: Weather | None = 
         timeline = Timeline(
             start_s, step_s, np.arange(len(start_s)), weather.typical, marks="start"
         )
-        values = without_codes(table, columns[0])
+        values = without_codes(table, columns[0], kind == "prices")
         return _filled(table, timeline, columns[0], values, fill)
     return _from_list(table, columns[0], fill)
 
@@ -115,7 +119,7 @@ def _from_stamps(table: Table, times: dict[str, int], fill: _Filling) -> Profile
     numeric = _numeric_columns(table, {*times.values(), *states.values()})
     column = _value_column(table, fill.kind, numeric)
     table.load(times.values(), [column, *states.values()])
-    values = outages.by_state(table, without_codes(table, column), states)
+    values = outages.by_state(table, without_codes(table, column, fill.kind == "prices"), states)
     if is_load and (means := hourly_means(table, times, values)):
         return _filled(table, means[0], column, means[1], fill)
     # Absent rows of a load are judged with its empty cells, since they may be an outage.
@@ -157,7 +161,10 @@ def _value_column(table: Table, kind: str, numeric: list[int]) -> int:
         raise table.fault(f"expected a column of numbers for the {kind}, and found none.")
     if len(choices) > 1:
         listed = ", ".join(map(table.label, choices[:20]))
-        raise table.fault(f"any of {listed} may be the {kind}. Name one in {table.key}.column.")
+        unnamed = "" if any(table.names) else "it has no headings, and is of no known format, so "
+        raise table.fault(
+            f"{unnamed}any of {listed} may be the {kind}. Name one in {table.key}.column."
+        )
     if len(numeric) > 1:
         table.note(f"the values are those under {table.label(choices[0])} ({table.key}.column).")
     return choices[0]
@@ -173,7 +180,7 @@ def _from_pattern(table: Table, pattern: np.ndarray, column: int) -> Profile:
 
 def _from_list(table: Table, column: int, fill: _Filling) -> Profile:
     """Rows without times are a day, a week from Monday, twelve months, or a year."""
-    values = without_codes(table, column)
+    values = without_codes(table, column, fill.kind == "prices")
     row, lines = np.arange(len(values)), table.body.index.to_numpy() - table.body.index[0]
     shapes = {count: (1, 1, count) for count in _STEPS_OF_A_DAY}
     shapes |= {7 * count: (1, 7, count) for count in _STEPS_OF_A_DAY[1:]} | {12: (12, 1, 1)}

@@ -1,5 +1,6 @@
 """Where the sun stands in each step of a weather series."""
 
+import hashlib
 import io
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -63,11 +64,33 @@ def sun_of(weather: Weather) -> Sun:
     return Sun(zenith_deg, azimuth_deg, key)
 
 
-def _position(utc: pd.DatetimeIndex, latitude_deg: float, longitude_deg: float) -> np.ndarray:
+def true_cos_zenith(utc_s: np.ndarray, latitude_deg: float, longitude_deg: float) -> np.ndarray:
+    """Without refraction, and negative while the sun is down."""
+    return np.cos(np.radians(_at_times("zenith", utc_s, latitude_deg, longitude_deg)))
+
+
+def hour_angle_rad(utc_s: np.ndarray, longitude_deg: float) -> np.ndarray:
+    return (_at_times("solar_time", utc_s, 0.0, longitude_deg) - 12) * np.pi / 12
+
+
+def _at_times(column: str, utc_s: np.ndarray, *place: float) -> np.ndarray:
+    times = np.round(utc_s).astype(np.int64).ravel().astype("datetime64[s]")
+    digest = hashlib.sha256(times.tobytes()).hexdigest()
+    key = fingerprint(column, digest, repr(place), version("pvlib"))
+    found = cached_arrays("sun", key, lambda: [*_ephemeris(pd.DatetimeIndex(times), place, column)])
+    return found.reshape(utc_s.shape)
+
+
+def _position(utc: pd.DatetimeIndex, *place: float) -> np.ndarray:
+    return _ephemeris(utc, place, "apparent_zenith", "azimuth")
+
+
+def _ephemeris(utc: pd.DatetimeIndex, place: tuple[float, ...], *columns: str) -> np.ndarray:
+    """Return a row for each of these columns of pvlib's. ``place`` is latitude and longitude."""
     from pvlib.solarposition import ephemeris
 
     parts = (
-        ephemeris(utc[first : first + _STEPS_AT_ONCE], latitude_deg, longitude_deg)
+        ephemeris(utc[first : first + _STEPS_AT_ONCE], *place)
         for first in range(0, len(utc), _STEPS_AT_ONCE)
     )
-    return np.concatenate([part[["apparent_zenith", "azimuth"]].to_numpy() for part in parts]).T
+    return np.concatenate([part[list(columns)].to_numpy() for part in parts]).T

@@ -9,13 +9,18 @@ import pandas as pd
 
 from sapg_opt.case.tables.site_table import Site
 from sapg_opt.series import beam
-from sapg_opt.series.formats.plain_weather import SUNLIGHT, weather_columns
+from sapg_opt.series.formats.plain_weather import (
+    COLUMN_OPTIONS,
+    SUNLIGHT,
+    not_understood,
+    weather_columns,
+)
 from sapg_opt.series.formats.providers import open_table
+from sapg_opt.series.sun import true_cos_zenith
 from sapg_opt.series.sun_check import (
     check_against_sun,
     fitted_to_sun,
     marks_by_sun,
-    rough_cos_zenith,
 )
 from sapg_opt.series.tables.sources import Source
 from sapg_opt.series.tables.table import Table
@@ -47,6 +52,7 @@ _RANGES = {
 }
 _COLUMN_OF = {name.partition("_")[0]: name for name in COLUMNS}
 _STAND_INS = {"ambient": (20.0, "°C"), "wind": (3.0, "m/s")}
+_MOST_LISTED = 20
 _SHIFT_THAT_SPOILS_CLOSURE_S = 100 * 60
 
 
@@ -106,7 +112,8 @@ def read_weather(
 
 def weather_from(table: Table, site: Site) -> Weather:
     """Latitude and longitude are NaN where neither the table nor the site gives them."""
-    timeline, values = _on_even_steps(table, site)
+    roles, times = weather_columns(table), time_columns(table)
+    timeline, values = _on_even_steps(table, site, roles, times)
     source = beam.choose_source(table, site.weather_file, values)
     place, step_s = place_of(table, timeline, site), timeline.step_s
     light = values["ghi" if np.any(values.get("ghi", 0) > 0) else beam.SOURCES[source][0]]
@@ -118,7 +125,7 @@ def weather_from(table: Table, site: Site) -> Weather:
         )
     utc_s = start_s + centre_s - place.clock_h * HOUR_S
     if place.is_known:
-        cos_zenith = rough_cos_zenith(utc_s, place.latitude_deg, place.longitude_deg)
+        cos_zenith = true_cos_zenith(utc_s, place.latitude_deg, place.longitude_deg)
         late_s = check_against_sun(table, place, utc_s, step_s, light, cos_zenith)
     _fill(table, timeline, values, beam.SOURCES[source], cos_zenith, site.longest_gap_h)
     absent = tuple(column for role, column in _COLUMN_OF.items() if role not in values)
@@ -127,6 +134,7 @@ def weather_from(table: Table, site: Site) -> Weather:
         values["dni"] = beam.derived_dni_w_m2(table, source, values, place, utc_s, averaged_s)
     elif place.is_known and abs(late_s) < _SHIFT_THAT_SPOILS_CLOSURE_S:
         _check_closure(table, values, cos_zenith)
+    _offer_other_columns(table, values, source, {*roles.values(), *times.values()})
     _estimate_the_rest(table, values, cos_zenith)
     start_s = start_s + round((place.local_h - place.clock_h) * HOUR_S)
     start_s, moved = _from_new_year(table, start_s, step_s)
@@ -148,8 +156,9 @@ def weather_from(table: Table, site: Site) -> Weather:
     )
 
 
-def _on_even_steps(table: Table, site: Site) -> tuple[Timeline, dict[str, np.ndarray]]:
-    columns, times = weather_columns(table), time_columns(table)
+def _on_even_steps(
+    table: Table, site: Site, columns: dict[str, int], times: dict[str, int]
+) -> tuple[Timeline, dict[str, np.ndarray]]:
     main = next(role for role in SUNLIGHT if role in columns)
     table.load(times.values() or columns.values(), columns.values())
     table.body[columns[main]] = table.numbers(columns[main])  # it is needed twice
@@ -235,6 +244,27 @@ def _fill(
         values[role] = fill_gaps(table, timeline, filled, what, longest_gap_h)
         if at_night.any():
             table.warn(f"{at_night.sum():,} missing value(s) of {what} at night were set to zero.")
+
+
+def _offer_other_columns(
+    table: Table, values: dict[str, np.ndarray], source: str, used: set[int]
+) -> None:
+    """Warn where a quantity is about to be estimated, though it may be in the file."""
+    lacking = [role for role in _STAND_INS if role not in values]
+    if not values.keys() & {"ghi", "dhi"}:  # either follows from the other
+        lacking += ["ghi", "dhi"]
+    options = {_RANGES[role][0]: COLUMN_OPTIONS[role] for role in lacking}
+    if source.startswith("ghi") and getattr(table.options, "dni", None) is None:
+        options["DNI"] = "column"
+    if not options or not (unknown := not_understood(table, used)):
+        return
+    listed = ", ".join(map(table.label, unknown[:_MOST_LISTED]))
+    more = f" and {len(unknown) - _MOST_LISTED} more" if len(unknown) > _MOST_LISTED else ""
+    cures = ", ".join(f"{table.key}.{option} for {what}" for what, option in options.items())
+    table.warn(
+        f"{' and '.join(options)} had to be estimated, but these columns were not understood: "
+        f"{listed}{more}. To use one, name it in {cures}."
+    )
 
 
 def _estimate_the_rest(table: Table, values: dict[str, np.ndarray], cos_zenith: np.ndarray) -> None:

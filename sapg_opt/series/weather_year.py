@@ -40,7 +40,8 @@ class Weather:
     centre_h : float
         Hours from a step's start to the time that its irradiance is centred on.
     typical : bool
-        Whether it is a typical year, which is dated 2001, or 2000 if it has a leap day.
+        Whether it is a typical year, which is dated 2001, or 2000 if it has a leap day. A run
+        may give it the year of its load or prices.
     format : str
         The format that was recognised, such as ``"EPW"``.
     absent : tuple of str

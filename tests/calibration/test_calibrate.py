@@ -218,6 +218,7 @@ def test_the_derivatives_equal_differences(truth):
         assert slopes[:, n] == pytest.approx(change / (2 * step[n]), rel=1e-3)
 
 
+@pytest.mark.filterwarnings("ignore:.*are not in measurements.tags")
 def test_tags_are_read_in_their_units_above_the_barometer(diagram):
     tags = {
         "MW.1": {"quantity": "gross_power_mw", "unit": "kW"},
@@ -277,6 +278,7 @@ def test_a_table_that_cannot_be_fitted_is_refused(change, message, diagram, hist
         sapg_opt.calibrate(diagram, change(historian))
 
 
+@pytest.mark.filterwarnings("ignore:.*are not in measurements.tags")
 def test_the_measured_unit_on_days_left_out(shared):
     folder = shared / "plants" / "measured-223"
     result = sapg_opt.calibrate(folder / "unit.toml", folder / "points.csv")

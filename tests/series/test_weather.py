@@ -9,8 +9,7 @@ import pytest
 from sapg_opt import InputError, InputWarning, read_weather
 from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.case.tables.site_table import Site
-from sapg_opt.series.sun import sun_of
-from sapg_opt.series.sun_check import rough_cos_zenith
+from sapg_opt.series.sun import sun_of, true_cos_zenith
 from sapg_opt.solar.field import collector_yield
 from tests.series import samples
 from tests.series.samples import FORMATS, site, sky, table, write
@@ -204,7 +203,7 @@ def test_cloudy_afternoons_are_no_shift_but_the_wrong_hemisphere_is_seen():
         read_weather(frame, site(latitude=-37.5))
 
 
-def test_both_suns_agree_with_the_solar_position_algorithm():
+def test_the_sun_agrees_with_the_solar_position_algorithm():
     weather = samples.weather_of(sky())
     utc = weather.frame.index + 7.5 * HOUR
     exact = pvlib.solarposition.spa_python(utc, samples.LATITUDE, samples.LONGITUDE)
@@ -213,5 +212,5 @@ def test_both_suns_agree_with_the_solar_position_algorithm():
         sun_of(weather).zenith_deg[high], exact["apparent_zenith"][high], atol=0.03
     )
     utc_s = utc.to_numpy("datetime64[s]").astype(np.int64)
-    rough = rough_cos_zenith(utc_s, samples.LATITUDE, samples.LONGITUDE)
-    np.testing.assert_allclose(rough, np.cos(np.radians(exact["zenith"])), atol=0.003)
+    cosine = true_cos_zenith(utc_s, samples.LATITUDE, samples.LONGITUDE)
+    np.testing.assert_allclose(cosine, np.cos(np.radians(exact["zenith"])), atol=0.0005)

@@ -13,6 +13,7 @@ FLAT_PRICES = "flat"
 HIGHEST_LOAD = 1.1
 
 UtcOffset = Annotated[float, Field(ge=-12, le=14, strict=True)]
+Column = str | Annotated[int, Field(ge=1, strict=True)]
 
 
 class TableOptions(Section):
@@ -41,7 +42,7 @@ class FileOptions(TableOptions):
     """The clock of the stamps: `UTC`, hours from UTC, or a name such as `Europe/Berlin`."""
     step: Annotated[Duration, Field(gt=0)] | None = None
     """The length of a row in a file without times."""
-    column: str | Annotated[int, Field(ge=1, strict=True)] | None = None
+    column: Column | None = None
     """The column of values (of DNI in a weather file), by heading or by position from 1."""
     unit: str | None = None
     """Of that column: `W/m2` for DNI; `factor` or `EUR/MWh` for prices; `share`, `%`, `MW` or
@@ -57,6 +58,14 @@ class WeatherOptions(FileOptions):
     fit_to_sun: Annotated[bool, Field(strict=True)] | None = None
     """Move the values in time so that the day's light is centred on solar noon. By default only
     formats that are known to be shifted are moved."""
+    ghi_column: Column | None = None
+    """The column of global horizontal irradiance, by heading or by position from 1."""
+    dhi_column: Column | None = None
+    """That of diffuse horizontal irradiance."""
+    temperature_column: Column | None = None
+    """That of the air temperature."""
+    wind_column: Column | None = None
+    """That of the wind speed."""
     temperature_unit: Literal["C", "F", "K"] | None = None
     """Of the air temperature."""
     wind_unit: Literal["m/s", "km/h", "mph", "knots"] | None = None

@@ -2,6 +2,7 @@
 
 A provider's module has ``describe``, which returns the header of a table that it recognises. If
 its files are no plain tables, it has ``unpack`` or ``from_json``, which return their records.
+``HEADINGS`` has patterns for some of its headings, by which their row is known.
 """
 
 import json
@@ -28,6 +29,7 @@ from sapg_opt.series.formats.weather import (
     meteonorm,
     midc,
     nasa_power,
+    noaa_stations,
     nsrdb,
     open_meteo,
     pvgis,
@@ -62,12 +64,13 @@ _WEATHER = (
     sam_csv,
 )
 _OTHERS = (iex, ercot, pjm, entsoe, aemo, smard, china_spot, epa, historian)
+_HEADINGS = [one.HEADINGS for one in (*_WEATHER, *_OTHERS) if hasattr(one, "HEADINGS")]
 _MAX_JSON_BYTES = 100_000_000
 
 
 def open_table(source: Source, options: FileOptions, key: str) -> Table:
     """``key`` is the case table that holds the options, for messages."""
-    table = read_table(source, options, key, _unpack)
+    table = read_table(source, options, key, _unpack, _HEADINGS)
     if table.header.kind is None:
         headers = (provider.describe(table) for provider in (*_WEATHER, *_OTHERS))
         table.header = next(filter(None, headers), table.header)
@@ -81,7 +84,9 @@ def open_table(source: Source, options: FileOptions, key: str) -> Table:
 def _unpack(text: str, origin: str) -> Records | None:
     if re.match(r"\s*\{", text):
         return _from_json(text, origin)
-    found = (provider.unpack(text, origin) for provider in (tmy2, omie, aemo, time_of_use))
+    found = (
+        provider.unpack(text, origin) for provider in (tmy2, noaa_stations, omie, aemo, time_of_use)
+    )
     return next(filter(None, found), None)
 
 

@@ -7,20 +7,28 @@ from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time.clocks import fixed_offset_h
 
 _FACTS = {
-    "latitude": r"(site )?(latitude|lat)( .*)?|(纬度|[南北]纬)( .*)?",
-    "longitude": r"(site )?(longitude|long?|lng)( .*)?|(经度|[东西]经)( .*)?",
-    "elevation": r"(site )?(elevation|elev|altitude)( m.*| ft| feet)?|海拔(高度)?( .*)?",
+    "latitude": r"(site )?(latitude?|lat)( .*)?|(站点|场址|地理)?([纬緯]度|[南北][纬緯])( .*)?",
+    "longitude": r"(site )?(longitude?|long?|lng)( .*)?"
+    r"|(站点|场址|地理)?([经經]度|[东東西][经經])( .*)?",
+    "elevation": r"(site )?(elevation|elev|altitude?|altura|elevaci[oó]n)( m.*| ft| feet)?"
+    r"|(站点|场址|观测场)?(海拔(高度)?|高程)( .*)?",
     "local_zone": r"local time ?zone",
-    "zone": r"(time ?zone|tz|utc offset)( h.*)?|时区",
+    "zone": r"(time ?zone|tz|utc offset|zona horaria|huso horario)( h.*| utc)?|时区",
 }
+# A name and its value, where one line of text has several.
+_IN_A_LINE = re.compile(
+    r"(?P<name>\b(?:latitude?|longitude?|altitud|altura)|[纬緯经經]度|[南北][纬緯]|[东東西][经經]|海拔(?:高度)?)"
+    r"[ :=]*(?P<value>[南北东西]?[纬经]?[-+]?\d[\d.]*(?:,\d+)?"
+    r"(?: ?[°度] ?[\d.]+ ?['′分])?(?: ?°? ?(?:[nsewo]|sur|oeste)\b)?)"
+)
 _LIMITS = {"latitude": 90, "longitude": 360, "zone": 14, "elevation": 9000}
 _ANGLE = re.compile(
     r"(?P<before>[nsew] ?|[南北东西][纬经])?(?P<whole>[-+]?[\d.,e]*\d) ?(?:°|o|度|deg\w*)? ?"
     r"(?:(?P<minutes>[\d.]+) ?['′分] ?(?:(?P<seconds>[\d.]+) ?[\"′'秒]*)?)? ?"
-    r"(?P<after>[nsew]|north|south|east|west)?"
+    r"(?P<after>[nsew]|north|south|east|west|norte|sur|este)?"
 )
-_SOUTH_OR_WEST = re.compile(r"\b(s|w|south|west)\b|[南西]")
-_OTHER_SIDE = re.compile(r"\b(n|e|north|east|neg\w*|minus)\b|[北东负]")
+_SOUTH_OR_WEST = re.compile(r"\b(s|w|o|south|west|sur|oeste)\b|[南西]")
+_OTHER_SIDE = re.compile(r"\b(n|e|north|east|norte|este|neg\w*|minus)\b|[北东東负]")
 
 
 def stated_site(table: Table) -> dict[str, float]:
@@ -35,9 +43,7 @@ def stated_site(table: Table) -> dict[str, float]:
     pairs += [
         (name, table.constant(c) or "") for c, name in enumerate(table.names) if fact_named(name)
     ]
-    for name in ("latitude", "longitude"):  # both in one line of text
-        if found := table.above(rf"\b{name}[ :=]+([-+]?\d[\d.]*(?:,\d+)?(?: ?°? ?[nsew]\b)?)"):
-            pairs.append((name, found[1]))
+    pairs += [pair for row in rows for pair in _IN_A_LINE.findall(plain(" ".join(row)))]
     facts: dict[str, float] = {}
     for name, text in pairs:
         fact = fact_named(name)
@@ -52,12 +58,15 @@ def fact_named(name: str) -> str | None:
 
 def _value(fact: str, name: str, text: str) -> float | None:
     if fact.endswith("zone"):
+        text = re.sub("东八区|北京时间?", "8", text)
         hours = any_number(re.sub("^(utc|gmt)", "", text))
         return fixed_offset_h(text) if hours is None and text else hours
     if fact == "elevation":
-        height = any_number(re.sub(r" ?(m|米|ft|feet)\b.*|米", "", text))
+        height = any_number(re.sub(r" ?(m|msnm|metros|米|ft|feet)\b.*|米", "", text))
         in_feet = re.search(r"(?<![a-z])(ft|feet)\b", f"{plain(name)} {text}")
         return height and height * (0.3048 if in_feet else 1.0)
+    if words(name).partition(" ")[0] == "longitud":  # elsewhere an o is a sign of degrees
+        text = re.sub("o(este)?$", "w", text)
     angle = _ANGLE.fullmatch(text)
     degrees = any_number(angle["whole"]) if angle else None
     if angle is None or degrees is None:

@@ -1,7 +1,5 @@
 """Numbers that stand for no data. Each provider has its own, and another's may be a value."""
 
-import re
-
 import numpy as np
 
 from sapg_opt.series.tables.cells import any_number, bare_words
@@ -16,7 +14,7 @@ _STATED = (
 )
 
 
-def without_codes(table: Table, column: int) -> np.ndarray:
+def without_codes(table: Table, column: int, may_be_negative: bool = False) -> np.ndarray:
     """Return a loaded column of prices, load or measurements, with NaN for each code."""
     values, codes = table.numbers(column), _known_codes(table, column)
     if codes is not None:
@@ -25,10 +23,11 @@ def without_codes(table: Table, column: int) -> np.ndarray:
     others = np.abs(values[~coded & ~np.isnan(values)])
     # 9999 is a code among prices of 50, but a value in a load of 10,000 MW.
     coded &= (values < 0) | (values > 3 * (np.median(others) if len(others) else 0.0))
-    if coded.any():
+    doubtful = values[coded & (may_be_negative | (values > 0))]
+    if len(doubtful):
         table.warn(
-            f"{values[coded][0]:g} under {table.label(column)} was taken as a code for no data, "
-            f"in {coded.sum():,} missing value(s). If it is a value, set {table.key}.no_data = []."
+            f"{doubtful[0]:g} under {table.label(column)} was taken as a code for no data, in "
+            f"{len(doubtful):,} missing value(s). If it is a value, set {table.key}.no_data = []."
         )
     return np.where(coded, np.nan, values)
 
@@ -44,11 +43,11 @@ def _known_codes(table: Table, column: int, of_provider: bool = True) -> tuple[f
     """Go by the option, else by the lines above the table, else by the format."""
     if table.options.no_data is not None:
         return table.options.no_data
-    headings = "|".join(re.escape(bare_words(name)) for name in table.names if bare_words(name))
-    own = re.escape(bare_words(table.names[column]))
-    stated = table.above(rf"^\W*{own}\b.*?{_STATED}")
+    # A line that starts with a heading is about that column alone.
+    starts = [r"\W*" + bare_words(name).replace(" ", ".") + r"\b" for name in table.names]
+    stated = table.above(rf"^{starts[column]}.*?{_STATED}")
     if stated is None and of_provider:
-        stated = table.above(rf"^(?!\W*(?:{headings})\b).*?{_STATED}")
+        stated = table.above(rf"^(?!{'|'.join(starts)}).*?{_STATED}")
     if stated and (code := any_number(stated[1])) is not None:
         return (code,)
     return table.header.no_data if of_provider else None

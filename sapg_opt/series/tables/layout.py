@@ -8,6 +8,7 @@ from itertools import pairwise
 
 from sapg_opt.series.tables.cells import (
     any_number,
+    bare_words,
     is_missing,
     is_value,
     is_word,
@@ -25,6 +26,7 @@ _HEADING_WORDS = re.compile(
 _HEADING_ROWS = 3
 
 Rows = list[list[str]]
+KnownHeadings = list[tuple[str, ...]]  # for each format, patterns that some of its headings fit
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,23 @@ def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
     return counting < 0.8 * (len(leads) - 1)
 
 
+def known_layout(rows: Rows, known: KnownHeadings) -> Layout | None:
+    """The data begin at the first values below the headings of a known format."""
+    headings = None
+    for at, row in enumerate(rows):
+        if not any(map(is_value, row)):
+            names = list(map(bare_words, row))
+            if any(_has_all(names, patterns) for patterns in known):
+                headings = at
+        elif headings is not None and not is_comment(row):
+            return _under(rows, headings, at)
+    return None
+
+
+def _has_all(names: list[str], patterns: tuple[str, ...]) -> bool:
+    return len(names) > 1 and all(any(re.fullmatch(p, name) for name in names) for p in patterns)
+
+
 def find_layout(rows: Rows) -> Layout | None:
     """The data begin where two rows in a row hold values in the columns that most rows do."""
     filled = [n for n, row in enumerate(rows) if any(row) and not is_comment(row)]
@@ -116,14 +135,19 @@ def _with_headings(rows: Rows, first: int, usual: frozenset[int]) -> Layout:
             candidates.append(n)
     if not candidates:
         return Layout(first, rows[:first], [])
-    best = max(
-        candidates, key=lambda n: sum(bool(_HEADING_WORDS.search(words(c))) for c in rows[n])
-    )
-    names = [cell.lstrip("# ") for cell in rows[best]]
-    for row in rows[best + 1 : first]:
+
+    def heading_words(n: int) -> int:
+        return sum(bool(_HEADING_WORDS.search(words(c))) for c in rows[n][: len(rows[first])])
+
+    return _under(rows, max(candidates, key=heading_words), first)
+
+
+def _under(rows: Rows, headings: int, first: int) -> Layout:
+    names = [cell.lstrip("# ") for cell in rows[headings]]
+    for row in rows[headings + 1 : first]:
         for column, unit in enumerate(row[: len(names)]):
             names[column] += f" [{unit}]" if is_word(unit) else ""
-    return Layout(first, rows[:best], names)
+    return Layout(first, rows[:headings], names)
 
 
 def is_comment(row: list[str]) -> bool:

@@ -19,10 +19,12 @@ from sapg_opt.series.tables import cells
 from sapg_opt.series.tables.header import Header, Records
 from sapg_opt.series.tables.layout import (
     SPACES,
+    KnownHeadings,
     Rows,
     find_layout,
     find_separator,
     is_comment,
+    known_layout,
     split,
 )
 from sapg_opt.series.tables.table import MAX_BYTES, MAX_COLUMNS, MAX_ROWS, SAMPLED_ROWS, Table
@@ -38,7 +40,9 @@ Unpack: TypeAlias = Callable[[str, str], Records | None]
 _LONGEST_LINE = 100_000
 
 
-def read_table(source: Source, options: FileOptions, key: str, unpack: Unpack) -> Table:
+def read_table(
+    source: Source, options: FileOptions, key: str, unpack: Unpack, known: KnownHeadings
+) -> Table:
     """``key`` is the case table that holds the options, for messages."""
     if not isinstance(source, str | os.PathLike):
         return _from_memory(source, options, key)
@@ -48,7 +52,7 @@ def read_table(source: Source, options: FileOptions, key: str, unpack: Unpack) -
     doubts: list[str] = []
     text, sheet = _as_text(content, path, options, key, doubts.append)
     del content
-    table = _from_text(text, path.name, options, key, unpack)
+    table = _from_text(text, path.name, options, key, unpack, known)
     table.sha256, table.is_bundled = sha256, os.fspath(source).startswith(BUNDLED_PREFIX)
     for doubt in doubts:
         table.warn(doubt.replace(path.name, "it", 1))
@@ -100,7 +104,9 @@ def _first_lines(lines: list[str], origin: str) -> list[str]:
     return lines[:SAMPLED_ROWS]
 
 
-def _from_text(text: str, origin: str, options: FileOptions, key: str, unpack: Unpack) -> Table:
+def _from_text(
+    text: str, origin: str, options: FileOptions, key: str, unpack: Unpack, known: KnownHeadings
+) -> Table:
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"{origin} is too long: a series may hold at most {MAX_ROWS:,} rows.")
     if (records := unpack(text, origin)) is not None:
@@ -115,7 +121,7 @@ def _from_text(text: str, origin: str, options: FileOptions, key: str, unpack: U
     if (unfolded := unfold_hours(rows, text, separator, origin)) is not None:
         return _from_records(unfolded, origin, options, key)
     bare = ([cells.number_and_unit(cell)[0] for cell in row] for row in rows)
-    layout = find_layout(rows) or find_layout(list(bare))
+    layout = known_layout(rows, known) or find_layout(rows) or find_layout(list(bare))
     if layout is None:
         raise InputError(f"{origin}: there are no rows of numbers in it.")
     sample = [row for row in rows[layout.first :] if any(row) and not is_comment(row)]
@@ -211,7 +217,7 @@ def _from_frame(frame: pd.DataFrame, origin: str, options: FileOptions, key: str
             return values.astype(float)
         if values.dtype.kind == "M":
             return values
-        return pd.Series([str(v) for v in values], index=frame.index, dtype=object)
+        return pd.Series(list(map(str, values.to_numpy(object))), index=frame.index, dtype=object)
 
     def read(columns: list[int]) -> pd.DataFrame:
         return pd.DataFrame({number: column(number) for number in columns})

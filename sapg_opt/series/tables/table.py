@@ -90,14 +90,14 @@ class Table:
         texts = set(self.sampled(column)[:48])
         return texts.pop() if len(texts) == 1 else None
 
-    def chosen_column(self) -> int | None:
-        """Return the column that the options name, if they name one."""
-        wanted = self.options.column
+    def chosen_column(self, option: str = "column") -> int | None:
+        """Return the column that an option names, if it is given."""
+        wanted = getattr(self.options, option, None)
         if isinstance(wanted, int):
             if wanted > len(self.names):
-                raise self.fault(f"{self.key}.column is {wanted}, of {len(self.names)} columns.")
+                raise self.fault(f"{self.key}.{option} is {wanted}, of {len(self.names)} columns.")
             return wanted - 1
-        return None if wanted is None else self.column_called(wanted, "column")
+        return None if wanted is None else self.column_called(wanted, option)
 
     def column_called(self, wanted: str, option: str) -> int:
         """Find a column by its heading, the heading's first words, or as ``column 2``."""

@@ -48,6 +48,30 @@ def is_changeover(wall_s: np.ndarray) -> np.ndarray:
     return at_night & np.isin(dates.calendar_of(wall_s)[:, 1], (3, 4, 9, 10, 11))
 
 
+def stated_offsets_s(table: Table, stamps: Stamps) -> np.ndarray | None:
+    """Return each row's offset from UTC, if the stamps state it or count from local midnight.
+
+    Numbered periods run on through a change of the clock, to the 23rd or the 25th hour.
+    """
+    zone = table.header.clock if table.options.time_zone is None else table.options.time_zone
+    is_named = isinstance(zone, str) and fixed_offset_h(zone) is None
+    year, month, day = stamps.date.T
+    if stamps.utc_offset_s is not None or not is_named or not _YEARS[0] < year.min() < _YEARS[1]:
+        return stamps.utc_offset_s
+    days_s, day_of = np.unique(dates.midnight_s(year, month, day), return_inverse=True)
+    starts, ends = (_localized(table, days_s + later, str(zone)) for later in (0, DAY_S))
+    if starts.hasnans or ends.hasnans:
+        return None
+    lengths_s = (ends - starts).total_seconds().to_numpy()
+    odd_days = np.flatnonzero(lengths_s != DAY_S)
+    for odd in odd_days:
+        steps_s = np.diff(np.unique(stamps.time_of_day_s[day_of == odd]))
+        if not len(steps_s) or np.ptp(steps_s) or steps_s.sum() + steps_s[0] != lengths_s[odd]:
+            return None
+    utc_s = starts.tz_convert(None).to_numpy("datetime64[s]").astype(np.int64)
+    return (days_s - utc_s)[day_of] if len(odd_days) else None
+
+
 def standard_time_s(
     table: Table, wall_s: np.ndarray, offset_s: np.ndarray | None, step_s: int, marks: str | None
 ) -> tuple[np.ndarray, float | None]:

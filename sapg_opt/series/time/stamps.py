@@ -5,10 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sapg_opt.series.tables.cells import MONTHS, any_number, bare_words, plain, words
+from sapg_opt.series.tables.cells import MONTHS, any_number, bare_words, plain, spaced, words
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 from sapg_opt.series.time.dates import DAY_S, HOUR_S, NO_YEAR
+from sapg_opt.series.time.periods import period_columns, period_number, periods_up_to
 
 _PARTS = {
     "year": r"year|yr|yyyy|jahr|年份?",
@@ -19,12 +20,20 @@ _PARTS = {
     r"|he|stunde|hora|小?时",
     "minute": r"minute|min|minutes|分钟?",
 }
-_ROLES = {*_PARTS, "date", "clock", "hhmm", "quarter", "last_minute"}
+_ROLES = {*_PARTS, "date", "clock", "hhmm", "part_of_hour", "last_minute"}
 _TIME_WORD = re.compile(
     r"date|time|stamp|datum|zeit|fecha|epoch|period|interval|日期|时[间刻点段]|^(index|start|from)$"
 )
-ENDS = re.compile(r"\b(end|ending|bis|to|until|he)\b|hourending|endtime|结束")
-STARTS = re.compile(r"\b(start|starting|begin|beginning|von|from)\b|starttime|开始")
+ENDS = re.compile(
+    r"\b(end|ending|ended|ende|bis|to|until|he|fin|final|fim|hasta)\b"
+    r"|(hour|interval|period|time)end(?!o)|end(time|date)|结束|终止|截止|終了"
+)
+STARTS = re.compile(
+    r"\b(start|starting|begin|beginning|beginn|anfang|von|from|inicio|desde|début)\b"
+    r"|start(time|date)|(hour|interval|period)(start|begin)|开始|起始|開始"
+)
+_ENDS_ABOVE = r"\b(hour|interval|period)[ -]ending\b|(stamps?|times?) .*\bend of (the |each )?"
+_ENDS_ABOVE += r"(\w+ )?(hour|interval|period|step)"
 _SERIAL_DAYS = (10_000, 80_000)  # a spreadsheet's days from 1927 to 2119
 _SERIAL_OF_1970 = 25_569
 _EPOCH_S = (3e8, 5e9)
@@ -57,6 +66,9 @@ def time_columns(table: Table) -> dict[str, int]:
         if _TIME_WORD.search(name) and table.holds(c, _is_count)
     ]
     clocks = [c for c in range(len(headings)) if table.holds(c, dates.is_clock)]
+    if dated and not clocks:  # hours such as 00 - 01
+        ranges = [c for c in range(len(headings)) if table.holds(c, dates.is_range)]
+        clocks = [c for c in ranges if c not in dated and len(set(table.sampled(c))) >= 23]
     if clocks:
         found = {part: column for part, column in found.items() if part not in ("hour", "minute")}
         found["clock"] = _likeliest(table, clocks)
@@ -66,6 +78,8 @@ def time_columns(table: Table) -> dict[str, int]:
             return {"date": _likeliest(table, timed)}
         found = {part: found[part] for part in ("clock", "hour", "minute") if part in found}
         found["date"] = _likeliest(table, dated)
+    if is_dated(found) and not found.keys() & {"clock", "minute"}:
+        found |= period_columns(table, found)
     if not found.keys() & {"clock", "hour"}:
         for column, heading in enumerate(headings):
             is_new = column not in (*dated, *found.values())
@@ -102,7 +116,7 @@ def _likeliest(table: Table, columns: list[int]) -> int:
     """Prefer a start to an end, then UTC to a local clock, and then the earlier time."""
 
     def rank(column: int) -> tuple[bool, bool, str]:
-        heading = words(table.names[column])
+        heading = words(spaced(table.names[column]))
         return bool(ENDS.search(heading)), not _says_utc(heading), table.sampled(column)[0]
 
     return min(columns, key=rank)
@@ -137,13 +151,28 @@ def read_stamps(table: Table, columns: dict[str, int], to_the_second: bool = Fal
         stated = re.search(r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?", heading)
         hours, minutes = (float(stated[1]), int(stated[2] or 0)) if stated else (0.0, 0)
         offset_s = np.full(len(seconds), (hours + np.copysign(minutes / 60, hours)) * HOUR_S)
+    return Stamps(date, seconds, offset_s, _marks(table, columns, seconds))
+
+
+def _marks(table: Table, columns: dict[str, int], seconds: np.ndarray) -> str | None:
+    """Return ``start`` or ``end`` if the stamps, their headings or a line above them tell."""
     first_time = table.sampled(columns.get("clock", columns.get("date", 0)))[:1]
-    marks = None
-    if STARTS.search(words(heading)) or any(map(dates.is_range, first_time)):
-        marks = "start"
-    elif ENDS.search(words(heading)) or np.sum(seconds == DAY_S) > np.sum(seconds == 0):
-        marks = "end"
-    return Stamps(date, seconds, offset_s, marks)
+    if any(map(dates.is_range, first_time)):
+        return "start"
+    is_numbered = "hour" in columns and "minute" not in columns
+    # Periods that count from 1 have been read as their ends.
+    if is_numbered and seconds.min() > 0 and len(np.unique(seconds)) >= 23:
+        return "end"
+    # The heading of the time of day comes before that of the date.
+    for part in sorted(columns, key=lambda part: part == "date"):
+        heading = words(spaced(table.names[columns[part]]))
+        if STARTS.search(heading):
+            return "start"
+        if ENDS.search(heading) or (len(columns) == 1 and re.match("settlement ?date", heading)):
+            return "end"
+    if table.above(_ENDS_ABOVE) or np.sum(seconds == DAY_S) > np.sum(seconds == 0):
+        return "end"
+    return None
 
 
 def _whole_dates(table: Table, column: int) -> tuple[np.ndarray, np.ndarray, np.ndarray | None]:
@@ -215,10 +244,15 @@ def _clock_s(table: Table, column: int) -> np.ndarray:
 def _numbered_times_s(table: Table, columns: dict[str, int]) -> np.ndarray:
     """Hours from 0 or from 1, with or without minutes; a day's fraction; HHMM; or a period."""
     column = columns["hour"]
+    if not table.holds(column, any_number) and table.holds(column, period_number):
+        codes, texts = table.distinct(column)
+        table.body[column] = np.array(list(map(period_number, texts)), dtype=float)[codes]
     hour = _part(table, column, 0, 2400)
-    usual_top = np.percentile(hour, 99)
-    if "quarter" in columns:  # the first to the fourth of the hour that ends then
-        return (hour - 1) * HOUR_S + _part(table, columns["quarter"], 1, 4) * 900
+    usual_top = np.percentile(hour, 99, method="higher")
+    if "part_of_hour" in columns:  # counted from 1, and read as its end
+        part = _part(table, columns["part_of_hour"], 1, 12)
+        parts = next(count for count in (2, 4, 12) if part.max() <= count)
+        return (hour - (hour.min() > 0)) * HOUR_S + part * HOUR_S / parts
     if "last_minute" in columns:  # hour 1 is the first; within it, the minute ends the step
         minute = _part(table, columns["last_minute"], 0, 60)
         minute = np.where((minute > 0) & (np.ptp(minute) > 0), minute, 60)
@@ -228,9 +262,8 @@ def _numbered_times_s(table: Table, columns: dict[str, int]) -> np.ndarray:
             return hour * DAY_S
         if usual_top > 300:
             return _hhmm_s(hour)
-        for periods in (48, 96, 288):
-            if 0.95 * periods <= usual_top <= 1.05 * periods:
-                return hour * DAY_S / periods
+        if (periods := periods_up_to(usual_top) or periods_up_to(hour.max())) and periods > 24:
+            return hour * DAY_S / periods
     hour = _within(table, column, hour, 0, 25)
     minute = _part(table, columns["minute"], 0, 60) if "minute" in columns else np.zeros(len(hour))
     counts_from_one = hour.min() >= 1 and hour.max() >= 24 and minute.any()

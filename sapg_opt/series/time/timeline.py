@@ -53,7 +53,8 @@ def stamped_timeline(
     rows = rows[~np.isin(rows, empty[clocks.is_changeover(wall_s[empty])])]
     if len(rows) < 2:
         raise table.fault("a series needs at least two rows with times and values.")
-    offset_s = None if stamps.utc_offset_s is None else stamps.utc_offset_s[rows]
+    offset_s = clocks.stated_offsets_s(table, stamps)
+    offset_s = None if offset_s is None else offset_s[rows]
     marks = table.options.stamps or table.header.marks or stamps.marks
     usual_s = _usual_step_s(table, wall_s)
     time_s, utc_offset_h = clocks.standard_time_s(table, wall_s[rows], offset_s, usual_s, marks)

@@ -32,7 +32,14 @@ _SPELLINGS = {
     "円 日元 yen": ("JPY",),
     "kr kr.": ("SEK", "NOK", "DKK"),
     "zł": ("PLN",),
-    "₩": ("KRW",),
+    "kč": ("CZK",),
+    "tl ₺": ("TRY",),
+    "₩ 원": ("KRW",),
+    "s$": ("SGD",),
+    "hk$": ("HKD",),
+    "rm": ("MYR",),
+    "฿": ("THB",),
+    "₱": ("PHP",),
 }
 SYMBOLS = {name: codes for names, codes in _SPELLINGS.items() for name in names.split()}
 _CENTS = (*_DOLLARS, "EUR", "ZAR")

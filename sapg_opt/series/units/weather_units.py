@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from sapg_opt.case.tables.site_table import WeatherOptions
+from sapg_opt.series.tables.gap_codes import weather_without_codes
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.units.heading_units import Unit, spelled, unit_of
 
@@ -21,7 +22,7 @@ _TEMPERATURE = re.compile(
 _METRES_A_SECOND = {
     r"m ?/ ?s(?:ec)?|m[ ·.]?s(?:\^|\*\*)?(?:-1)?|mps": 1.0,
     r"km ?/? ?hr?(?:-1)?|km?ph": 1 / 3.6,
-    r"mph|mi/hr?": 0.44704,
+    r"mp/?h|mi/hr?": 0.44704,
     r"knots?|kts?|kn": 0.514444,
 }
 _WIND = re.compile(rf"(?<![a-z])(?:{'|'.join(_METRES_A_SECOND)})(?![a-z])")
@@ -39,7 +40,7 @@ def in_own_unit(
         usual = table.header.units.get(role)
         return stated or unit_of(table, column, grammar, given=usual, expected=expected)
 
-    values = table.numbers(column)
+    values = weather_without_codes(table, column, role in ("ambient", "wind_u", "wind_v"))
     if role == "ambient":
         found = unit(_TEMPERATURE, options.temperature_unit, "C, F or K", "temperature_unit")
         if found is None:

@@ -7,6 +7,8 @@ the unit is off. Downloads, the API and the older bulk files spell the headings 
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("(op )?date", "(op )?hour", "op(erating)? ?time")
+
 
 def describe(table: Table) -> Header | None:
     columns = table.find(
@@ -25,4 +27,5 @@ def describe(table: Table) -> Header | None:
         {"load": "MW"},
         marks="start",
         date_order="month-first",
+        no_data=(),
     )

@@ -18,4 +18,6 @@ def describe(table: Table) -> Header | None:
     named = [text for text in texts if _MARKET.search(text)]
     if not any("价" in text or not _OTHER_QUANTITY.search(" ".join(texts)) for text in named):
         return None
-    return Header("Chinese spot market", "prices", units={"prices": "CNY/MWh"}, clock=8.0)
+    return Header(
+        "Chinese spot market", "prices", units={"prices": "CNY/MWh"}, clock=8.0, no_data=()
+    )

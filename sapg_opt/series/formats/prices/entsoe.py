@@ -5,6 +5,7 @@ from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
 _CLOCKS = {"cet": "Europe/Brussels", "eet": "Europe/Helsinki", "wet": "Europe/Lisbon"}
+HEADINGS = ("mtu",)
 
 
 def describe(table: Table) -> Header | None:
@@ -14,4 +15,6 @@ def describe(table: Table) -> Header | None:
     if heading[0] != "mtu" and not (clock and "load" in columns):
         return None
     kind = "load" if "load" in columns else "prices"
-    return Header("ENTSO-E", kind, columns, clock=clock, marks="start", date_order="day-first")
+    return Header(
+        "ENTSO-E", kind, columns, clock=clock, marks="start", date_order="day-first", no_data=()
+    )

@@ -7,12 +7,14 @@ from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 
+HEADINGS = ("delivery ?date", "settlement ?point ?price")
+
 
 def describe(table: Table) -> Header | None:
     columns = table.find(
         date="delivery ?date",
         hour="delivery ?hour;hour ?ending",
-        quarter="delivery ?interval",
+        part_of_hour="delivery ?interval",
         prices="settlement ?point ?price",
     )
     if not columns.keys() >= {"date", "hour", "prices"}:
@@ -27,4 +29,5 @@ def describe(table: Table) -> Header | None:
         clock="America/Chicago",
         marks="end",
         date_order="month-first",
+        no_data=(),
     )

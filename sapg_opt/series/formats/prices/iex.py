@@ -10,6 +10,8 @@ from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 
+HEADINGS = ("(delivery )?date", "time block|block|time period|hour", "mcp( .*)?")
+
 
 def describe(table: Table) -> Header | None:
     columns = table.find(
@@ -28,5 +30,11 @@ def describe(table: Table) -> Header | None:
     if not columns.keys() & {"clock", "hour"}:
         columns = {"prices": columns["prices"]}
     return Header(
-        "IEX", "prices", columns, {"prices": "INR/MWh"}, clock=5.5, date_order="day-first"
+        "IEX",
+        "prices",
+        columns,
+        {"prices": "INR/MWh"},
+        clock=5.5,
+        date_order="day-first",
+        no_data=(),
     )

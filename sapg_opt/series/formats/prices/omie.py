@@ -15,7 +15,7 @@ from sapg_opt.series.tables.header import Header, Records
 from sapg_opt.series.tables.sources import rows_of
 
 _CLOCK = "Europe/Madrid"
-_HEADER = Header("OMIE", "prices", {"date": 0}, {"prices": "EUR/MWh"}, marks="start")
+_HEADER = Header("OMIE", "prices", {"date": 0}, {"prices": "EUR/MWh"}, marks="start", no_data=())
 _DATE = r"\d\d/\d\d/\d{4}"
 _PERIOD = re.compile(r"\d{1,3}|h\d\d?q[1-4]")
 

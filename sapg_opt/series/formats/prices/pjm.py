@@ -7,6 +7,8 @@ from sapg_opt.series.tables.cells import plain
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("datetime beginning (utc|ept)",)
+
 
 def describe(table: Table) -> Header | None:
     columns = table.find(
@@ -27,4 +29,5 @@ def describe(table: Table) -> Header | None:
         marks="start",
         date_order="month-first",
         where={"row is current": "true"} if is_flagged else {},
+        no_data=(),
     )

@@ -6,6 +6,8 @@ from sapg_opt.series.tables.cells import plain
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("datum von|start date", "datum bis|end date")
+
 
 def describe(table: Table) -> Header | None:
     one = table.find(date="datum von;start date", end="datum bis;end date")
@@ -15,5 +17,11 @@ def describe(table: Table) -> Header | None:
         return None
     columns = {"date": one["date"]} if len(one) == 2 else two
     return Header(
-        "SMARD", None, columns, clock="Europe/Berlin", marks="start", date_order="day-first"
+        "SMARD",
+        None,
+        columns,
+        clock="Europe/Berlin",
+        marks="start",
+        date_order="day-first",
+        no_data=(),
     )

@@ -4,6 +4,8 @@ from sapg_opt.series.tables.cells import any_number
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("observation period",)
+
 
 def describe(table: Table) -> Header | None:
     light = {"dni": "bni", "bhi": "bhi", "ghi": "ghi", "dhi": "dhi"}

@@ -8,6 +8,8 @@ import numpy as np
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("valid time",)
+
 
 def describe(table: Table) -> Header | None:
     columns = table.find(

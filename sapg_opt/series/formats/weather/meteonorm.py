@@ -7,6 +7,8 @@ from sapg_opt.series.tables.cells import any_number, words
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("[gh] ?(gh|bn|bh)", "h|dm|dy")
+
 
 def describe(table: Table) -> Header | None:
     light = table.find(dni="[gh] ?bn", bhi="[gh] ?bh", ghi="[gh] ?gh", dhi="[gh] ?dh")

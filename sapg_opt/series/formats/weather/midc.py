@@ -10,6 +10,7 @@ from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time import dates
 
 _ZONES = {"est": -5.0, "cst": -6.0, "mst": -7.0, "pst": -8.0, "akst": -9.0, "hst": -10.0}
+HEADINGS = ("date|doy", rf"(hour )?({'|'.join(_ZONES)})")
 
 
 def describe(table: Table) -> Header | None:

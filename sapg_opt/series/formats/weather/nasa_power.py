@@ -21,6 +21,7 @@ _PARAMETERS = {
     "ambient": "t2m",
     "wind": "ws10m;ws2m;ws50m",
 }
+HEADINGS = ("year", "mo", "dy", "hr")
 
 
 def from_json(content: Any) -> Records:

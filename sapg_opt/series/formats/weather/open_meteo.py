@@ -19,6 +19,7 @@ _LIGHT = {
     "dhi": "diffuse radiation",
 }
 _SITE = ("latitude", "longitude", "elevation", "utc_offset_seconds")
+HEADINGS = ("time", ".*(radiation|irradiance).*")
 
 
 def from_json(content: Any) -> Records:

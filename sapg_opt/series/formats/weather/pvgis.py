@@ -12,6 +12,8 @@ from sapg_opt.series.tables.cells import any_number, words
 from sapg_opt.series.tables.header import Header, Records
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("time", "g|gb")
+
 
 def from_json(content: Any) -> Records:
     inputs, outputs = content["inputs"], content["outputs"]

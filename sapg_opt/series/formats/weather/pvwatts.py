@@ -6,6 +6,8 @@
 from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
+HEADINGS = ("month", "day", "hour", "beam irradiance")
+
 
 def describe(table: Table) -> Header | None:
     columns = table.find(

@@ -11,6 +11,8 @@ from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 from sapg_opt.series.time.stamps import time_columns
 
+HEADINGS = ("month", "day", "hour")
+
 
 def describe(table: Table) -> Header | None:
     rows = [row for row in table.preamble if any(row)]

@@ -6,6 +6,7 @@ from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
 _MARKS = {"end": "end", "mid": "instant", "beg": "start", "sta": "start"}
+HEADINGS = ("observationtime",)
 
 
 def describe(table: Table) -> Header | None:

@@ -6,6 +6,7 @@ from sapg_opt.series.tables.header import Header
 from sapg_opt.series.tables.table import Table
 
 _STATION = {"zone": 3, "latitude": 4, "longitude": 5, "elevation": 6}
+HEADINGS = ("date", "time", "dni|ghi")
 
 
 def station(table: Table) -> dict[str, float]:
