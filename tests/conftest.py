@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import sapg_opt
+from sapg_opt.case.loading import case_from_dict
 from sapg_opt.files import bundled_path
 
 
@@ -61,3 +62,15 @@ def at_daggett():
     """Load a case that can take part of that frame as its weather."""
     place = {"site.latitude": 34.85, "site.longitude": -116.78}
     return lambda name, keys=None: sapg_opt.load_case(name, place | (keys or {}))
+
+
+@pytest.fixture(scope="session")
+def small_case():
+    """Three stages, so that each change builds quickly."""
+    stages = [
+        {"pressure": "2.5 MPa", "efficiency": 0.85, "heater": {"name": "H1", "ttd": "2 K"}},
+        {"pressure": "0.6 MPa", "efficiency": 0.88, "heater": {"name": "DEA", "type": "deaerator"}},
+        {"pressure": "8 kPa", "efficiency": 0.82},
+    ]
+    steam = {"pressure": "12 MPa", "temperature": "535 °C", "flow": "100 kg/s"}
+    return case_from_dict({"format": 1, "plant": {"main_steam": steam, "stages": stages}})

@@ -136,6 +136,8 @@ LENGTH = Kind("a length", {"m": 1.0, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.
 IRRADIANCE = Kind("an irradiance", {"W/m2": 1.0, "kW/m2": 1e3})
 DURATION = Kind("a duration", {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "d": 24.0})
 SPEED = Kind("a speed", {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704})
+HEAT_TRANSFER = Kind("a heat transfer coefficient", {"W/m2K": 1.0, "kW/m2K": 1e3})
+PRESSURE_DROP = Kind("a pressure drop", {"MPa": 1.0, "kPa": 1e-3, "bar": 0.1, "psi": _PSI_MPA})
 ANGLE = Kind("an angle", {"deg": 1.0, "°": 1.0, "rad": 180 / math.pi})
 
 
@@ -158,6 +160,8 @@ Irradiance = Annotated[float, Field(ge=0), IRRADIANCE]
 Duration = Annotated[float, Field(ge=0), DURATION]
 Speed = Annotated[float, Field(ge=0), SPEED]
 Angle = Annotated[float, ANGLE]
+HeatTransfer = Annotated[float, Field(ge=0), HEAT_TRANSFER]
+PressureDrop = Annotated[float, Field(ge=0, le=1), PRESSURE_DROP]
 
 Share = Annotated[float, Field(ge=0, le=1, strict=True)]
 Efficiency = Annotated[float, Field(gt=0, le=1, strict=True)]

@@ -10,6 +10,9 @@ from typing import Literal
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.tables.economics_table import Economics
 from sapg_opt.economics.defaults import CostInputs, Tanks
+from sapg_opt.errors import InputError
+from sapg_opt.properties.fluids import FLUIDS
+from sapg_opt.solar.pipeline import Pipes
 
 SizeName = Literal["aperture_m2", "field_rating_mw", "storage_mwh", "exchanger_mw", "added_capital"]
 
@@ -132,7 +135,7 @@ class CostModel:
         self.economics = economics = case.economics
         self.currency = economics.currency
         self.inputs = inputs = CostInputs(case, tanks)
-        self.capital_items = _capital_items(inputs, case.field.land_per_aperture)
+        self.capital_items = _capital_items(case, inputs, tanks)
         self.capital = total([*self.capital_items.values(), _ADDED_SIZES])
         by_item = Curve(
             inputs.value("om.fixed"),
@@ -165,16 +168,39 @@ class CostModel:
         )
 
 
-def _capital_items(inputs: CostInputs, land_per_aperture: float) -> dict[str, Curve]:
+def _capital_items(case: Case, inputs: CostInputs, tanks: Tanks | None) -> dict[str, Curve]:
     """Direct and indirect capital (Zhu Eq. 2)."""
     items = {
         item: Curve(0.0, (Term(size, *inputs.power_law(item)),)) for item, size in _SIZE_OF.items()
     }
+    items |= _loop_items(case, inputs, tanks)
     items["fixed"] = Curve(inputs.value("capital.fixed"))
     items["contingency"] = total(items.values()).times(inputs.value("capital.contingency"))
     direct = total(items.values())
     for item in ("engineering", "owner", "sales_tax"):
         items[item] = direct.times(inputs.value(f"capital.{item}"))
-    land = Term("aperture_m2", inputs.value("capital.land") * land_per_aperture)
+    land = Term("aperture_m2", inputs.value("capital.land") * case.field.land_per_aperture)
     items["land"] = Curve(0.0, (land,))
     return {item: curve.times(inputs.value("capital.factor")) for item, curve in items.items()}
+
+
+def _loop_items(case: Case, inputs: CostInputs, tanks: Tanks | None) -> dict[str, Curve]:
+    """The exchangers' area and the pipeline, where the case has them."""
+    items: dict[str, Curve] = {}
+    per_area = inputs.value("capital.exchanger_area")
+    has_area = bool(per_area) and not case.integration.direct
+    if not has_area and not case.field.pipeline.length_m:
+        return items
+    if tanks is None or (has_area and not tanks.area_at_1_mw_m2):
+        key = "economics.capital.exchanger_area" if has_area else "field.pipeline"
+        raise InputError(f"{key}: its cost follows from the flowsheet, so run the case again.")
+    if has_area:
+        area = Term("exchanger_mw", per_area * tanks.area_at_1_mw_m2, tanks.area_exponent)
+        items["exchanger_area"] = Curve(0.0, (area,))
+    if case.field.pipeline.length_m:
+        fluid = FLUIDS[case.field.fluid]
+        pipes = Pipes(case.field.pipeline, fluid, tanks.supply_c, tanks.return_c)
+        pair = pipes.wall_m2 * inputs.value("capital.pipeline")
+        pair += pipes.fluid_kg / 1e3 * inputs.value("capital.pipeline_fluid")
+        items["pipeline"] = Curve(0.0, (Term("field_rating_mw", pair * pipes.pairs_per_mw),))
+    return items

@@ -15,6 +15,9 @@ from sapg_opt.files import bundled_path
 _KINDS = {
     "capital.site": (money.PER_AREA, AREA),
     "capital.collectors": (money.PER_AREA, AREA),
+    "capital.exchanger_area": (money.PER_AREA, AREA),
+    "capital.pipeline": (money.PER_AREA, AREA),
+    "capital.pipeline_fluid": (money.PER_MASS, AREA),
     "capital.land": (money.PER_AREA, AREA),
     "capital.fluid_system": (money.PER_POWER, POWER),
     "capital.tower": (money.PER_POWER, POWER),
@@ -28,11 +31,13 @@ _LEAST_SPAN_K = 1.0
 
 @dataclass(frozen=True)
 class Tanks:
-    """What the default cost of storage depends on."""
+    """What the costs need to know of the flowsheet: the tanks, and the exchangers' area."""
 
     kind: str  # "direct" or "indirect"
     supply_c: float
     return_c: float
+    area_at_1_mw_m2: float = 0.0
+    area_exponent: float = 1.0  # of the exchanger's rating
 
 
 @dataclass(frozen=True)
@@ -102,6 +107,8 @@ class CostInputs:
 
 def _defaults(case: Case, tanks: Tanks | None) -> dict[str, _Default]:
     names = ["all", case.field.fluid, case.field.technology]
+    if case.integration.direct:
+        names.append("direct-feed")
     if tanks is not None:
         names.append("indirect" if tanks.kind == "indirect" else f"direct-{case.field.fluid}")
     entries = {key: entry for name in names for key, entry in _tables()[name].items()}

@@ -27,7 +27,6 @@ from sapg_opt.plant.results.year_notes import calibration_notes, derating_notes
 from sapg_opt.series.inputs import SiteSeries, read_inputs
 from sapg_opt.series.weather_year import Weather
 from sapg_opt.series.whole_years import whole_years
-from sapg_opt.solar.field import field_yield
 from sapg_opt.solar.yields import FieldYield
 
 MIXED = "mixed"
@@ -72,7 +71,9 @@ def prepare_year(
     parts = [_first_steps(part, kept) for part, kept in zip(read, whole.kept, strict=True) if kept]
 
     def yield_at(supply_c: float, return_c: float) -> FieldYield:
-        return joined_yield([field_yield(case, part.weather, supply_c, return_c) for part in parts])
+        return joined_yield(
+            [source.field_yield(part.weather, supply_c, return_c) for part in parts]
+        )
 
     with collected_warnings() as of_the_field:
         heat = yield_at(rating.supply_c, rating.return_c)

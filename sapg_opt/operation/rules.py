@@ -196,6 +196,6 @@ def rules_of(case: Case, step_h: float, charge_efficiency: float) -> Rules:
         steps_per_period=steps_per_period,
         periods_in_mode=periods_in_mode,
         switch_cost=switch_cost,
-        kept_per_step=(1 - case.storage.loss_per_day) ** (step_h / 24),
+        kept_per_step=case.storage.kept_share(step_h),
         charge_efficiency=charge_efficiency,
     )

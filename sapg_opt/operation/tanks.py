@@ -51,7 +51,8 @@ def design_tanks(
     """
     storage = case.storage
     loop_c = (rating.supply_c, rating.return_c)
-    direct = Tanks(defaults.Tanks("direct", *loop_c), rating.fluid, *loop_c, storage.heel)
+    area = (rating.area_m2(1.0), rating.area_exponent)
+    direct = Tanks(defaults.Tanks("direct", *loop_c, *area), rating.fluid, *loop_c, storage.heel)
     if storage.kind == "direct":
         return direct
     if rating.fluid == SOLAR_SALT:
@@ -85,5 +86,5 @@ def design_tanks(
             "that charges an 'indirect' store. Use 'direct'."
         )
     oil_c = (hot_c + storage.approach_k, cold_c - storage.approach_k)
-    priced = defaults.Tanks("indirect", *oil_c)
+    priced = defaults.Tanks("indirect", *oil_c, *area)
     return Tanks(priced, SOLAR_SALT, hot_c, cold_c, storage.heel, min(share, 1.0))

@@ -12,8 +12,11 @@ from sapg_opt.cache import cached_bytes, fingerprint
 from sapg_opt.case.case_file import Case
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.plant.identity import Customize, plant_fingerprint
-from sapg_opt.plant.rating import FLUIDS, PlantRating
+from sapg_opt.plant.rating import PlantRating
 from sapg_opt.progress import task
+from sapg_opt.properties.fluids import FLUIDS
+from sapg_opt.series.weather_year import Weather
+from sapg_opt.solar.field import FieldYield, field_yield
 
 
 class PlantSource:
@@ -54,6 +57,13 @@ class PlantSource:
         """Return the coal flow at this load without sun, as a share of design."""
         coal_t_h = self.remembered(f"coal at {load}", lambda: self.plant.solve(load).coal_t_h)
         return coal_t_h / self.rating.coal_t_h
+
+    def field_yield(self, weather: Weather, supply_c: float, return_c: float) -> FieldYield:
+        """Return the yield by the flowsheet's field, with the pumping of the whole loop."""
+        law = None if self.customize is None else self.plant._builder.field_law
+        heat = field_yield(self.case, weather, supply_c, return_c, law)
+        pumping = heat.pumping_mw_per_mw + self.rating.pumping_mw_per_mw
+        return dataclasses.replace(heat, pumping_mw_per_mw=pumping)
 
     def available_load(self, load: np.ndarray, ambient_c: np.ndarray) -> np.ndarray:
         """Return each step's load, lowered where the case lets hot weather derate the unit."""

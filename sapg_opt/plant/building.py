@@ -17,6 +17,7 @@ from sapg_opt.plant.solving.design_solve import sized_plant
 
 if TYPE_CHECKING:
     from sapg_opt.plant.flowsheet.live_model import LiveModel
+    from sapg_opt.solar.field import FieldLaw
 
 Stored = TypeVar("Stored", Blueprint, CompiledPlant)
 
@@ -40,6 +41,11 @@ class PlantBuilder:
             from sapg_opt.plant.flowsheet.live_model import LiveModel
 
             return LiveModel(self.case, self._customize)
+
+    @property
+    def field_law(self) -> "FieldLaw | None":
+        """The field's heat, if ``customize`` has changed its equations."""
+        return None if self._customize is None else self.live.field_law
 
     @cached_property
     def blueprint(self) -> Blueprint:

@@ -23,6 +23,7 @@ _CODE = (
     "properties",
     "solar/design_point.py",
     "solar/heliostats.py",
+    "solar/pipeline.py",
     "solar/tower_optics.py",
     "solver",
     "unit_models",
@@ -39,20 +40,23 @@ _ONLY_IN_THE_YIELD = {
     "tracking",
     "tracking_power_w_m2",
 }
+_LOOP_TEMPERATURES = {"inlet_temperature_c", "outlet_temperature_c"}
 
 
 def plant_fingerprint(case: Case) -> str:
-    return fingerprint(structure_fingerprint(case), case.plant.model_dump_json())
+    temperatures = case.field.model_dump_json(include=_LOOP_TEMPERATURES)
+    return fingerprint(structure_fingerprint(case), case.plant.model_dump_json(), temperatures)
 
 
 def structure_fingerprint(case: Case) -> str:
-    """Return what all cases share that differ only in the numbers of ``[plant]``."""
+    """Return what all cases share that differ only in the numbers of ``[plant]`` and the loop."""
     table = case.field.tower.efficiency_table
     return fingerprint(
         repr(heat_w_m2(case.field, 800.0, 500.0, 300.0, 25.0) if table else None),  # its content
         with_numbers(case.plant, lambda *_: 1.0).model_dump_json(),
         case.integration.model_dump_json(),
-        case.field.model_dump_json(exclude=_ONLY_IN_THE_YIELD),
+        case.field.fluid,
+        case.field.model_dump_json(exclude=_ONLY_IN_THE_YIELD | _LOOP_TEMPERATURES),
         case.field.model_dump_json(
             exclude=_ONLY_IN_THE_YIELD, include={"given_trough", "given_panel"}, exclude_unset=True
         ),

@@ -161,7 +161,7 @@ class Plant:
         sun, field = self._design_sun, None
         with _naming_rows(points, [None]):
             if dni_w_m2 is not None:
-                field = lit_field(self.case, self.rating, dni_w_m2)
+                field = lit_field(self.case, self.rating, dni_w_m2, self._builder.field_law)
                 sun = {"dni_w_m2": dni_w_m2, "size_effect": field.size_effect}
                 self._collect(points, span, sun, field)
             states = self._with_sun(points, span, sun)

@@ -1,19 +1,24 @@
 """The few figures of a plant that the layers above it need."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.properties.fluids import FLUIDS
 from sapg_opt.properties.liquid import Liquid
-from sapg_opt.properties.oil import THERMINOL_VP1
-from sapg_opt.properties.salt import SOLAR_SALT
 
-FLUIDS = {"oil": THERMINOL_VP1, "salt": SOLAR_SALT}
+_LEAST_EXPONENT = 0.3
+_IDLE_MW = 0.1
 
 
 @dataclass(frozen=True)
 class PlantRating:
-    """Power and coal are at design. The temperatures are at the full-load solar heat limit."""
+    """Power and coal are at design. The temperatures are at the full-load solar heat limit.
+
+    So are the exchangers' area, and the pumping for their pressure drops and the pipeline's. At a
+    lower rating the area is in proportion to the rating to the power ``area_exponent``.
+    """
 
     net_power_mw: float
     coal_t_h: float
@@ -26,6 +31,14 @@ class PlantRating:
     ambient_c: float
     minimum_load: float
     full_duty_mw: float
+    exchanger_area_m2: float = 0.0
+    area_exponent: float = 1.0
+    pumping_mw_per_mw: float = 0.0
+
+    def area_m2(self, exchanger_mw: float) -> float:
+        """Return the exchangers' area at this rating."""
+        share = exchanger_mw / max(self.full_duty_mw, _IDLE_MW)
+        return self.exchanger_area_m2 * share**self.area_exponent
 
 
 def rating_of(
@@ -34,6 +47,8 @@ def rating_of(
     def of_exchangers(quantity: str) -> list[float]:
         return [value for name, value in at_full_duty.items() if name.endswith(f".{quantity}")]
 
+    full_duty_mw = at_full_duty["solar_heat_mw"]
+    duties_mw, areas_m2 = of_exchangers("heat_mw"), of_exchangers("area_m2")
     return PlantRating(
         net_power_mw=at_design["net_power_mw"],
         coal_t_h=at_design["coal_t_h"],
@@ -45,5 +60,20 @@ def rating_of(
         follows_ambient=case.plant.off_design.condenser != "constant-pressure",
         ambient_c=case.plant.condenser.ambient_c,
         minimum_load=case.plant.limits.minimum_load,
-        full_duty_mw=at_full_duty["solar_heat_mw"],
+        full_duty_mw=full_duty_mw,
+        exchanger_area_m2=sum(areas_m2),
+        area_exponent=_area_exponent(case, duties_mw, areas_m2),
+        pumping_mw_per_mw=at_full_duty.get("loop_pumping_mw", 0.0) / max(full_duty_mw, _IDLE_MW),
     )
+
+
+def _area_exponent(case: Case, duties_mw: list[float], areas_m2: list[float]) -> float:
+    """Exchangers that take turns are built in turn: the power law passes through the first."""
+    turns = case.integration.turns(case.plant)
+    if not turns or len(duties_mw) < 2 or not sum(areas_m2):
+        return 1.0
+    duty_share = duties_mw[turns[0]] / max(sum(duties_mw), _IDLE_MW)
+    if not 0.01 < duty_share < 0.99:
+        return 1.0
+    exponent = math.log(areas_m2[turns[0]] / sum(areas_m2)) / math.log(duty_share)
+    return min(max(exponent, _LEAST_EXPONENT), 1.0)

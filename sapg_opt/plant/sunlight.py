@@ -1,6 +1,8 @@
 """The case's field in steady sun at normal incidence: its size, and what it may deliver."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.errors import InputError
@@ -20,14 +22,18 @@ class LitField:
     rated_mw: float
 
 
-def lit_field(case: Case, rating: PlantRating, dni_w_m2: float) -> LitField:
+def lit_field(
+    case: Case, rating: PlantRating, dni_w_m2: float, law: Callable[..., float] | None = None
+) -> LitField:
+    """``law`` takes the place of the collector's own heat per m²."""
     if case.field.technology == "heat-series":
         raise InputError("A heat series has no aperture for a DNI to fall on: give the heat.")
     if not (isinstance(dni_w_m2, int | float) and 0 <= dni_w_m2 <= _HIGHEST_DNI_W_M2):
         raise InputError(f"dni: expected 0 to {_HIGHEST_DNI_W_M2:g} W/m2, got {dni_w_m2}.")
     design = case.design
     temperatures_c = rating.supply_c, rating.return_c, DESIGN_AMBIENT_C
-    rated_mw_m2 = max(heat_w_m2(case.field, design.dni_w_m2, *temperatures_c), 0.0) / 1e6
+    law = law or partial(heat_w_m2, case.field)
+    rated_mw_m2 = max(law(design.dni_w_m2, *temperatures_c), 0.0) / 1e6
     aperture_m2 = design.aperture_m2
     if aperture_m2 is None:
         if rated_mw_m2 <= 0:

@@ -42,6 +42,8 @@ class Liquid:
     density_coefficients: tuple[float, ...]
     lowest_c: float
     highest_c: float
+    loop_pressure_pa: float = 1.5e6
+    freeze_margin_k: float = 30.0  # above ``lowest_c``, electric heaters hold an idle field
 
     def heat_capacity_j_kg_k(self, temperature_k: Any) -> Any:
         return polynomial(self.heat_capacity_coefficients, temperature_k)
@@ -59,7 +61,7 @@ class Liquid:
         if temperature_c < self.lowest_c:
             limit = f"freezes below {self.lowest_c:g} °C"
         elif temperature_c > self.highest_c:
-            limit = f"decomposes above {self.highest_c:g} °C"
+            limit = f"boils or decomposes above {self.highest_c:g} °C"
         else:
             return
         raise InputError(f"{where} is at {temperature_c:.0f} °C, but {self.name} {limit}.")

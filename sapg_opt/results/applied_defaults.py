@@ -35,6 +35,7 @@ _TRACKED = ("field.dni_threshold", "field.stow_wind", "field.tracking_power")
 _FRESNEL_RADIATION = tuple(
     f"field.fresnel.{key}" for key in ("emittance", "absorber_diameter", "mirror_width")
 )
+_PIPELINE = ("field.pipeline", "economics.capital.pipeline", "economics.capital.pipeline_fluid")
 _OIL_LOOP = ("field", "exchanger", "minimum_flow", "freeze_protection")
 
 
@@ -88,6 +89,7 @@ def _settled(year: Year, design: DesignPoint, annual: Figures) -> dict[str, Any]
         "design.aperture": f"{design.aperture_m2:.0f} m2",
         "field.inlet_temperature": f"{rating.return_c:.1f} °C",
         "field.outlet_temperature": f"{rating.supply_c:.1f} °C",
+        "field.fluid": case.field.fluid,
         "field.highest_outlet": f"{case.field.highest_outlet_c:g} °C",
         "field.pumping": case.field.pumping_mw_per_mw,
         "field.land_per_aperture": round(case.field.land_per_aperture, 3),
@@ -128,6 +130,9 @@ def _unused(
         ("field.fresnel",): field.technology == "fresnel",
         _FRESNEL_RADIATION: field.fresnel.heat_loss is None,
         ("field.panel",): field.is_panel,
+        _PIPELINE: field.pipeline.length_m > 0,
+        ("integration.direct",): field.fluid == "water",
+        ("integration.exchangers", "integration.pinch"): not case.integration.direct,
         ("field.tower",): field.technology == "tower",
         ("field.tilt",): is_tilted,
         _TRACKED: field.is_tracked,

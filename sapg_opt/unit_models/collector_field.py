@@ -3,15 +3,18 @@
 from typing import Any
 
 from idaes.core import declare_process_block_class
+from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.environ import Constraint, Expression, Var, value
 
-from sapg_opt.algebra import at_least
+from sapg_opt.algebra import at_least, positive
+from sapg_opt.errors import InputError
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import KG_S, M2, ONE, PA, K, W
 from sapg_opt.solar.design_point import DESIGN_AMBIENT_C, heat_w_m2
 from sapg_opt.unit_models.base import PlantUnitData, settings
 
 _W_M2 = W / M2
+_TRIAL_M2, _TRIAL_W = 1e5, 5e7  # a field of the usual size
 
 CollectorField: Any  # the decorator below defines it
 
@@ -40,7 +43,8 @@ class CollectorFieldData(PlantUnitData):
         self.mass_balance = Constraint(
             expr=outlet.flow_mass == inlet.flow_mass + self.make_up, doc="mass balance"
         )
-        self.blanket = Constraint(expr=outlet.pressure == 1.5e6 * PA, doc="loop pressure")
+        held_pa = self.config.property_package.config.liquid.loop_pressure_pa
+        self.blanket = Constraint(expr=outlet.pressure == held_pa * PA, doc="loop pressure")
         self.outlet_control = Constraint(
             expr=outlet.temperature == self.supply_temperature, doc="outlet temperature"
         )
@@ -56,6 +60,41 @@ class CollectorFieldData(PlantUnitData):
             doc="collected heat",
         )
         self.set_outside += [self.make_up]
+        self._as_built = (self.heat_flux.expr, self.collection.expr)
+
+    @property
+    def is_changed(self) -> bool:
+        """Whether a user has replaced the law of its heat."""
+        flux, collection = self._as_built
+        same = self.heat_flux.expr is flux and self.collection.expr is collection
+        return not (same and self.collection.active)
+
+    def collected_flux(self) -> Any:
+        """Return the heat per m² in focus by the equation that holds the aperture, whatever it is.
+
+        That equation stops at 1 W/m². Below that, ``heat_flux`` goes on into the field's losses.
+        """
+        if not self.is_changed:
+            return self.heat_flux
+        laws = [
+            law
+            for law in self.model().component_data_objects(Constraint, active=True)
+            if law.equality and any(v is self.aperture for v in identify_variables(law.body))
+        ]
+        if len(laws) != 1:
+            raise InputError(
+                f"customize: expected one equation that holds {self.aperture.name}, to give the "
+                f"field's heat; found {len(laws)}."
+            )
+        left, right = laws[0].expr.args
+
+        def residual(heat_w: float) -> Any:
+            trial = {id(self.heat_duty): heat_w * W, id(self.aperture): _TRIAL_M2 * M2}
+            return replace_expressions(left - right, trial)
+
+        without_heat = residual(0.0)
+        heat = _TRIAL_W * W * without_heat / (without_heat - residual(_TRIAL_W))
+        return heat / (_TRIAL_M2 * M2) - positive(1 * _W_M2 - self.heat_flux)
 
     def mass_input(self) -> Any:
         return self.make_up

@@ -2,7 +2,8 @@
 
 Temperatures are followed along its length, because water that boils or passes the pseudo-critical
 point pinches inside. UA depends on both flows. The scheme sets the duty, and the loop's flow
-control keeps every entry of ``slack`` from going negative.
+control keeps every entry of ``slack`` from going negative. Pressure drops grow with the square of
+the flow.
 """
 
 from itertools import pairwise
@@ -12,11 +13,14 @@ from idaes.core import declare_process_block_class
 from pyomo.environ import Constraint, ConstraintList, Expression, Var
 
 from sapg_opt.algebra import at_least, clip
-from sapg_opt.properties.stream_state import J_KG, KG_S, ONE, K, W
+from sapg_opt.properties.stream_state import J_KG, KG_S, M2, ONE, PA, K, W
+from sapg_opt.solar.pipeline import PUMP_EFFICIENCY
 from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, is_number, settings
 from sapg_opt.unit_models.heat_transfer import FILM_EXPONENT, flow_share, mean_difference
 
-_AREA_MARGIN = 1.1  # for fouling
+AREA_MARGIN = 1.1  # for fouling
+# Assumed, as typical of shell and tubes.
+_HEAT_TRANSFER_W_M2_K = {"liquid": 1000.0, "boiling": 1000.0, "steam": 500.0, "superheating": 500.0}
 # Shares of the duty, from the cold end. Supercritical water pinches within the first third.
 _NODES = {
     "liquid": (0.5,),
@@ -37,7 +41,14 @@ class SolarExchangerData(PlantUnitData):
     """
 
     CONFIG = settings(
-        hot_package=None, service="liquid", bypass=True, pinch_k=5.0, pressure_ratio=1.0
+        hot_package=None,
+        service="liquid",
+        bypass=True,
+        pinch_k=5.0,
+        pressure_ratio=1.0,
+        heat_transfer_w_m2_k=None,
+        hot_drop_pa=0.0,
+        water_drop_pa=0.0,
     )
 
     def build(self) -> None:
@@ -47,7 +58,7 @@ class SolarExchangerData(PlantUnitData):
         water, heated = self.add_passage(
             "water", None, config.pressure_ratio, (phase, "steam" if phase == "any" else phase)
         )
-        hot, cooled = self.add_passage("hot", config.hot_package)
+        hot, cooled = self.add_passage("hot", config.hot_package, None)
         self.heat_duty = Var(initialize=0.0, units=W)
         rise, drop = heated.enth_mass - water.enth_mass, hot.enth_mass - cooled.enth_mass
         self.water_energy_balance = Constraint(
@@ -84,11 +95,12 @@ class SolarExchangerData(PlantUnitData):
             expr=self.mean_difference == 1 / resistance, doc="mean temperature difference"
         )
         self._add_area(water, hot, drop)
+        self._add_pressure_drops(water, hot, cooled)
         self.set_outside += [self.heat_duty, heated.pressure]
         self.differences = [*pinches, differences[-1]]
         self.hot_end_slack = Expression(expr=differences[-1] - config.pinch_k * K)
-        self.slack = [difference - config.pinch_k * K for difference in pinches]
-        self.slack.append(self.mean_difference - self.heat_duty / self.conductance)
+        self.pinch_slack = [difference - config.pinch_k * K for difference in pinches]
+        self.slack = [*self.pinch_slack, self.mean_difference - self.heat_duty / self.conductance]
 
     def _hot_at(self, name: int | str, cooled: Any, above_outlet: Any) -> Any:
         node = self.add_state(f"hot_node_{name}", self.config.hot_package)
@@ -100,7 +112,7 @@ class SolarExchangerData(PlantUnitData):
         duty = at_least(self.heat_duty, 1e5 * W)
         self.full_duty_sizes = []
         for name, unit, unsized, at_full_duty in (
-            ("full_conductance", W / K, 1e14, _AREA_MARGIN * duty / self.mean_difference),
+            ("full_conductance", W / K, 1e14, AREA_MARGIN * duty / self.mean_difference),
             ("full_hot_flow", KG_S, 1e6, duty / at_least(drop, 1e3 * J_KG)),
             ("full_water_flow", KG_S, 100.0, at_least(water.flow_mass, TRICKLE)),
         ):
@@ -110,11 +122,27 @@ class SolarExchangerData(PlantUnitData):
         self.scale = scale = Var(initialize=1.0, units=ONE, doc="Its rating over the full duty")
         scale.fix()
         water_scale = scale if self.config.bypass else 1.0
+        self.rated_hot_flow = Expression(expr=scale * self.full_hot_flow)
+        self.rated_water_flow = Expression(expr=water_scale * self.full_water_flow)
         films = (
-            flow_share(hot.flow_mass, scale * self.full_hot_flow),
-            flow_share(water.flow_mass, water_scale * self.full_water_flow),
+            flow_share(hot.flow_mass, self.rated_hot_flow),
+            flow_share(water.flow_mass, self.rated_water_flow),
         )
         self.conductance = Expression(
             expr=2 * scale * self.full_conductance / sum(film**-FILM_EXPONENT for film in films),
             doc="UA at the present flows",
         )
+        given = self.config.heat_transfer_w_m2_k
+        self.heat_transfer = (given or _HEAT_TRANSFER_W_M2_K[self.config.service]) * W / M2 / K
+        self.area = Expression(expr=scale * self.full_conductance / self.heat_transfer)
+
+    def _add_pressure_drops(self, water: Any, hot: Any, cooled: Any) -> None:
+        """A booster pump makes up the water's, so the cycle's pressures stay the diagram's."""
+        config, left = self.config, hot.pressure
+        if config.hot_drop_pa:
+            left = left - config.hot_drop_pa * PA * (hot.flow_mass / self.rated_hot_flow) ** 2
+        self.hot_pressure_balance = Constraint(expr=cooled.pressure == left, doc="pressure drop")
+        self.pumping = 0 * W
+        if config.water_drop_pa and config.service == "liquid":
+            drop = config.water_drop_pa * PA * (water.flow_mass / self.rated_water_flow) ** 2
+            self.pumping = water.flow_mass / water.dens_mass * drop / PUMP_EFFICIENCY

@@ -8,21 +8,13 @@ from pyomo.environ import Constraint, SolverFactory, units, value
 
 import sapg_opt
 from sapg_opt.cache import cache_folder
-from sapg_opt.case.loading import case_from_dict
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.plant.flowsheet.customizing import insert_unit
 
 
 @pytest.fixture(scope="module")
-def case():
-    """Three stages, so that each change builds quickly."""
-    stages = [
-        {"pressure": "2.5 MPa", "efficiency": 0.85, "heater": {"name": "H1", "ttd": "2 K"}},
-        {"pressure": "0.6 MPa", "efficiency": 0.88, "heater": {"name": "DEA", "type": "deaerator"}},
-        {"pressure": "8 kPa", "efficiency": 0.82},
-    ]
-    steam = {"pressure": "12 MPa", "temperature": "535 °C", "flow": "100 kg/s"}
-    return case_from_dict({"format": 1, "plant": {"main_steam": steam, "stages": stages}})
+def case(small_case):
+    return small_case
 
 
 def fouled(extra_k):

@@ -14,7 +14,7 @@ from pyomo.util.check_units import assert_units_consistent
 
 from sapg_opt import unit_models
 from sapg_opt.case.tables.boiler_table import Coal
-from sapg_opt.case.tables.field_table import SolarField
+from sapg_opt.case.tables.field_table import Pipeline, SolarField
 from sapg_opt.properties.flue_gas import FlueGas
 from sapg_opt.properties.flue_gas_package import FlueGasParameterBlock
 from sapg_opt.properties.liquid_package import LiquidParameterBlock
@@ -34,6 +34,7 @@ class Spec:
 
 
 STEAM, WATER = (100, 4e6, 3.3e6), (100, 20e6, 8e5)
+OIL = (100, 1.5e6, 3.5e5)
 SPECS = {
     "boiler_section": Spec(
         {"cold_inlet": STEAM, "gas_inlet": (150, 1e5, 9e5)},
@@ -59,6 +60,16 @@ SPECS = {
             "drain_inlet": (20, 2e6, 8e5),
         },
         {"takes_drain": True, "pressure_loss": 0.05, "friction_share": 1.0},
+    ),
+    "direct_feed": Spec(
+        {"water_inlet": WATER, "hot_inlet": (150, 1.5e6, 6e5)},
+        {"hot_package": "oil"},
+        fixed={"heat_duty": 2e7},
+    ),
+    "fluid_pump": Spec({"inlet": OIL}, {"property_package": "oil", "head_pa": 4e5}),
+    "pipeline": Spec(
+        {"inlet": OIL},
+        {"property_package": "oil", "pipeline": Pipeline.model_validate({"length": "1 km"})},
     ),
     "feedwater_heater": Spec(
         {"water_inlet": WATER, "steam_inlet": (None, 2.5e6, 3.1e6), "drain_inlet": (8, 4e6, 1e6)},
@@ -97,7 +108,7 @@ SPECS = {
     ),
     "solar_exchanger": Spec(
         {"water_inlet": WATER, "hot_inlet": (150, 1.5e6, 6e5)},
-        {"hot_package": "oil"},
+        {"hot_package": "oil", "hot_drop_pa": 2e5, "water_drop_pa": 1e5},
         fixed={"heat_duty": 2e7},
     ),
     "splitter": Spec({"inlet": STEAM, "branch": (10, None, None)}),

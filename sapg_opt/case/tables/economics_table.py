@@ -85,6 +85,12 @@ class Capital(Section):
     """Per heat stored. The default rises as the tanks' temperatures come closer."""
     exchanger: PerPower | None = None
     """Per heat at the exchanger's rating."""
+    exchanger_area: PerArea | None = None
+    """Per area of the solar exchangers, on top of `exchanger`. Without it, area costs nothing."""
+    pipeline: PerArea | None = None
+    """Of `field.pipeline`, per area of pipe wall."""
+    pipeline_fluid: PerMass | None = None
+    """The fluid that fills `field.pipeline`."""
     fixed: Sum | None = None
     """Tie-ins, controls and permits, whatever the size."""
     contingency: Share | None = None

@@ -4,7 +4,15 @@ from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import Field, model_validator
 
-from sapg_opt.case.quantities import Angle, Efficiency, Irradiance, Speed, Temperature
+from sapg_opt.case.quantities import (
+    Angle,
+    Efficiency,
+    HeatTransfer,
+    Irradiance,
+    Length,
+    Speed,
+    Temperature,
+)
 from sapg_opt.case.section import Section
 from sapg_opt.case.tables.collector_tables import (
     PTR70_EMITTANCE,
@@ -27,6 +35,7 @@ Collector = Literal[
     "tower",
     "heat-series",
 ]
+Fluid = Literal["oil", "salt", "water"]
 Table = TypeVar("Table", bound=Section)
 
 # How a named collector differs from the defaults of its table.
@@ -56,19 +65,36 @@ _HIGHEST_OUTLET_C = {
     "evacuated-tube": 200.0,
     "flat-plate": 120.0,
 }
+_HIGHEST_WATER_C = 310.0
+_HIGHEST_SALT_IN_LINES_C = 550.0
 _PUMPING = {"trough": 0.006, "fresnel": 0.006, "tower": 0.012, "heat-series": 0.0}
 _PANEL_PUMPING = 0.008
 _LAND_PER_APERTURE = {"tower": 5.5, "fresnel": 1.6}
 _ROADS_AND_BUILDINGS = 1.2
 
 
+class Pipeline(Section):
+    """Between the field and the turbine hall: as many pairs of pipes as carry the rated flow."""
+
+    length_m: Annotated[Length, Field(le=20e3)] = 0.0
+    """One way."""
+    diameter_m: Annotated[Length, Field(ge=0.05, le=2)] = 0.4
+    """Of each pipe, inside; the default is assumed."""
+    velocity_m_s: Annotated[Speed, Field(ge=0.3, le=6)] = 2.5
+    """Of the fluid at the field's rating; the default is assumed."""
+    heat_loss: Annotated[HeatTransfer, Field(le=10)] = 0.6
+    """Through the insulation, per m² of pipe wall; the default is assumed."""
+
+
 class SolarField(Section):
     collector: Collector = "trough"
     """`trough` is Kumar's, with Patnode's losses; `modern-trough` has a PTR70 receiver."""
+    given_fluid: Fluid | None = Field(default=None, alias="fluid")
+    """By default salt in a tower or above 400 °C, and else oil. `water` is pressurised."""
     inlet_temperature_c: Temperature | None = None
-    """Of the oil or salt that returns to the field; by default the plant settles it."""
+    """Of the fluid that returns to the field; by default the plant settles it."""
     outlet_temperature_c: Temperature | None = None
-    """Of the oil or salt that leaves the field; by default the plant settles it."""
+    """Of the fluid that leaves the field; by default the plant settles it."""
     tracking: Literal["north-south", "east-west", "tilted-north-south", "two-axis"] = "north-south"
     """The axis of a trough, or of Fresnel mirrors, which take only the first two."""
     tilt_deg: Annotated[Angle, Field(ge=0, le=90)] | None = None
@@ -103,6 +129,8 @@ class SolarField(Section):
     """The file for `heat-series`."""
     inertia: Inertia = Field(default_factory=Inertia)
     """Cooling overnight and warming up in the morning."""
+    pipeline: Pipeline = Field(default_factory=Pipeline)
+    """The pipes from a field that lies away from the turbine hall."""
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "SolarField":
@@ -116,10 +144,16 @@ class SolarField(Section):
                 f"outlet_temperature ({outlet_c:g} °C) must be above inlet_temperature "
                 f"({inlet_c:g} °C)"
             )
+        if self.given_fluid and self.given_fluid not in self.possible_fluids:
+            raise ValueError(
+                f"the collector '{self.collector}' cannot heat {self.given_fluid}: set fluid to "
+                + " or ".join(map(repr, self.possible_fluids))
+            )
         if outlet_c is not None and outlet_c > self.highest_outlet_c:
             raise ValueError(
                 f"the collector '{self.collector}' is too cold for an outlet_temperature of "
-                f"{outlet_c:g} °C: it reaches {self.highest_outlet_c:g} °C at most"
+                f"{outlet_c:g} °C: it reaches {self.highest_outlet_c:g} °C at most with "
+                f"{self.fluid}"
             )
         if self.collector == "fresnel" and self.tracking not in ("north-south", "east-west"):
             raise ValueError(
@@ -150,9 +184,16 @@ class SolarField(Section):
         return self.collector in ("evacuated-tube", "flat-plate")
 
     @property
-    def fluid(self) -> Literal["oil", "salt"]:
-        """Salt for a tower, and for a heat series that is too hot for oil."""
-        return "salt" if self._reach_c > _HIGHEST_OUTLET_C["trough"] else "oil"
+    def possible_fluids(self) -> tuple[Fluid, ...]:
+        if self.technology == "tower":
+            return ("salt",)
+        return ("oil", "water") if self.is_panel else ("oil", "salt", "water")
+
+    @property
+    def fluid(self) -> Fluid:
+        """By default salt for a tower, and for a heat series that is too hot for oil."""
+        is_hot = self._reach_c > _HIGHEST_OUTLET_C["trough"]
+        return self.given_fluid or ("salt" if is_hot else "oil")
 
     @property
     def highest_outlet_c(self) -> float:
@@ -160,7 +201,10 @@ class SolarField(Section):
 
     @property
     def _reach_c(self) -> float:
-        return _HIGHEST_OUTLET_C.get(self.technology) or self.outlet_temperature_c or 0.0
+        if self.given_fluid == "salt" and self.is_line_focus:
+            return _HIGHEST_SALT_IN_LINES_C
+        reach_c = _HIGHEST_OUTLET_C.get(self.technology) or self.outlet_temperature_c or 0.0
+        return min(reach_c, _HIGHEST_WATER_C) if self.given_fluid == "water" else reach_c
 
     @property
     def trough(self) -> Trough:

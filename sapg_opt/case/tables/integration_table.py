@@ -4,28 +4,44 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from sapg_opt.case.quantities import Temperature, TemperatureDifference
+from sapg_opt.case.quantities import HeatTransfer, PressureDrop, Temperature, TemperatureDifference
 from sapg_opt.case.section import Section
+from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import suggestion
 
 FEEDWATER_SCHEMES = ("parallel", "parallel-each", "series-before", "series-after", "series-each")
 BOILER_SCHEMES = ("superheat", "evaporation", "evaporation-reheat", "reheat-feedwater")
+ONE_EXCHANGER_EACH = ("parallel-each", "series-each")
 STRATEGIES = ("constant-temperature", "high-to-low", "low-to-high")
 
 _ONE_BYPASS = (
     "one bypass takes the same share of the water from every heater, so they cannot be displaced "
     "one after another; use 'parallel-each'"
 )
+_LOWEST_FIRST = (
+    "the lowest heater gets the preheated water first, and to keep its steam flow it would have to "
+    "heat that water past the steam's saturation temperature; use 'low-to-high', or the scheme "
+    "'series-after'"
+)
 _MEANINGLESS = {
     ("parallel", "high-to-low"): _ONE_BYPASS,
     ("parallel", "low-to-high"): _ONE_BYPASS,
-    ("series-before", "high-to-low"): (
-        "the lowest heater gets the preheated water first, and to keep its steam flow it would "
-        "have to heat that water past the steam's saturation temperature; use 'low-to-high', or "
-        "the scheme 'series-after'"
-    ),
+    ("parallel", "as-listed"): _ONE_BYPASS,
+    ("series-before", "high-to-low"): _LOWEST_FIRST,
+    ("series-before", "as-listed"): _LOWEST_FIRST,
 }
+
+
+class Exchangers(Section):
+    """What holds for each solar exchanger, at its rated flows."""
+
+    heat_transfer: Annotated[HeatTransfer, Field(gt=0)] | None = None
+    """The overall coefficient; by default an assumed 1000 W/m2K, or 500 where steam is heated."""
+    fluid_pressure_drop_mpa: PressureDrop = 0.0
+    """Of the oil, salt or pressurised water. Its pumping is added to `field.pumping`."""
+    water_pressure_drop_mpa: PressureDrop = 0.0
+    """Of the feedwater, which a booster pump makes up. Steam has no such key."""
 
 
 class Integration(Section):
@@ -42,9 +58,12 @@ class Integration(Section):
     ] = "parallel"
     """The first five heat feedwater in place of extraction steam; the rest go to the boiler."""
     heaters: tuple[str, ...] = ()
-    """The displaced heaters, which must be neighbours; by default all high-pressure ones."""
-    strategy: Literal["constant-temperature", "high-to-low", "low-to-high"] = "constant-temperature"
-    """Displace the heaters together, or one after another."""
+    """The displaced heaters; by default all high-pressure ones. They must be neighbours, unless
+    each has its own exchanger."""
+    strategy: Literal["constant-temperature", "high-to-low", "low-to-high", "as-listed"] = (
+        "constant-temperature"
+    )
+    """Displace the heaters together, or one after another; `as-listed` follows `heaters`."""
     other_heaters: Literal["constant-temperature", "constant-flow"] = "constant-temperature"
     """`constant-flow` caps each other extraction at its flow without sun at the same load."""
     approach_k: Annotated[TemperatureDifference, Field(gt=0)] = 15.0
@@ -57,6 +76,10 @@ class Integration(Section):
     """`evaporation-reheat`: of the salt after the reheat exchanger; by default the inlet's."""
     max_bypass: Annotated[float, Field(gt=0, le=0.6)] = 0.3
     """Boiler schemes: the largest share of a flow that may bypass its heating surfaces."""
+    direct: bool = False
+    """With `field.fluid = "water"`: the feedwater itself passes the field, with no exchanger."""
+    exchangers: Exchangers = Field(default_factory=Exchangers)
+    """Their heat transfer and pressure drops."""
 
     def displaced_stages(self, plant: PlantSection) -> list[int]:
         """Return the stages of the displaced heaters in service, highest pressure first.
@@ -70,7 +93,19 @@ class Integration(Section):
         running = [[n for n in stages if plant.heaters[n].in_service] for stages in choices]
         return next((stages for stages in (*running, *choices) if stages), [])
 
-    def check_against(self, plant: PlantSection) -> None:
+    def turns(self, plant: PlantSection) -> list[int]:
+        """Return the order in which the displaced heaters take heat, or none if they share it.
+
+        A heater is given by its position among them, from the coldest up.
+        """
+        stages = self.displaced_stages(plant)[::-1]
+        if self.strategy == "as-listed":
+            listed = map(plant.stage_of, self.heaters)
+            return [stages.index(stage) for stage in listed if stage in stages]
+        positions = list(range(len(stages)))
+        return {"low-to-high": positions, "high-to-low": positions[::-1]}.get(self.strategy, [])
+
+    def check_against(self, plant: PlantSection, field: SolarField) -> None:
         """Raise ``ValueError`` with the reason if this integration has no meaning on the plant."""
         names = [heater.name for heater in plant.heaters.values()]
         for name in self.heaters:
@@ -83,6 +118,22 @@ class Integration(Section):
             self._check_boiler_scheme(plant)
         else:
             self._check_feedwater_scheme(plant)
+        if self.direct:
+            self._check_direct(field)
+
+    def _check_direct(self, field: SolarField) -> None:
+        if field.fluid != "water" or self.scheme in BOILER_SCHEMES:
+            raise ValueError(
+                "integration.direct: only feedwater can pass the field, so it needs field.fluid = "
+                "'water' and a scheme that displaces heaters"
+            )
+        if field.inlet_temperature_c is not None:
+            raise ValueError(
+                "field.inlet_temperature: with integration.direct the field takes the feedwater "
+                "as it comes; remove the key"
+            )
+        if self.exchangers.model_fields_set:
+            raise ValueError("integration.exchangers: with integration.direct there are none")
 
     def _check_boiler_scheme(self, plant: PlantSection) -> None:
         if "reheat" in self.scheme and plant.reheat is None:
@@ -91,6 +142,11 @@ class Integration(Section):
             raise ValueError(
                 f"integration.scheme: '{self.scheme}' takes water or steam from inside the boiler, "
                 "so it needs plant.boiler.model = 'sections'"
+            )
+        if self.scheme != "reheat-feedwater" and self.exchangers.water_pressure_drop_mpa:
+            raise ValueError(
+                f"integration.exchangers.water_pressure_drop: in '{self.scheme}' the boiler's own "
+                "pressure drop drives the water through the exchanger; remove the key"
             )
         if self.strategy != "constant-temperature":
             raise ValueError(
@@ -108,11 +164,17 @@ class Integration(Section):
                 "deaerator, whose steam strips the gases from the water and cannot be displaced"
             )
         running = [n for n, heater in plant.heaters.items() if heater.in_service or n in stages]
-        if stages != [n for n in running if stages[0] <= n <= stages[-1]]:
+        named = ", ".join(self.heaters)
+        if len(set(stages)) < len(stages):
+            raise ValueError(f"integration.heaters: expected each named once; got {named}")
+        are_neighbours = stages == [n for n in running if stages[0] <= n <= stages[-1]]
+        if not are_neighbours and self.scheme not in ONE_EXCHANGER_EACH:
             raise ValueError(
                 "integration.heaters: expected neighbouring heaters on one side of the "
-                f"deaerator, each named once; got {', '.join(self.heaters)}"
+                f"deaerator; got {named}. Only 'parallel-each' and 'series-each' take any others"
             )
+        if self.strategy == "as-listed" and not self.heaters:
+            raise ValueError("integration.strategy: 'as-listed' needs integration.heaters")
         reason = _MEANINGLESS.get((self.scheme, self.strategy))
         if reason and len(stages) > 1:
             raise ValueError(

@@ -18,3 +18,7 @@ class Storage(Section):
     """The share of the stored heat that the tanks lose in a day."""
     heel: Annotated[float, Field(ge=0, le=0.5, strict=True)] = 0.08
     """The share of the inventory that stays in the tanks to cover the pumps."""
+
+    def kept_share(self, hours: float) -> float:
+        """Return the share of the stored heat that is left after this time."""
+        return (1 - self.loss_per_day) ** (hours / 24)

@@ -9,7 +9,7 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.plant.flowsheet.customizing import apply_changes
 from sapg_opt.plant.flowsheet.diagram import Diagram
 from sapg_opt.plant.flowsheet.schemes.catalogue import SCHEMES
-from sapg_opt.plant.flowsheet.solar_loop import add_solar_loop
+from sapg_opt.plant.flowsheet.solar_loop import SolarLoop
 from sapg_opt.plant.flowsheet.steam_cycle import SteamCycle
 from sapg_opt.properties.stream_state import KG_S, ONE
 
@@ -28,18 +28,29 @@ class Flowsheet:
         self.model, self.fs = self.diagram.model, self.diagram.fs
         self.scheme = SCHEMES[case.integration.scheme](self.diagram)
         self.cycle = SteamCycle(self.diagram, self.scheme)
-        self.field = add_solar_loop(self.diagram, self.scheme)
+        self.loop = SolarLoop(self.diagram, self.scheme)
+        self.field = self.loop.field
         self.fs.solar_heat.fix(0.0)
         self._add_demand()
         self.steam_caps = self._add_steam_caps()
         if customize is not None:
-            apply_changes(self.diagram, customize)
+            apply_changes(self.diagram, customize, self._set_by_each_point())
         TransformationFactory("network.expand_arcs").apply_to(self.model)
 
     def leave_design(self) -> None:
         for block in (self.fs, *(entry.unit for entry in self.diagram.entries)):
             block.at_design.deactivate()
             block.off_design.activate()
+
+    def _set_by_each_point(self) -> list[Any]:
+        fs, condenser, exchangers = self.fs, self.cycle.condenser, self.scheme.exchangers
+        return [
+            *(fs.load, fs.by_gross, fs.held_coal, fs.boosting, fs.solar_heat),
+            *(condenser.ambient, condenser.cooling_water, condenser.water_is_given),
+            *(self.field.ambient, self.field.dni, *self.steam_caps.values()),
+            *(exchanger.scale for exchanger in exchangers),
+            *(size for exchanger in exchangers for size, _ in exchanger.full_duty_sizes),
+        ]
 
     def _add_demand(self) -> None:
         fs, generator, boiler = self.fs, self.cycle.generator, self.cycle.boiler

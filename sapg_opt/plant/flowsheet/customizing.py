@@ -4,13 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 from idaes.core import UnitModelBlockData
-from pyomo.environ import Block, Constraint, units, value
+from pyomo.environ import Block, Constraint, Objective, units, value
 from pyomo.network import Arc, Port
 
 from sapg_opt.errors import InputError
 from sapg_opt.plant.flowsheet.diagram import Diagram
+from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.properties.stream_state import KG_S, W, nominal_size
 from sapg_opt.unit_models.base import PlantUnitData, Stream
+
+_TO_OPTIMISE = (
+    "Each point is solved with nothing left to choose; to optimise the flowsheet, use "
+    "sapg_opt.open_flowsheet."
+)
 
 
 def insert_unit(line: Arc, unit: Any, side: str = "") -> None:
@@ -34,10 +40,31 @@ def insert_unit(line: Arc, unit: Any, side: str = "") -> None:
     fs.add_component(f"{name}_after_{unit.local_name}", Arc(source=outlet, destination=destination))
 
 
-def apply_changes(diagram: Diagram, customize: Callable[[Any], object]) -> None:
-    """Run a user's function, and count the units and inequalities that it has added."""
+def apply_changes(diagram: Diagram, customize: Callable[[Any], object], inputs: list[Any]) -> None:
+    """Run a user's function, and count the units and inequalities that it has added.
+
+    ``inputs`` are the variables that each operating point sets, which would undo a change to them.
+    """
     fs, known = diagram.fs, {id(entry.unit) for entry in diagram.entries}
+    field = fs.solar_field
+    values, supply_k = [variable.value for variable in inputs], field.supply_temperature.value
     customize(fs)
+    for variable, before in zip(inputs, values, strict=True):
+        if variable.value != before or not variable.fixed:
+            raise InputError(
+                f"customize: {variable.name} is set anew at each operating point, so a change to "
+                "it would be undone. Give the point's conditions as arguments, or change a law."
+            )
+    for variable in (field.supply_temperature, field.size_effect):
+        if not variable.fixed:
+            raise InputError(f"customize: {variable.name} cannot be left free. {_TO_OPTIMISE}")
+    for objective in fs.model().component_data_objects(Objective, active=True):
+        raise InputError(f"customize: {objective.name} is an Objective. {_TO_OPTIMISE}")
+    if field.supply_temperature.value != supply_k:
+        fs.given["derived.supply"] = field.supply_temperature.value - KELVIN
+    if field.size_effect.value != 1:
+        field.heat_flux.set_value(field.size_effect.value * field.heat_flux.expr)
+        field.size_effect.set_value(1.0)
     for block in list(fs.component_data_objects(Block, descend_into=False)):
         if isinstance(block, UnitModelBlockData) and id(block) not in known:
             diagram.enter(block if isinstance(block, PlantUnitData) else _adopted(block))

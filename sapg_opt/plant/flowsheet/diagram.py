@@ -10,7 +10,7 @@ from pyomo.network import Arc
 from sapg_opt.case.case_file import Case
 from sapg_opt.plant.case_numbers import case_numbers, with_numbers
 from sapg_opt.plant.flowsheet.stream_names import stream_name
-from sapg_opt.plant.rating import FLUIDS
+from sapg_opt.properties.fluids import FLUIDS
 from sapg_opt.properties.liquid_package import LiquidParameterBlock
 from sapg_opt.properties.stream_state import W
 from sapg_opt.properties.water_package import WaterParameterBlock

@@ -10,6 +10,7 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.errors import SolveError
 from sapg_opt.plant.flowsheet.assembly import Flowsheet
 from sapg_opt.plant.flowsheet.compiling import compile_plant
+from sapg_opt.plant.flowsheet.field_law import compile_field_law
 from sapg_opt.plant.solving.compiled import CompiledPlant
 from sapg_opt.solver import plugin  # noqa: F401 (registers the solver for users of the model)
 from sapg_opt.solver.executable import find_ipopt, solve_with_executable
@@ -22,6 +23,7 @@ class LiveModel:
         sheet = Flowsheet(case, customize)
         self.blueprint, self._compilation = compile_plant(sheet)
         self.model, self._is_sized = sheet.model, False
+        self.field_law = compile_field_law(sheet.field) if sheet.field.is_changed else None
         self.numbers = {key: value(number) for key, number in sheet.fs.given.items()}
 
     def write(self, plant: CompiledPlant, x: np.ndarray, p: np.ndarray) -> None:

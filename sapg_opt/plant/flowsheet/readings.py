@@ -3,6 +3,8 @@
 import functools
 from typing import Any
 
+from pyomo.environ import is_fixed
+
 from sapg_opt.algebra import at_most, positive
 from sapg_opt.plant.flowsheet.assembly import Flowsheet
 from sapg_opt.properties.liquid import KELVIN
@@ -34,8 +36,10 @@ def point_readings(sheet: Flowsheet) -> dict[str, Any]:
         "supply_c": _celsius(state(sheet.field.outlet)),
         "return_c": _celsius(state(sheet.field.inlet)),
         "aperture_in_focus_m2": sheet.field.aperture,
-        "field_heat_w_m2": positive(sheet.field.heat_flux),
+        "field_heat_w_m2": positive(sheet.loop.delivered_flux()),
     }
+    if not is_fixed(sheet.loop.pumping):
+        readings["loop_pumping_mw"] = sheet.loop.pumping / 1e6
     if plant.off_design.condenser == "wet":
         readings["cooling_water_c"] = cycle.condenser.coolant_temperature / K - KELVIN
     if turbine.customers:
@@ -68,6 +72,7 @@ def point_readings(sheet: Flowsheet) -> dict[str, Any]:
         readings[f"{key}.water_outlet_c"] = _celsius(heated)
         readings[f"{key}.fluid_kg_s"] = state(exchanger.hot_inlet).flow_mass
         readings[f"{key}.fluid_outlet_c"] = _celsius(state(exchanger.hot_outlet))
+        readings[f"{key}.area_m2"] = exchanger.area
         readings[f"{key}.pinch_k"] = functools.reduce(at_most, exchanger.differences)
     return readings
 

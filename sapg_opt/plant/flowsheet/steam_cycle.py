@@ -1,11 +1,12 @@
 """The heat-balance diagram as a flowsheet: down the turbine, and back up the feedwater train."""
 
-from itertools import pairwise
+from itertools import pairwise, takewhile
 from typing import Any
 
 from sapg_opt.case.tables.plant_table import Heater
 from sapg_opt.plant.flowsheet.boiler.boilers import add_boiler
 from sapg_opt.plant.flowsheet.diagram import Diagram, Port
+from sapg_opt.plant.flowsheet.schemes.displacement import share_out
 from sapg_opt.plant.flowsheet.schemes.scheme import Scheme
 from sapg_opt.plant.flowsheet.turbine_train import TurbineTrain, kelvin
 from sapg_opt.properties.stream_state import W
@@ -34,6 +35,8 @@ class SteamCycle:
             water = diagram.through(water, self.heaters[self.plant.deaerator_stage], "water")
         water = self._add_feed_pump(water)
         water = self._heat(water, self.plant.high_pressure_stages)
+        if scheme.shares:
+            share_out(scheme)
         water = scheme.before_boiler(water)
         diagram.connect(diagram.named(water, "final_feedwater_line"), self.boiler.feedwater)
         self.final_feedwater = diagram.probe("final_feedwater", water, "liquid")
@@ -158,7 +161,12 @@ class SteamCycle:
 
         while waiting:
             if waiting[-1] in displaced:
-                run = {stage: self.heaters[stage] for stage in reversed(displaced)}
+                running = (
+                    n
+                    for n in reversed(waiting)
+                    if n in displaced or self.plant.heaters[n].in_service
+                )
+                run = {n: self.heaters[n] for n in takewhile(displaced.__contains__, running)}
                 water = self.scheme.pipe_heaters(water, run, through)
             else:
                 water = through(water, waiting[-1])

@@ -6,9 +6,9 @@ from sapg_opt.case.case_file import Case
 from sapg_opt.case.tables.integration_table import FEEDWATER_SCHEMES
 from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import InputError
-from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.properties import if97
-from sapg_opt.properties.liquid import KELVIN
+from sapg_opt.properties.fluids import FLUIDS
+from sapg_opt.properties.liquid import KELVIN, Liquid
 
 _PUMP_WARMING_K_MPA = 0.17  # typical, with the pump's losses
 _ABOVE_FREEZING_K = 25.0
@@ -50,13 +50,18 @@ class LoopTemperatures:
     return_c: float
 
 
+def coldest_return_c(fluid: Liquid) -> float:
+    """Return the least temperature at which a running loop is safe from freezing."""
+    return fluid.lowest_c + min(_ABOVE_FREEZING_K, fluid.freeze_margin_k)
+
+
 def loop_temperatures(case: Case) -> LoopTemperatures:
     """Settle the field's temperatures, and refuse a source that is too cold for its place."""
     plant, integration, field = case.plant, case.integration, case.field
     if integration.scheme in FEEDWATER_SCHEMES:
         stages, spans = integration.displaced_stages(plant), feedwater_temperatures_c(plant)
         coldest_c, hottest_c = spans[stages[-1]][0], spans[stages[0]][1]
-        needed_c = hottest_c + integration.pinch_k
+        needed_c = hottest_c + (0.0 if integration.direct else integration.pinch_k)
         place = f"heater {plant.heaters[stages[0]].name}, which delivers {hottest_c:.0f} °C"
     else:
         coldest_c, hottest_c = final_feedwater_c(plant), plant.main_steam.temperature_c
@@ -64,8 +69,8 @@ def loop_temperatures(case: Case) -> LoopTemperatures:
         place = f"the scheme '{integration.scheme}' with steam at {hottest_c:.0f} °C"
 
     fluid = FLUIDS[field.fluid]
-    floor_c = fluid.lowest_c + _ABOVE_FREEZING_K
-    return_c = field.inlet_temperature_c
+    floor_c = coldest_return_c(fluid)
+    return_c = floor_c if integration.direct else field.inlet_temperature_c
     if return_c is None:
         return_c = max(coldest_c + integration.approach_k, floor_c)
     supply_c = field.outlet_temperature_c

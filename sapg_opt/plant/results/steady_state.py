@@ -50,6 +50,7 @@ class Exchanger(Record):
     fluid_kg_s: float
     fluid_outlet_c: float
     pinch_k: float
+    area_m2: float
 
 
 _GROUPS = {"extractions": Extraction, "stages": StageFlow, "exchangers": Exchanger}

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.case.case_file import Case
-from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.properties import if97, water
 from sapg_opt.properties.flue_gas import FlueGas
+from sapg_opt.properties.fluids import FLUIDS
 from sapg_opt.properties.liquid import KELVIN, REFERENCE_K, temperature_of
 
 _DEAD_STATE_PA = 101325.0

@@ -10,10 +10,11 @@ from sapg_opt.errors import SolveError
 from sapg_opt.plant.solving.compiled import TYPICAL_HEAT_J_KG, Blueprint, CompiledPlant
 from sapg_opt.plant.solving.heat_limit import LimitFinder
 from sapg_opt.plant.solving.states import ROUNDING, States, StateSolver
-from sapg_opt.solver.equations import Evaluator
+from sapg_opt.solver.equations import Equations, Evaluator
 from sapg_opt.solver.ordering import solve_from_rough_values, solve_in_order
 
 _SHARES_OF_DESIGN = ("power", "main_steam_pressure", "firing")
+_LEAST_WEIGHT = 1e-3  # of an unknown in its scaled equations
 
 
 def design_parameters(blueprint: Blueprint, numbers: Mapping[str, float]) -> np.ndarray:
@@ -62,7 +63,7 @@ def sized_plant(blueprint: Blueprint, numbers: Mapping[str, float]) -> CompiledP
         constants=constants,
         typical_heat_mw=numbers["plant.main_steam.flow"] * TYPICAL_HEAT_J_KG / 1e6,
     )
-    plant.equations.rescale(blueprint.running_nominal, x, p)
+    _rescale(plant.equations, blueprint.running_nominal, x, p)
     plant.on_diagram = States.at(plant, x[None], p[None]).first()
     _size_exchangers(plant, blueprint.full_duty_sizes.bound(constants))
     return plant
@@ -72,6 +73,18 @@ def constants_of(blueprint: Blueprint, plant: CompiledPlant) -> dict[str, float]
     """Return a sized plant's numbers and sizes, by name."""
     names = blueprint.general.parameters[blueprint.input_count :]
     return dict(zip(names, plant.constants.tolist(), strict=True))
+
+
+def _rescale(equations: Equations, stated: np.ndarray, x: np.ndarray, p: np.ndarray) -> None:
+    """An unknown that is zero without sun and states no size gets the one at which it counts.
+
+    Taken as of order one, a user's heat in watts would move by a few watts in each Newton step.
+    """
+    equations.rescale(stated, x, p)
+    weight = abs(equations.jacobian(x, p)).max(axis=0).toarray().ravel()
+    unsized = (stated == 0) & (np.abs(x) < 1) & (weight > 0) & (weight < _LEAST_WEIGHT)
+    if unsized.any():
+        equations.rescale(np.divide(1.0, weight, out=stated.copy(), where=unsized), x, p)
 
 
 def _with_its_value(limit: str, numbers: Mapping[str, float]) -> str:
@@ -91,5 +104,6 @@ def _size_exchangers(plant: CompiledPlant, sizes_at: Evaluator) -> None:
     plant.design_x = full_load.x[0]  # not the diagram's, if a heater is out or a law is changed
     start = solver.as_baseline(full_load, boosting=np.zeros(1))
     limit, _ = LimitFinder(solver, ignored=plant.rating_count).find(start)
-    plant.design_p[solver.columns("exchanger_size")] = sizes_at(limit.x[0], limit.p[0])
-    plant.at_full_duty = limit.first()
+    columns = solver.columns("exchanger_size")
+    plant.design_p[columns] = limit.p[0, columns] = sizes_at(limit.x[0], limit.p[0])
+    plant.at_full_duty = States.at(plant, limit.x, limit.p).first()

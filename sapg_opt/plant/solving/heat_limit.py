@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sapg_opt.errors import SolveError, warn
+from sapg_opt.errors import SolveError
 from sapg_opt.plant.solving.compiled import INSIDE_LIMIT
 from sapg_opt.plant.solving.states import ROUNDING, States, StateSolver
 from sapg_opt.solver.anchors import nearest
@@ -14,6 +14,8 @@ _FIRST_STEP = 0.03
 _LONGEST_STEP = 0.6
 _NEAR = 0.3
 _RESOLUTION = 2e-5
+_STEP_OF_IPOPT = 0.01
+_AS_GOOD_AS_REACHED = 0.02  # of the heat at which a limit is in sight
 
 
 class LimitFinder:
@@ -116,7 +118,7 @@ class LimitFinder:
         """
         solver, typical_mw = self._solver, self._plant.typical_heat_mw
         state, heat_mw, step_mw = start, 0.0, _FIRST_STEP * typical_mw
-        ceiling_mw, cause = np.inf, ""
+        ceiling_mw, foreseen_mw, cause = np.inf, np.inf, ""
         for _ in range(120):
             ps = solver.changed(start.p, solar_heat_w=(heat_mw + step_mw) * 1e6)
             tried = self._follow(state.x[0], ps)
@@ -127,6 +129,7 @@ class LimitFinder:
                 reach_mw = np.full(len(fall), np.inf)
                 np.divide(state.limits[0], fall, out=reach_mw, where=fall * step_mw > 1e-8)
                 binding, room_mw = int(reach_mw.argmin()), reach_mw.min()
+                foreseen_mw = heat_mw + room_mw
             if tried is not None and self._is_valid(tried)[0]:
                 state, heat_mw, room_mw = tried, heat_mw + step_mw, room_mw - step_mw
             else:
@@ -141,18 +144,33 @@ class LimitFinder:
                     self._binding[start.parameter("boosting")[0]][place] = binding
                     return limit, self._plant.limits[binding]
             if ceiling_mw - heat_mw < _RESOLUTION * typical_mw:
-                return state, cause or self._stalled(start, heat_mw)
+                if cause:
+                    return state, cause
+                if foreseen_mw < (1 + _AS_GOOD_AS_REACHED) * heat_mw:
+                    return state, self._plant.limits[binding]
+                state, heat_mw = self._past_stall(state, heat_mw)
+                ceiling_mw, room_mw = np.inf, _FIRST_STEP * typical_mw
             step_mw = min(0.85 * room_mw, _LONGEST_STEP * typical_mw, (ceiling_mw - heat_mw) / 2)
             step_mw = max(step_mw, _RESOLUTION * typical_mw / 2)
         raise SolveError(f"No solar heat limit was found up to {heat_mw:.0f} MW.")
 
-    def _stalled(self, start: States, heat_mw: float) -> str:
-        """Return the cause where no margin ends the march, but the solver does."""
-        problem = f"At load {start.parameter('load')[0]:.4g} the flowsheet does not converge"
-        if heat_mw == 0:
-            raise SolveError(f"{problem} with any solar heat.")
-        warn(f"{problem} above {heat_mw:.4g} MW of solar heat, which is taken as its limit.")
-        return "solver: no steady state was found beyond it"
+    def _past_stall(self, state: States, heat_mw: float) -> tuple[States, float]:
+        """Where Newton's method ends the march and no margin does, IPOPT takes the next step."""
+        further_mw = heat_mw + _STEP_OF_IPOPT * self._plant.typical_heat_mw
+        ps = self._solver.changed(state.p, solar_heat_w=further_mw * 1e6)
+        try:
+            root = self._solver.newton.solve_by_ipopt(state.x[0], ps[0])
+        except SolveError as error:
+            problem = str(error)
+        else:
+            further = States.at(self._plant, root[None], ps)
+            if self._is_valid(further)[0]:
+                return further, further_mw
+            problem = f"a state in which {self._cause(further)}"
+        raise SolveError(
+            f"At load {state.parameter('load')[0]:.4g} and {heat_mw:.4g} MW of solar heat no limit "
+            f"is reached, but with a little more the flowsheet has {problem}."
+        )
 
     def _cause(self, state: States | None) -> str:
         if state is None:

@@ -14,6 +14,7 @@ from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.report.pictures.routing import Box
 
 JUNCTIONS = ("Splitter", "Mixer")
+_BEFORE_THE_FIELD = ("solar_pipeline", "solar_pump")
 _GASES = ("air", "flue gas")
 _LEAST_ROW_DISTANCE = 13
 _OUTSIDE = 8  # from the ring to what lies beside it
@@ -138,7 +139,9 @@ class Layout:
                 self._put(self._node(name), self.last_stage.box.x + 7, 0)
         rest = [n for n in self._nodes.values() if n not in self.nodes and n.kind not in JUNCTIONS]
         floor = self._feed[0].box.y
-        for node in sorted(rest, key=lambda node: node.kind == "CollectorField"):
+        for node in sorted(
+            rest, key=lambda n: (n.unit.component in _BEFORE_THE_FIELD, n.kind == "CollectorField")
+        ):
             water = [s for s in (*node.entering, *node.leaving) if s.fluid == "water"]
             if node.kind == "CollectorField":
                 served = [n.box for n in self.nodes if n.kind == "SolarExchanger"]
@@ -147,6 +150,10 @@ class Layout:
                     self._put(node, middle, max(box.y for box in served) + _OUTSIDE + 1)
                 else:
                     self._put(node, 0, min(-_OUTSIDE, *(box.y for box in served)))
+            elif node.unit.component in _BEFORE_THE_FIELD:
+                field = self._node("solar_field").box
+                places = 1 + _BEFORE_THE_FIELD.index(node.unit.component)
+                self._put(node, field.x + 2 + _OUTSIDE * places, field.y)
             elif not water:
                 self._put(node, 0, floor + 5)
             else:

@@ -22,6 +22,7 @@ _LOSSES = {
     "transversal": "Sun's angle across the rows",
     "shading": "Rows shading each other",
     "end_loss": "Ends of the collectors",
+    "customized": "Your change to the field",
     "receiver": "Receiver's heat loss",
     "receiver_reflection": "Receiver's reflection",
     "field_size": "Size of the field",

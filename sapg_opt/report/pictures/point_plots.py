@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 
-from sapg_opt.plant.rating import FLUIDS
 from sapg_opt.plant.results.steady_state import Point
 from sapg_opt.properties import if97, water
+from sapg_opt.properties.fluids import FLUIDS
 from sapg_opt.properties.liquid import KELVIN
 from sapg_opt.report.pictures.flow_diagram import point_title
 from sapg_opt.report.pictures.style import (

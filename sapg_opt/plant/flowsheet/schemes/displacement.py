@@ -10,20 +10,20 @@ from sapg_opt.properties.stream_state import W
 FULLY_DISPLACED = "the displaced extractions have fallen to zero"
 
 
-def share_out(scheme: Scheme, shares: list[Any], demands: list[Any], limited_unit: Any) -> None:
-    """Set each heater's share of the solar heat. Both lists run from the coldest heater up.
-
-    ``demands`` is the heat that each heater would draw from its steam without its share.
-    """
-    diagram, heat, strategy = scheme.diagram, scheme.solar_heat, scheme.integration.strategy
-    room = [positive(demand) for demand in demands]
-    limited_unit.limits[FULLY_DISPLACED] = (sum(room) - heat) / scheme.typical_heat
-    order = list(range(len(shares)))[:: -1 if strategy == "high-to-low" else 1]
+def share_out(scheme: Scheme) -> None:
+    """Set each of ``scheme.shares`` by the strategy."""
+    diagram, heat = scheme.diagram, scheme.solar_heat
+    shares = [share.heat for share in scheme.shares.values()]
+    room = [positive(share.demand) for share in scheme.shares.values()]
+    hottest = scheme.shares[min(scheme.shares)].exchanger
+    hottest.limits[FULLY_DISPLACED] = (sum(room) - heat) / scheme.typical_heat
+    turns = scheme.integration.turns(diagram.case.plant)
+    order = turns or list(range(len(shares)))
     for position, index in enumerate(order):
         left = heat - sum((shares[earlier] for earlier in order[:position]), 0 * W)
         if index == order[-1]:
             share = left
-        elif strategy == "constant-temperature":
+        elif not turns:
             share = heat * room[index] / (sum(room) + 1 * W)
         else:
             share = left - positive(left - room[index])

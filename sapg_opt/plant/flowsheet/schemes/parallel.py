@@ -4,8 +4,8 @@ from typing import Any
 
 from sapg_opt.algebra import at_least
 from sapg_opt.plant.flowsheet.diagram import Port
-from sapg_opt.plant.flowsheet.schemes.displacement import limit_to_steam_left, share_out
-from sapg_opt.plant.flowsheet.schemes.scheme import Scheme, ThroughHeater
+from sapg_opt.plant.flowsheet.schemes.displacement import limit_to_steam_left
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme, Share, ThroughHeater
 from sapg_opt.properties.stream_state import J_KG
 
 # Beside a heater that has dropped out, this defines the flow, and keeps round-off out of it.
@@ -41,11 +41,9 @@ class Parallel(_Bypass):
 
 class ParallelEach(_Bypass):
     def pipe_heaters(self, water: Port, run: dict[int, Any], through: ThroughHeater) -> Port:
-        duties, demands = [], []
         for stage, heater in run.items():
             water, exchanger = self.add_bypass(f"_{stage}", water, [stage], through)
             bypassed = self.diagram.state(exchanger.water_inlet).flow_mass
-            duties.append(exchanger.heat_duty)
-            demands.append(heater.demand + bypassed * heater.open_rise)
-        share_out(self, duties, demands, exchanger)
+            demand = heater.demand + bypassed * heater.open_rise
+            self.shares[stage] = Share(exchanger.heat_duty, demand, exchanger)
         return water

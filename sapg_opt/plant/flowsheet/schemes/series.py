@@ -6,8 +6,8 @@ from pyomo.environ import Var
 
 from sapg_opt.algebra import positive
 from sapg_opt.plant.flowsheet.diagram import Port
-from sapg_opt.plant.flowsheet.schemes.displacement import limit_to_steam_left, share_out
-from sapg_opt.plant.flowsheet.schemes.scheme import Scheme, ThroughHeater
+from sapg_opt.plant.flowsheet.schemes.displacement import limit_to_steam_left
+from sapg_opt.plant.flowsheet.schemes.scheme import Scheme, Share, ThroughHeater
 from sapg_opt.properties.stream_state import J_KG, W
 
 
@@ -40,8 +40,8 @@ class SeriesAfter(_InLine):
         exchanger = self.add_in_line(super().pipe_heaters(water, run, through))
         diagram.require("solar_duty", exchanger.heat_duty == self.solar_heat)
         diagram.fs.throttled_heat = Var(list(run), initialize=0.0, units=W)
-        cuts, demands = list(diagram.fs.throttled_heat.values()), []
-        for position, heater in enumerate(run.values()):
+        cuts = list(diagram.fs.throttled_heat.values())
+        for position, (stage, heater) in enumerate(run.items()):
             flow = diagram.state(heater.water_inlet).flow_mass
             cut_below = sum(cuts[:position], 0 * W)
             heater.throttled_rise = Var(initialize=1e5, units=J_KG)
@@ -49,8 +49,7 @@ class SeriesAfter(_InLine):
             heater.throttle_to_rise(heater.throttled_rise)
             rise = positive(heater.open_rise - cut_below / flow) - cuts[position] / flow
             diagram.require(f"throttling_{position + 1}", heater.throttled_rise == rise)
-            demands.append(heater.demand - cut_below)
-        share_out(self, cuts, demands, exchanger)
+            self.shares[stage] = Share(cuts[position], heater.demand - cut_below, exchanger)
         return exchanger.water_outlet
 
 
@@ -58,11 +57,9 @@ class SeriesEach(_InLine):
     """Pai's layout: an exchanger ahead of each heater."""
 
     def pipe_heaters(self, water: Port, run: dict[int, Any], through: ThroughHeater) -> Port:
-        duties, demands = [], []
         for stage, heater in run.items():
             exchanger = self.add_in_line(water, f"_{stage}")
             water = through(exchanger.water_outlet, stage)
-            duties.append(exchanger.heat_duty)
-            demands.append(heater.demand + exchanger.heat_duty)
-        share_out(self, duties, demands, exchanger)
+            demand = heater.demand + exchanger.heat_duty
+            self.shares[stage] = Share(exchanger.heat_duty, demand, exchanger)
         return water
