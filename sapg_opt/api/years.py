@@ -65,7 +65,13 @@ def conclude(
     fields["analysis"].update(analysis or {})
     if year.rules.steps_per_period > 1 and sizes.is_built:
         fields["analysis"]["buffer"] = buffer_figures(year, sizes, schedule)
-    checked = VerificationFigures(verification.verify(year, schedule, verify)) if verify else None
+    checked = None
+    if verify:
+        with_ipopt = command != "simulate" and not year.is_window
+        checks = verification.check(year, sizes, schedule, verify, with_ipopt)
+        checked, warnings = VerificationFigures(checks.figures), (*warnings, *checks.warnings)
+        if with_ipopt:
+            fields["design"]["exchanger_area_m2"] = checks.area_m2
     modes = year.ledger.modes
     mode = modes[0] if len(modes) == 1 else MIXED
     notes = [*notes, *other_objective_notes(year.case, command, objective, mode)]

@@ -71,7 +71,7 @@ class Case(Section):
 
     @model_validator(mode="after")
     def _integration_fits_plant(self) -> "Case":
-        self.integration.check_against(self.plant, self.field)
+        self.integration.check_against(self.plant)
         return self
 
     @property

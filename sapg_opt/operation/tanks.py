@@ -8,9 +8,8 @@ from sapg_opt.economics import defaults
 from sapg_opt.errors import InputError
 from sapg_opt.plant.rating import PlantRating
 from sapg_opt.properties.liquid import KELVIN, Liquid
-from sapg_opt.properties.salt import SOLAR_SALT
+from sapg_opt.properties.salt import COLDEST_TANK_C, SOLAR_SALT
 
-_COLDEST_SALT_C = SOLAR_SALT.lowest_c + 20.0
 _J_PER_MWH = 3.6e9
 
 
@@ -61,7 +60,7 @@ def design_tanks(
                 "storage.kind: the field already heats salt, so its tanks are 'direct'."
             )
         return direct
-    lift_k = max(storage.approach_k, _COLDEST_SALT_C - rating.return_c)
+    lift_k = max(storage.approach_k, COLDEST_TANK_C - rating.return_c)
     cold_c = rating.return_c + lift_k
     hottest_oil_c = min(case.field.highest_outlet_c, rating.fluid.highest_c)
     if case.field.technology == "heat-series":

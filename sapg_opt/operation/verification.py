@@ -1,12 +1,15 @@
 """Solve a schedule again on the flowsheet, and compare the saving with the map's."""
 
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from sapg_opt.errors import InputError
+from sapg_opt.economics.costs import Sizes
+from sapg_opt.errors import InputError, SolveError
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
+from sapg_opt.operation.loop_check import LoopCheck, check_loop
 from sapg_opt.operation.market.firing_map import LOAD, SOLAR
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
@@ -18,6 +21,17 @@ EVERY_STEP, WHEN_CHEAP = "all", "auto"
 _CHEAP_POINTS = 8784  # the hours of a leap year
 _SPREAD_STEPS = 500
 _ROWS_AT_ONCE = 1500
+_LOOP_TOLERANCE = 0.03
+_AREA_TOLERANCE = 0.1
+
+
+@dataclass
+class Checks:
+    """``figures`` are a result's ``verification``. ``area_m2`` is the exchangers', by IPOPT."""
+
+    figures: dict[str, Any]
+    area_m2: float | None = None
+    warnings: list[str] = field(default_factory=list)
 
 
 def checked_steps(steps: int | str) -> int | str:
@@ -52,7 +66,59 @@ def spread(points: pd.DataFrame, count: int) -> pd.DataFrame:
     return ordered.iloc[np.linspace(0, len(points) - 1, count).round().astype(int)]
 
 
-def verify(year: Year, schedule: Schedule, steps: int | str) -> dict[str, Any]:
+def check(
+    year: Year, sizes: Sizes, schedule: Schedule, steps: int | str, with_ipopt: bool
+) -> Checks:
+    """Solve steps by Newton's method on the chosen exchanger, and then the whole loop by IPOPT."""
+    try:
+        checks = Checks(verify(year, schedule, steps, sizes.exchanger_mw))
+    except SolveError as error:
+        checks = Checks(verify(year, schedule, steps))  # which raises if the plant is at fault
+        checks.warnings.append(
+            f"An exchanger scaled to {sizes.exchanger_mw:.4g} MW from that for the full duty does "
+            f"not carry the schedule, so the check used the full one. {error}"
+        )
+    if not with_ipopt:
+        return checks
+    points, saving_mw = operating_points(year, schedule), _mapped_saving_mw(year, schedule)
+    with task("Solving the whole loop with IPOPT"):
+        loop = check_loop(year, sizes, schedule, points, saving_mw)
+    checks.area_m2 = loop.area_m2
+    checks.figures |= {
+        "ipopt_steps": loop.steps,
+        "ipopt_field_heat_error": loop.field_heat_error,
+        "ipopt_tank_error": loop.tank_error,
+        "ipopt_saving_error": loop.saving_error,
+    }
+    checks.warnings += _loop_warnings(year, sizes, loop)
+    return checks
+
+
+def _loop_warnings(year: Year, sizes: Sizes, loop: LoopCheck) -> list[str]:
+    warnings = [f"On the whole solar loop, {loop.problem}."] if loop.problem else []
+    for what, error, tolerance in (
+        ("field's heat", loop.field_heat_error, _LOOP_TOLERANCE),
+        ("tanks' level", loop.tank_error, _LOOP_TOLERANCE),
+        ("saving", loop.saving_error, 2 * TOLERANCE),
+    ):
+        if (error or 0.0) > tolerance:
+            warnings.append(
+                f"In the {loop.steps} steps that IPOPT solved on the whole solar loop, the {what} "
+                f"differs from the schedule's by {error:.1%}."
+            )
+    priced_m2 = year.source.rating.area_m2(sizes.exchanger_mw)
+    is_short = (loop.area_m2 or 0.0) > (1 + _AREA_TOLERANCE) * priced_m2
+    if is_short and "exchanger_area" in year.costs.capital_items:
+        warnings.append(
+            f"The capital pays for {priced_m2:,.0f} m² of exchanger, but {loop.area_m2:,.0f} m² "
+            "are needed for the fluid to return at its set point or pinch in every step."
+        )
+    return warnings
+
+
+def verify(
+    year: Year, schedule: Schedule, steps: int | str, exchanger_mw: float | None = None
+) -> dict[str, Any]:
     """The saving is solar electricity before pumping. Equal steps share one solve."""
     running = operating_points(year, schedule)
     if steps == WHEN_CHEAP:
@@ -60,10 +126,10 @@ def verify(year: Year, schedule: Schedule, steps: int | str) -> dict[str, Any]:
         cheap = in_process and len(running.drop_duplicates()) <= _CHEAP_POINTS
         steps = EVERY_STEP if cheap else _SPREAD_STEPS if in_process else 100
     points = running if steps == EVERY_STEP else spread(running, int(steps))
+    if exchanger_mw is not None:
+        points = points.assign(exchanger_rating_mw=exchanger_mw)
     true_mw = _saving_mw(year, points)
-    net_mw = schedule.pick(year.ledger.electricity.at(schedule.heat_mw))
-    net_mw = net_mw if schedule.firing is None else schedule.firing[SOLAR]
-    mapped_mw = (net_mw + year.field_yield.pumping_mw_per_mw * schedule.heat_mw)[points.index]
+    mapped_mw = _mapped_saving_mw(year, schedule)[points.index]
     total_mw = np.abs(true_mw).sum()
     return {
         "steps": len(points),
@@ -73,6 +139,12 @@ def verify(year: Year, schedule: Schedule, steps: int | str) -> dict[str, Any]:
         "map_saving_mwh": float(mapped_mw.sum() * year.rules.step_h),
         "flowsheet_saving_mwh": float(true_mw.sum() * year.rules.step_h),
     }
+
+
+def _mapped_saving_mw(year: Year, schedule: Schedule) -> np.ndarray:
+    net_mw = schedule.pick(year.ledger.electricity.at(schedule.heat_mw))
+    net_mw = net_mw if schedule.firing is None else schedule.firing[SOLAR]
+    return net_mw + year.field_yield.pumping_mw_per_mw * schedule.heat_mw
 
 
 def _saving_mw(year: Year, points: pd.DataFrame) -> np.ndarray:

@@ -14,12 +14,13 @@ from sapg_opt.plant.heat_balance.consistency import check_plant
 from sapg_opt.plant.identity import Customize, plant_fingerprint, structure_fingerprint
 from sapg_opt.plant.solving.compiled import Blueprint, CompiledPlant
 from sapg_opt.plant.solving.design_solve import sized_plant
+from sapg_opt.plant.solving.multipoint import OpenPlant
 
 if TYPE_CHECKING:
     from sapg_opt.plant.flowsheet.live_model import LiveModel
     from sapg_opt.solar.field import FieldLaw
 
-Stored = TypeVar("Stored", Blueprint, CompiledPlant)
+Stored = TypeVar("Stored", Blueprint, CompiledPlant, OpenPlant)
 
 
 class PlantBuilder:
@@ -42,7 +43,7 @@ class PlantBuilder:
 
             return LiveModel(self.case, self._customize)
 
-    @property
+    @cached_property
     def field_law(self) -> "FieldLaw | None":
         """The field's heat, if ``customize`` has changed its equations."""
         return None if self._customize is None else self.live.field_law
@@ -69,6 +70,24 @@ class PlantBuilder:
 
         with _collector_paused():
             return _through_cache(CompiledPlant, "plant", self.fingerprint, sized)
+
+    def open_plant(self, tanks: str | None) -> OpenPlant:
+        """Return the flowsheet with its flow control open, and with tanks of this kind."""
+
+        def compiled() -> OpenPlant:
+            live = self.take_live()
+            with _collector_paused():
+                return live.opened(tanks).compiled()
+
+        known_by = self.fingerprint if self._customize else structure_fingerprint(self.case)
+        return _through_cache(OpenPlant, "structure", fingerprint(known_by, str(tanks)), compiled)
+
+    def take_live(self) -> "LiveModel":
+        """Hand the model over to be changed. Whoever needs it next gets a new one."""
+        self.compiled, self.field_law  # noqa: B018 (while the model is still here)
+        live = self.live
+        del self.live
+        return live
 
     @cached_property
     def _checked_numbers(self) -> dict[str, float]:

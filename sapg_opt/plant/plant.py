@@ -79,7 +79,9 @@ class Plant:
         self._builder = PlantBuilder(self.case, customize)
         self._compiled = compiled = self._builder.compiled
         self._last = States.at(compiled, compiled.design_x[None], compiled.design_p[None])
-        self.rating: PlantRating = rating_of(self.case, self._last.first(), compiled.at_full_duty)
+        self.rating: PlantRating = rating_of(
+            self.case, self._last.first(), compiled.at_full_duty, compiled.at_part_duty
+        )
         self._runner = Runner(compiled, self.case.plant)
         self._design_sun = {"dni_w_m2": self.case.design.dni_w_m2}
         self.fingerprint: str = self._builder.fingerprint
@@ -258,13 +260,19 @@ class Plant:
         """For a schedule, whose map may allow a little more heat than the flowsheet does."""
         import pandas as pd
 
-        points = self._checked(dict(frame.items()), frame.index)
-        with _naming_rows(points, frame.index):
-            span = self._runner.range(points)
-            np.minimum(points.solar_heat_mw, span.limit_mw, out=points.solar_heat_mw)
-            states = self._runner.with_sun(points, span, self._design_sun)
+        points, span, states = self._states(dict(frame.items()), frame.index)
         figures = figures_of(self.case, points, span, states)
         return pd.DataFrame(figures | {"limit_cause": span.causes}, index=frame.index)
+
+    def _states(
+        self, columns: Mapping[Any, Any], labels: Any
+    ) -> tuple[OperatingPoints, Range, States]:
+        """Solve points with their heat held to the limit, and keep their unknowns."""
+        points = self._checked(columns, labels)
+        with _naming_rows(points, labels):
+            span = self._runner.range(points)
+            np.minimum(points.solar_heat_mw, span.limit_mw, out=points.solar_heat_mw)
+            return points, span, self._runner.with_sun(points, span, self._design_sun)
 
     def _checked(self, columns: Mapping[Any, Any], labels: Any) -> OperatingPoints:
         gross_mw = self._compiled.on_diagram["gross_power_mw"]

@@ -42,18 +42,17 @@ class PlantRating:
 
 
 def rating_of(
-    case: Case, at_design: Mapping[str, float], at_full_duty: Mapping[str, float]
+    case: Case,
+    at_design: Mapping[str, float],
+    at_full_duty: Mapping[str, float],
+    at_part_duty: Mapping[str, float],
 ) -> PlantRating:
-    def of_exchangers(quantity: str) -> list[float]:
-        return [value for name, value in at_full_duty.items() if name.endswith(f".{quantity}")]
-
     full_duty_mw = at_full_duty["solar_heat_mw"]
-    duties_mw, areas_m2 = of_exchangers("heat_mw"), of_exchangers("area_m2")
     return PlantRating(
         net_power_mw=at_design["net_power_mw"],
         coal_t_h=at_design["coal_t_h"],
-        water_inlet_c=min(of_exchangers("water_inlet_c")),
-        water_outlet_c=max(of_exchangers("water_outlet_c")),
+        water_inlet_c=min(_of_exchangers(at_full_duty, "water_inlet_c")),
+        water_outlet_c=max(_of_exchangers(at_full_duty, "water_outlet_c")),
         supply_c=round(at_full_duty["supply_c"], 4),
         return_c=round(at_full_duty["return_c"], 4),
         fluid=FLUIDS[case.field.fluid],
@@ -61,19 +60,20 @@ def rating_of(
         ambient_c=case.plant.condenser.ambient_c,
         minimum_load=case.plant.limits.minimum_load,
         full_duty_mw=full_duty_mw,
-        exchanger_area_m2=sum(areas_m2),
-        area_exponent=_area_exponent(case, duties_mw, areas_m2),
+        exchanger_area_m2=sum(_of_exchangers(at_full_duty, "area_m2")),
+        area_exponent=_area_exponent(at_full_duty, at_part_duty),
         pumping_mw_per_mw=at_full_duty.get("loop_pumping_mw", 0.0) / max(full_duty_mw, _IDLE_MW),
     )
 
 
-def _area_exponent(case: Case, duties_mw: list[float], areas_m2: list[float]) -> float:
-    """Exchangers that take turns are built in turn: the power law passes through the first."""
-    turns = case.integration.turns(case.plant)
-    if not turns or len(duties_mw) < 2 or not sum(areas_m2):
+def _of_exchangers(readings: Mapping[str, float], quantity: str) -> list[float]:
+    return [value for name, value in readings.items() if name.endswith(f".{quantity}")]
+
+
+def _area_exponent(full: Mapping[str, float], part: Mapping[str, float]) -> float:
+    """Return that of the power law through both areas, kept concave for the optimiser."""
+    full_m2, part_m2 = (sum(_of_exchangers(one, "area_m2")) for one in (full, part))
+    share = part["solar_heat_mw"] / max(full["solar_heat_mw"], _IDLE_MW)
+    if not (full_m2 and 0.01 < share < 0.99):
         return 1.0
-    duty_share = duties_mw[turns[0]] / max(sum(duties_mw), _IDLE_MW)
-    if not 0.01 < duty_share < 0.99:
-        return 1.0
-    exponent = math.log(areas_m2[turns[0]] / sum(areas_m2)) / math.log(duty_share)
-    return min(max(exponent, _LEAST_EXPONENT), 1.0)
+    return min(max(math.log(part_m2 / full_m2) / math.log(share), _LEAST_EXPONENT), 1.0)

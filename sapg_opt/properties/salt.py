@@ -13,3 +13,4 @@ SOLAR_SALT = Liquid(
     lowest_c=240.0,
     highest_c=600.0,
 )
+COLDEST_TANK_C = SOLAR_SALT.lowest_c + 20.0

@@ -45,6 +45,10 @@ class DesignFigures(Figures):
     """Usable heat in the tanks."""
     land_m2: float
     """The land that the field covers."""
+    exchanger_area_m2: float | None
+    """The least that holds the pinch in the steps that IPOPT solved, with 10 % for fouling. Like
+    the ``ipopt_`` figures of the verification, it is there after `optimize`, and after `schedule`
+    for a year, unless ``verify`` is 0; None if IPOPT found no answer."""
 
 
 class StorageFigures(Figures):
@@ -180,6 +184,14 @@ class VerificationFigures(Figures):
     """Their saving in the result."""
     flowsheet_saving_mwh: float
     """Their saving on the flowsheet."""
+    ipopt_steps: int
+    """The steps that IPOPT solved as one problem, on the whole solar loop."""
+    ipopt_field_heat_error: float | None
+    """How far the field's heat differs in them, as a share."""
+    ipopt_tank_error: float | None
+    """How far the tanks' level does, as a share of the heat moved; None if they are idle."""
+    ipopt_saving_error: float | None
+    """How far the saving does, as a share."""
 
 
 class EquipmentLimit(Figures):

@@ -85,6 +85,7 @@ def _series_yield(
     assert field.heat_series is not None
     heat = read_heat(field.heat_series, case.site, weather)
     heat_mw = heat.values * field.availability
+    per_dni = _ratio(field, law, _TIMING_DNI_W_M2, supply_c, return_c, DESIGN_AMBIENT_C)
     heat_mw = heat_mw * _ratio(field, law, _TIMING_DNI_W_M2, supply_c, return_c, air_c)
     if field.pipeline.length_m:
         pipes = Pipes(field.pipeline, FLUIDS[field.fluid], supply_c, return_c)
@@ -95,7 +96,7 @@ def _series_yield(
         gain_w_m2=nothing,
         parasitic_w_m2=nothing,
         pumping_mw_per_mw=field.pumping_mw_per_mw,
-        design_heat_w_m2=(0.0, 1.0),
+        design_heat_w_m2=(0.0, per_dni),
         cascade_wh_m2={},
         series_mw=heat_mw,
         notes=heat.notes,

@@ -98,6 +98,19 @@ class FeedwaterHeaterData(PlantUnitData):
         )
         uncooled = (drain.enth_mass - cooled.enth_mass) / _DRAIN_HEAT_CAPACITY
         self.drain_temperature = Expression(expr=at_most(cooled.temperature + uncooled, boiling))
+        self._open_laws = [
+            (self.off_design.heating, self.off_design.heating.expr, rise == self.open_rise),
+            (
+                self.steam_demand,
+                self.steam_demand.expr,
+                steam.flow_mass * self.steam_drop == from_steam,
+            ),
+            (
+                self.shell_energy_balance,
+                self.shell_energy_balance.expr,
+                drain.enth_mass == cooled.enth_mass,
+            ),
+        ]
         self._add_approaches(water, drain, boiling)
         if not self.config.in_service:
             self.throttle_to_rise(0 * J_KG)
@@ -135,6 +148,16 @@ class FeedwaterHeaterData(PlantUnitData):
         design_flow = self.component(f"design_{name}_flow")
         left = self.add_size(f"design_{name}_ineffectiveness", at_design, ONE)
         return left ** (flow_share(stream.flow_mass, design_flow) ** (FILM_EXPONENT - 1))
+
+    def hold_open(self) -> None:
+        """For an optimiser: state the shut-off as a bound on the steam, in place of a kink.
+
+        A law that a scheme or a user has replaced is left as it is.
+        """
+        for law, as_built, while_open in self._open_laws:
+            if law.expr is as_built:
+                law.set_value(while_open)
+        self.steam_inlet.flow_mass[:].setlb(0.0)
 
     def throttle_to_rise(self, rise: Any) -> None:
         """Off design, throttle the steam so that the water's enthalpy rises by this much."""

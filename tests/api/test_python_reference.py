@@ -75,7 +75,7 @@ def test_the_optimum_as_built_runs_again_from_its_file(best, daggett, tmp_path):
     case = sapg_opt.load_case(folder / "optimum.toml")
     assert case.to_dict() == sapg_opt.load_result(folder).as_built().to_dict()
     again = sapg_opt.schedule(folder / "optimum.toml", weather=daggett.iloc[3624:3696], verify=0)
-    assert again.design == pytest.approx(best.design)
+    assert again.design == pytest.approx({key: best.design[key] for key in again.design})
     assert again.economics.npv == pytest.approx(best.economics.npv, rel=0.01)
     assert case.assumptions == tuple(x for x in best.case.assumptions if "[design]" not in x)
 

@@ -113,7 +113,7 @@ def test_salt_in_troughs_is_kept_molten(case, year):
 )
 def test_what_cannot_be_built_is_refused(case, keys, message):
     with pytest.raises(sapg_opt.InputError, match=message):
-        case.updated(keys)
+        sapg_opt.Plant(case.updated(keys))
 
 
 def test_heaters_on_both_sides_of_the_deaerator_are_displaced_as_listed():

@@ -18,6 +18,7 @@ from sapg_opt.case.tables.field_table import Pipeline, SolarField
 from sapg_opt.properties.flue_gas import FlueGas
 from sapg_opt.properties.flue_gas_package import FlueGasParameterBlock
 from sapg_opt.properties.liquid_package import LiquidParameterBlock
+from sapg_opt.properties.salt import SOLAR_SALT
 from sapg_opt.properties.water_package import WaterParameterBlock
 from sapg_opt.solver.compilation import Compilation
 
@@ -67,6 +68,15 @@ SPECS = {
         fixed={"heat_duty": 2e7},
     ),
     "fluid_pump": Spec({"inlet": OIL}, {"property_package": "oil", "head_pa": 4e5}),
+    "oil_salt_exchanger": Spec(
+        {"hot_inlet": (100, 1.5e6, 7.5e5), "cold_inlet": (None, 1.5e6, 3.8e5)},
+        {"property_package": "salt", "hot_package": "oil"},
+    ),
+    "tank": Spec(
+        {"inlet": (100, 1.5e6, 7e5), "outlet": (40, None, None)},
+        {"property_package": "oil"},
+        fixed={"heat_before": 1e9, "kept": 0.99, "step": 1.0},
+    ),
     "pipeline": Spec(
         {"inlet": OIL},
         {"property_package": "oil", "pipeline": Pipeline.model_validate({"length": "1 km"})},
@@ -145,6 +155,7 @@ def build(name, spec):
     m = ConcreteModel()
     m.fs = FlowsheetBlock(dynamic=False)
     m.fs.water, m.fs.oil = WaterParameterBlock(), LiquidParameterBlock()
+    m.fs.salt = LiquidParameterBlock(liquid=SOLAR_SALT)
     m.fs.gas = FlueGasParameterBlock(gas=FlueGas.of(Coal()))
     config = {"property_package": "water", **spec.config}
     packages = {key: m.fs.component(v) for key, v in config.items() if key.endswith("package")}

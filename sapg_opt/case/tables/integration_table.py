@@ -6,7 +6,6 @@ from pydantic import Field
 
 from sapg_opt.case.quantities import HeatTransfer, PressureDrop, Temperature, TemperatureDifference
 from sapg_opt.case.section import Section
-from sapg_opt.case.tables.field_table import SolarField
 from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import suggestion
 
@@ -105,7 +104,7 @@ class Integration(Section):
         positions = list(range(len(stages)))
         return {"low-to-high": positions, "high-to-low": positions[::-1]}.get(self.strategy, [])
 
-    def check_against(self, plant: PlantSection, field: SolarField) -> None:
+    def check_against(self, plant: PlantSection) -> None:
         """Raise ``ValueError`` with the reason if this integration has no meaning on the plant."""
         names = [heater.name for heater in plant.heaters.values()]
         for name in self.heaters:
@@ -118,21 +117,9 @@ class Integration(Section):
             self._check_boiler_scheme(plant)
         else:
             self._check_feedwater_scheme(plant)
-        if self.direct:
-            self._check_direct(field)
-
-    def _check_direct(self, field: SolarField) -> None:
-        if field.fluid != "water" or self.scheme in BOILER_SCHEMES:
-            raise ValueError(
-                "integration.direct: only feedwater can pass the field, so it needs field.fluid = "
-                "'water' and a scheme that displaces heaters"
-            )
-        if field.inlet_temperature_c is not None:
-            raise ValueError(
-                "field.inlet_temperature: with integration.direct the field takes the feedwater "
-                "as it comes; remove the key"
-            )
-        if self.exchangers.model_fields_set:
+        if self.direct and self.scheme in BOILER_SCHEMES:
+            raise ValueError("integration.direct: it needs a scheme that displaces heaters")
+        if self.direct and self.exchangers.model_fields_set:
             raise ValueError("integration.exchangers: with integration.direct there are none")
 
     def _check_boiler_scheme(self, plant: PlantSection) -> None:

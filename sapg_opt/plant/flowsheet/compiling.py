@@ -26,14 +26,13 @@ def compile_plant(sheet: Flowsheet) -> tuple[Blueprint, Compilation]:
     search = fs.limit_search = Block()
     search.allowance = Var(range(len(ratings)), initialize=0.0, units=ONE)
     search.allowance.fix()
-    limits = {cause: ratings[cause] + search.allowance[n] for n, cause in enumerate(ratings)}
-    limits |= margins.of_units(diagram, "limits") | diagram.limits
+    limits = margins.with_allowances(diagram)
     checks = margins.physical_checks(diagram)
     design_checks = margins.of_units(diagram, "design_checks") | checks
     checks["the plant: energy does not close to 1e-6"] = -abs(readings.energy_imbalance(sheet)) / 10
     targets = [*limits.values(), *sheet.scheme.kinks]
     _add_heat_rule(sheet, targets)
-    _scale_by_kind(sheet.model)
+    scale_by_kind(sheet.model)
 
     inputs, sizes = _operating_inputs(sheet), _sizes(sheet)
     at_design = {
@@ -178,12 +177,12 @@ def _require_square(compilation: Compilation, when: str) -> None:
         )
 
 
-def _scale_by_kind(model: Any) -> None:
+def scale_by_kind(model: Any) -> None:
     """The other variables are scaled by their own size, once that is known."""
     if model.component("scaling_factor") is None:
         model.scaling_factor = Suffix(direction=Suffix.EXPORT)
     for variable in model.component_data_objects(Var):
-        if nominal := nominal_size(variable.get_units()):
+        if variable not in model.scaling_factor and (nominal := nominal_size(variable.get_units())):
             model.scaling_factor[variable] = 1 / nominal
 
 

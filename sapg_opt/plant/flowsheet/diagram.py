@@ -130,6 +130,9 @@ class Diagram:
             branches=tuple(f"branch_{number}" for number in range(1, count + 1)),
         )
 
+    def label_of(self, unit: Any) -> str:
+        return self._label_of[id(unit)]
+
     def label(self, constraint: Any) -> str:
         """Name a constraint by its unit and its meaning."""
         block, component = constraint.parent_block(), constraint.parent_component()

@@ -11,6 +11,7 @@ from sapg_opt.errors import SolveError
 from sapg_opt.plant.flowsheet.assembly import Flowsheet
 from sapg_opt.plant.flowsheet.compiling import compile_plant
 from sapg_opt.plant.flowsheet.field_law import compile_field_law
+from sapg_opt.plant.flowsheet.opening import OpenFlowsheet
 from sapg_opt.plant.solving.compiled import CompiledPlant
 from sapg_opt.solver import plugin  # noqa: F401 (registers the solver for users of the model)
 from sapg_opt.solver.executable import find_ipopt, solve_with_executable
@@ -22,7 +23,7 @@ class LiveModel:
     def __init__(self, case: Case, customize: Callable[[Any], object] | None = None) -> None:
         sheet = Flowsheet(case, customize)
         self.blueprint, self._compilation = compile_plant(sheet)
-        self.model, self._is_sized = sheet.model, False
+        self._sheet, self.model, self._is_sized = sheet, sheet.model, False
         self.field_law = compile_field_law(sheet.field) if sheet.field.is_changed else None
         self.numbers = {key: value(number) for key, number in sheet.fs.given.items()}
 
@@ -36,6 +37,10 @@ class LiveModel:
             self._compilation.equations.row_scale = plant.equations.row_scale
             self._is_sized = True
         self._compilation.write(x, np.append(p, plant.constants))
+
+    def opened(self, tanks: str | None = None) -> OpenFlowsheet:
+        """Change the model for an optimiser. It then solves no more points."""
+        return OpenFlowsheet(self._sheet, self._compilation, tanks)
 
     def solve_by_executable(self, plant: CompiledPlant, x: np.ndarray, p: np.ndarray) -> np.ndarray:
         """The answer is held against the compiled equations, whatever the executable reports."""

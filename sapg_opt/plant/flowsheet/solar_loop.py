@@ -15,8 +15,8 @@ from sapg_opt.unit_models.collector_field import CollectorField
 from sapg_opt.unit_models.fluid_pump import FluidPump
 from sapg_opt.unit_models.pipeline import Pipeline
 
-LEAST_COOLING = 1 * K
-MOST_PUMPING = "its fluid flow is twice that at full duty"
+TOO_SMALL = "it is too small, or pinched"
+_LEAST_COOLING = 1 * K
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class SolarLoop:
         fluid = diagram.merge("solar_collector", *returns, component=name)
         self.returned = diagram.state(fluid)
         self.pumping = sum((exchanger.pumping for exchanger in scheme.exchangers), 0 * W)
+        self.pipeline_heat = 0 * W
         fluid = self._add_pump_and_pipeline(diagram.named(fluid, "solar_fluid_return"))
         diagram.connect(fluid, self.field.inlet)
 
@@ -86,6 +87,7 @@ class SolarLoop:
             fluid = diagram.through(fluid, pump)
         if pipeline.length_m:
             unit = self._add("solar_pipeline", Pipeline, pipeline=pipeline, supply_k=supply)
+            self.pipeline_heat = unit.heat_input()
             unit.ambient.unfix()
             diagram.require("pipeline_air", unit.ambient == self.field.ambient)
             fluid = diagram.through(fluid, unit)
@@ -128,8 +130,9 @@ class SolarLoop:
             self.diagram.require(f"{branch.name}_slack_{number}", so_far, control)
             least = control.least_slack[number]
         cooling = branch.supply.temperature - branch.returned.temperature
-        held = at_least(least, LEAST_COOLING - cooling) == 0 * K
+        held = at_least(least, _LEAST_COOLING - cooling) == 0 * K
         self.diagram.require(f"{branch.name}_flow_control", held, control)
         first.limits["its hot end is at the pinch"] = first.hot_end_slack / (100 * K)
-        first.limits[MOST_PUMPING] = 1 - branch.supply.flow_mass / (2 * first.full_hot_flow)
-        first.limits["it is too small, or pinched"] = (cooling - 2 * LEAST_COOLING) / (100 * K)
+        pumped = branch.supply.flow_mass / first.full_hot_flow
+        first.limits["its fluid flow is twice that at full duty"] = 1 - pumped / 2
+        first.limits[TOO_SMALL] = (cooling - 2 * _LEAST_COOLING) / (100 * K)

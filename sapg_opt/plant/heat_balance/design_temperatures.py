@@ -1,6 +1,7 @@
 """Temperatures that follow from the heat-balance diagram by arithmetic, before any solve."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.tables.integration_table import FEEDWATER_SCHEMES
@@ -50,14 +51,17 @@ class LoopTemperatures:
     return_c: float
 
 
-def coldest_return_c(fluid: Liquid) -> float:
-    """Return the least temperature at which a running loop is safe from freezing."""
-    return fluid.lowest_c + min(_ABOVE_FREEZING_K, fluid.freeze_margin_k)
+class HeatedWater(NamedTuple):
+    """The water or steam of a scheme at design, and the coldest supply that can heat it."""
+
+    coldest_c: float
+    hottest_c: float
+    needed_c: float
+    place: str
 
 
-def loop_temperatures(case: Case) -> LoopTemperatures:
-    """Settle the field's temperatures, and refuse a source that is too cold for its place."""
-    plant, integration, field = case.plant, case.integration, case.field
+def heated_water(case: Case) -> HeatedWater:
+    plant, integration = case.plant, case.integration
     if integration.scheme in FEEDWATER_SCHEMES:
         stages, spans = integration.displaced_stages(plant), feedwater_temperatures_c(plant)
         coldest_c, hottest_c = spans[stages[-1]][0], spans[stages[0]][1]
@@ -67,7 +71,25 @@ def loop_temperatures(case: Case) -> LoopTemperatures:
         coldest_c, hottest_c = final_feedwater_c(plant), plant.main_steam.temperature_c
         needed_c = hottest_c - _MOST_UNDER_MAIN_STEAM_K
         place = f"the scheme '{integration.scheme}' with steam at {hottest_c:.0f} °C"
+    return HeatedWater(coldest_c, hottest_c, needed_c, place)
 
+
+def coldest_return_c(fluid: Liquid) -> float:
+    """Return the least temperature at which a running loop is safe from freezing."""
+    return fluid.lowest_c + min(_ABOVE_FREEZING_K, fluid.freeze_margin_k)
+
+
+def loop_temperatures(case: Case) -> LoopTemperatures:
+    """Settle the field's temperatures, and refuse a source that is too cold for its place."""
+    integration, field = case.integration, case.field
+    if integration.direct and field.fluid != "water":
+        raise InputError("integration.direct: feedwater in the field needs field.fluid = 'water'.")
+    if integration.direct and field.inlet_temperature_c is not None:
+        raise InputError(
+            "field.inlet_temperature: with integration.direct the field takes the feedwater as it "
+            "comes; remove the key."
+        )
+    coldest_c, hottest_c, needed_c, place = heated_water(case)
     fluid = FLUIDS[field.fluid]
     floor_c = coldest_return_c(fluid)
     return_c = floor_c if integration.direct else field.inlet_temperature_c

@@ -19,7 +19,7 @@ TYPICAL_HEAT_J_KG = 3e5  # of solar heat for each kilogram of main steam
 
 
 @dataclass(eq=False)
-class _Stored:
+class Stored:
     def to_bytes(self) -> bytes:
         return zlib.compress(json.dumps(self, default=_plain).encode(), 1)
 
@@ -40,7 +40,7 @@ class _Stored:
 
 
 def _plain(item: Any) -> Any:
-    if isinstance(item, _Stored):
+    if isinstance(item, Stored):
         return vars(item)
     if isinstance(item, Evaluator):
         return item.function.serialize()
@@ -48,7 +48,7 @@ def _plain(item: Any) -> Any:
 
 
 @dataclass(eq=False)
-class CompiledPlant(_Stored):
+class CompiledPlant(Stored):
     """``gauges`` gives, in this order, the ``readings``, ``limits``, ``kinks`` and ``checks``.
 
     The first ``rating_count`` limits cap the load as well as the solar heat. The parameter
@@ -73,10 +73,11 @@ class CompiledPlant(_Stored):
     typical_heat_mw: float = 0.0
     on_diagram: dict[str, float] = field(default_factory=dict)  # the design solve's readings
     at_full_duty: dict[str, float] = field(default_factory=dict)  # those that size the exchangers
+    at_part_duty: dict[str, float] = field(default_factory=dict)  # with exchangers sized for less
 
 
 @dataclass(eq=False)
-class Blueprint(_Stored):
+class Blueprint(Stored):
     """The equations of every plant of one structure, before they get a case's numbers.
 
     The parameters of ``general`` are ``input_count`` operating inputs, then the ``numbers``, and

@@ -14,6 +14,7 @@ from sapg_opt.solver.equations import Equations, Evaluator
 from sapg_opt.solver.ordering import solve_from_rough_values, solve_in_order
 
 _SHARES_OF_DESIGN = ("power", "main_steam_pressure", "firing")
+_PART_DUTY = 0.4
 _LEAST_WEIGHT = 1e-3  # of an unknown in its scaled equations
 
 
@@ -105,5 +106,14 @@ def _size_exchangers(plant: CompiledPlant, sizes_at: Evaluator) -> None:
     start = solver.as_baseline(full_load, boosting=np.zeros(1))
     limit, _ = LimitFinder(solver, ignored=plant.rating_count).find(start)
     columns = solver.columns("exchanger_size")
-    plant.design_p[columns] = limit.p[0, columns] = sizes_at(limit.x[0], limit.p[0])
-    plant.at_full_duty = States.at(plant, limit.x, limit.p).first()
+
+    def sized_for(x: np.ndarray, p: np.ndarray) -> dict[str, float]:
+        p[columns] = sizes_at(x, p)
+        return States.at(plant, x[None], p[None]).first()
+
+    plant.at_full_duty = sized_for(limit.x[0], limit.p[0])
+    heat_w = _PART_DUTY * plant.at_full_duty["solar_heat_mw"] * 1e6
+    p = solver.changed(start.p, solar_heat_w=heat_w)[0]
+    x = solver.newton.follow(start.x[0] + _PART_DUTY * (limit.x[0] - start.x[0]), p)
+    plant.at_part_duty = plant.at_full_duty if x is None else sized_for(x, p)
+    plant.design_p[columns] = limit.p[0, columns]

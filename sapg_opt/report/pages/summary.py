@@ -19,6 +19,7 @@ _DESIGN = {
     "storage_hours": ("Storage", ".2f", "h"),
     "field_rating_mw": ("Field rating", ",.1f", "MW"),
     "exchanger_mw": ("Exchanger rating", ",.1f", "MW"),
+    "exchanger_area_m2": ("Exchanger area", ",.0f", "m²"),
     "storage_mwh": ("Storage capacity", ",.1f", "MWh"),
     "land_m2": ("Land", ",.0f", "m²"),
 }
@@ -205,3 +206,10 @@ def _assurance_rows(result: YearRecord) -> Iterator[Row]:
         running = f"of {checked['running_steps']:,} with solar heat"
         yield "Steps solved again on the flowsheet", f"{checked['steps']:,}", running
         yield "Difference in the saving", f"{checked['relative_error']:.3%}", ""
+        layout = {
+            "ipopt_steps": ("Steps solved by IPOPT on the whole loop", ".0f", ""),
+            "ipopt_field_heat_error": ("Difference there in the field's heat", ".2%", ""),
+            "ipopt_tank_error": ("Difference there in the tanks' level", ".2%", ""),
+            "ipopt_saving_error": ("Difference there in the saving", ".2%", ""),
+        }
+        yield from _rows(checked, layout)

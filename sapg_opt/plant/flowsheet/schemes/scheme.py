@@ -25,6 +25,8 @@ class Share:
 class Scheme:
     """A scheme adds exchangers, and shares ``fs.solar_heat`` out among them."""
 
+    shuts_heaters_on_the_way = False  # whether the heat rises on after a heater's steam is zero
+
     def __init__(self, diagram: Diagram) -> None:
         self.diagram, self.integration = diagram, diagram.case.integration
         self.displaced_stages = self.integration.displaced_stages(diagram.case.plant)

@@ -21,6 +21,8 @@ class _InLine(Scheme):
 class SeriesBefore(_InLine):
     """Each heater tops the water up to its own temperature, so they shut off from the bottom."""
 
+    shuts_heaters_on_the_way = True
+
     def pipe_heaters(self, water: Port, run: dict[int, Any], through: ThroughHeater) -> Port:
         exchanger, heaters = self.add_in_line(water), list(run.values())
         self.diagram.require("solar_duty", exchanger.heat_duty == self.solar_heat)
