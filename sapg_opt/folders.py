@@ -94,6 +94,7 @@ def finish_saving(folder: Path) -> None:
                 kept = "ready" if (staging / "ready").exists() else "old"
                 for path in list((staging / kept).iterdir()):
                     path.replace(folder / path.name)
+                shutil.rmtree(staging / "old")  # first, or a later call would take it for undone
             if is_half_swapped or time.time() - staging.stat().st_mtime > _ABANDONED_AFTER_S:
                 shutil.rmtree(staging)
 

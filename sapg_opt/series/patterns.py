@@ -36,7 +36,9 @@ def pattern_columns(table: Table) -> dict[str, int]:
             is_time
             and (
                 STARTS.search(heading)
-                or re.match(r"hours?\b|hr\b|time|(settlement |trading )?period|block|时", heading)
+                or re.match(
+                    r"hours?\b|hr\b|time|(settlement |trading )?(period|interval)|block|时", heading
+                )
             )
         ):
             part = "end" if "start" in found else "start"

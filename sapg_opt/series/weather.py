@@ -262,7 +262,7 @@ def _offer_other_columns(
     more = f" and {len(unknown) - _MOST_LISTED} more" if len(unknown) > _MOST_LISTED else ""
     cures = ", ".join(f"{table.key}.{option} for {what}" for what, option in options.items())
     table.warn(
-        f"{' and '.join(options)} had to be estimated, but these columns were not understood: "
+        f"some of its weather had to be estimated, while these columns were not understood: "
         f"{listed}{more}. To use one, name it in {cures}."
     )
 

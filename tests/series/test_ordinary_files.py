@@ -106,6 +106,7 @@ def test_a_units_output_in_an_aemo_report(tmp_path):
     text = lines(head, series, lambda t, v: f"{row(t, v, 'A1')}\n{row(t, 7, 'B1')}", ["C,END"])
     with pytest.raises(InputError, match="'DUID' tells apart: 'A1', 'B1'"):
         inspect(write(tmp_path, text))
+    text = "A title\n" + text.replace(",", " ; ").replace("DUID", "Duid")
     found = inspect(write(tmp_path, text), {"site.load_file.where.DUID": "A1"})
     assert (found["first_step"], found["steps"]) == ("2025-05-14 00:00", 288)
     assert found["mean"] == pytest.approx(series.mean())
@@ -120,6 +121,7 @@ def test_a_units_output_in_an_aemo_report(tmp_path):
         "站点纬度：-23.5\n站点经度：-70.25\n海拔高度：900米",
         "南纬23.5°，西经70.25°，海拔900m",
         "纬度：-23.5 经度：-70.25 海拔：900",
+        "经纬度：-70.25,-23.5\n海拔：900",
         "纬度(°),经度(°),海拔(m)\n-23.5,-70.25,900",
     ],
 )

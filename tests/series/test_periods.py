@@ -108,3 +108,19 @@ def test_headings_that_mark_an_end(tmp_path, head):
     series = prices("2025-05-14 06:00", 1, 30)
     text = lines(head, series.shift(freq="30min"), lambda t, v: f"{t},{v}")
     assert_read(read(tmp_path, text), series)
+
+
+def test_a_day_that_ends_with_its_own_dates_midnight(tmp_path):
+    series = prices("2025-05-14", 3, 30)
+    later = pd.Timedelta(minutes=30)
+    text = lines("Date,Time,Price", series, lambda t, v: f"{t:%Y-%m-%d},{t + later:%H:%M},{v}")
+    assert_read(read(tmp_path, text), series)
+
+
+@pytest.mark.parametrize(("form", "minutes"), [("{n:02}시", 60), ("{n}", 5), ("V{end:%H%M}", 15)])
+def test_periods_across_the_page(tmp_path, form, minutes):
+    series = prices("2025-05-14", 3, minutes)
+    ends = series.index[: 1440 // minutes] + pd.Timedelta(minutes=minutes)
+    names = [form.format(n=n, end=end) for n, end in enumerate(ends, 1)]
+    days = pd.DataFrame(series.to_numpy().reshape(3, -1), np.unique(series.index.date), names)
+    assert_read(read(tmp_path, days.rename_axis("date").to_csv()), series)

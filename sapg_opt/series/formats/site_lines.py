@@ -17,7 +17,8 @@ _FACTS = {
 }
 # A name and its value, where one line of text has several.
 _IN_A_LINE = re.compile(
-    r"(?P<name>\b(?:latitude?|longitude?|altitud|altura)|[纬緯经經]度|[南北][纬緯]|[东東西][经經]|海拔(?:高度)?)"
+    r"(?P<name>\b(?:latitude?|longitude?|altitud|altura)|(?<!经)[纬緯经經]度|[南北][纬緯]|[东東西][经經]"
+    r"|海拔(?:高度)?)"
     r"[ :=]*(?P<value>[南北东西]?[纬经]?[-+]?\d[\d.]*(?:,\d+)?"
     r"(?: ?[°度] ?[\d.]+ ?['′分])?(?: ?°? ?(?:[nsewo]|sur|oeste)\b)?)"
 )
@@ -44,6 +45,8 @@ def stated_site(table: Table) -> dict[str, float]:
         (name, table.constant(c) or "") for c, name in enumerate(table.names) if fact_named(name)
     ]
     pairs += [pair for row in rows for pair in _IN_A_LINE.findall(plain(" ".join(row)))]
+    if both := table.above(r"经纬度[ :=]*([-\d.]+)[°, ]+([-\d.]+)"):
+        pairs += [("longitude", both[1]), ("latitude", both[2])]
     facts: dict[str, float] = {}
     for name, text in pairs:
         fact = fact_named(name)

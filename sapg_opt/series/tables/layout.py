@@ -136,10 +136,11 @@ def _with_headings(rows: Rows, first: int, usual: frozenset[int]) -> Layout:
     if not candidates:
         return Layout(first, rows[:first], [])
 
-    def heading_words(n: int) -> int:
-        return sum(bool(_HEADING_WORDS.search(words(c))) for c in rows[n][: len(rows[first])])
+    def likeness(n: int) -> tuple[int, int]:
+        cells = rows[n][: len(rows[first])]
+        return sum(bool(_HEADING_WORDS.search(words(c))) for c in cells), sum(map(is_word, cells))
 
-    return _under(rows, max(candidates, key=heading_words), first)
+    return _under(rows, max(candidates, key=likeness), first)
 
 
 def _under(rows: Rows, headings: int, first: int) -> Layout:

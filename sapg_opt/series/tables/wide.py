@@ -10,7 +10,7 @@ from sapg_opt.series.tables.header import Records
 from sapg_opt.series.tables.layout import Rows, split
 from sapg_opt.series.time.periods import PERIODS_IN_A_DAY, period_number, periods_up_to
 
-_TIME_OF_DAY = re.compile(r"(?:he|h)? ?(\d{1,2})(?::(\d\d)(?::00)?)?(?: ?[-~].*|[h时点])?")
+_TIME_OF_DAY = re.compile(r"(?:he|[a-z])? ?(\d{1,2}?)(?::?(\d\d)(?::00)?)?(?: ?[-~].*|[h时点])?")
 _HEADING_WITHIN_ROWS = 20
 _MOST_ROWS = 40_000
 

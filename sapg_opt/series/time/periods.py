@@ -10,7 +10,7 @@ from sapg_opt.series.tables.table import SAMPLED_ROWS, Table
 PERIODS_IN_A_DAY = (24, 48, 96, 144, 288)
 _NUMBERED = re.compile(
     r"(?:he|hour|hr|hora|h|s?p|period|block|interval|第|时段)?[ _]?"
-    r"(\d{1,3})(?:\.0+)?(?:h|时段?|点)?"
+    r"(\d{1,3})(?:\.0+)?(?:h|时段?|点|時|시)?"
 )
 _PERIOD_WORD = re.compile(r"period|interval|quarter|block|slot|time|hour|时[刻段]|時|コマ")
 _SHORTEST_DAY_H = 23

@@ -146,12 +146,25 @@ def read_stamps(table: Table, columns: dict[str, int], to_the_second: bool = Fal
         half_s = 30 if np.mean(abs(seconds % 60 - 30) <= 2) > 0.9 else 0
         seconds = np.round((seconds - half_s) / 60).astype(np.int64) * 60 + half_s
 
+    seconds = _with_closing_midnights(date, seconds)
     heading = " ".join(plain(table.names[column]) for column in columns.values())
     if offset_s is None and _says_utc(heading):
         stated = re.search(r"(?:utc|gmt) ?([-+]\d\d?)(?::?(\d\d))?", heading)
         hours, minutes = (float(stated[1]), int(stated[2] or 0)) if stated else (0.0, 0)
         offset_s = np.full(len(seconds), (hours + np.copysign(minutes / 60, hours)) * HOUR_S)
     return Stamps(date, seconds, offset_s, _marks(table, columns, seconds))
+
+
+def _with_closing_midnights(date: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+    """A date whose rows run from just after midnight up to 00:00 means 24:00 by that."""
+    new_date = np.diff(date, axis=0, prepend=-1).any(axis=1)
+    firsts = np.flatnonzero(new_date)
+    first_s, last_s = seconds[firsts], seconds[np.append(firsts[1:], len(seconds)) - 1]
+    is_whole = np.maximum.reduceat(seconds, firsts) >= DAY_S - HOUR_S
+    closes = is_whole & (first_s > 0) & (first_s <= HOUR_S) & (last_s == 0)
+    if closes.mean() < 0.5:  # rows in no order may do so by chance
+        return seconds
+    return np.where(closes[np.cumsum(new_date) - 1] & (seconds == 0), DAY_S, seconds)
 
 
 def _marks(table: Table, columns: dict[str, int], seconds: np.ndarray) -> str | None:

@@ -5,6 +5,7 @@ The monthly files and the dashboard's are plain tables. The market system's repo
 −1,000 and beyond 10,000, so no number is a code.
 """
 
+import io
 import re
 
 import pandas as pd
@@ -12,29 +13,40 @@ import pandas as pd
 from sapg_opt.series.tables.header import Header, Records
 from sapg_opt.series.tables.table import Table
 
+_HEADING_LINE = re.compile(r'^ *"?I"? *([,;\t])', re.MULTILINE | re.IGNORECASE)
+_OPENING_CHARACTERS = 5000
 HEADINGS = ("settlement ?date", "rrp|(total ?|scheduled )demand")
 
 
 def unpack(text: str, origin: str) -> Records | None:
     """Of a report's tables, take that of prices, or else the longest that has times."""
-    opening = re.match(r'"?C"?([,;\t])', text)
+    opening = _HEADING_LINE.search(text[:_OPENING_CHARACTERS])
     if opening is None:
         return None
-    separator, lines = opening[1], text.replace('"', "").split("\n")
-    headings = [line.split(separator) for line in lines if line.startswith(f"I{separator}")]
-    timed = [names for names in headings if {"SETTLEMENTDATE", "INTERVAL_DATETIME"} & set(names)]
-    if not timed:
+    separator = opening[1]
+    text = re.sub(f" +{separator}", separator, text) if f" {separator}" in text else text
+    lines = text.replace('"', "").replace(f"{separator} ", separator).upper().split("\n")
+    headings = {line.strip() for line in lines if line.lstrip().startswith(f"I{separator}")}
+    tables = {}
+    for names in (heading.split(separator) for heading in sorted(headings)):
+        if {"SETTLEMENTDATE", "INTERVAL_DATETIME"} & set(names):
+            start = separator.join(["D", *names[1:4], ""])
+            rows = [n for n, line in enumerate(lines) if line.lstrip().startswith(start)]
+            tables[tuple(names)] = rows
+    if not any(tables.values()):
         return None
-
-    def rows_of(names: list[str]) -> dict[int, str]:
-        start = separator.join(["D", *names[1:4], ""])
-        return {n: line[len(start) :] for n, line in enumerate(lines, 1) if line.startswith(start)}
-
-    distinct = {tuple(names): names for names in timed}.values()  # reports may be joined
-    names = max(distinct, key=lambda names: ("RRP" in names, len(rows_of(names))))
-    rows = pd.Series(rows_of(names), dtype=object)
-    cells = rows.str.split(separator, expand=True).reindex(columns=range(len(names) - 4))
-    return Records(cells.fillna("").set_axis(names[4:], axis=1))
+    chosen = max(
+        tables, key=lambda names: ("RRP" in names and bool(tables[names]), len(tables[names]))
+    )
+    frame = pd.read_csv(
+        io.StringIO("\n".join([separator.join(chosen), *(lines[n] for n in tables[chosen])])),
+        sep=separator,
+        usecols=range(4, len(chosen)),
+        index_col=False,
+        dtype=object,
+        na_filter=False,
+    )
+    return Records(frame.set_axis([n + 1 for n in tables[chosen]]))
 
 
 def describe(table: Table) -> Header | None:
