@@ -27,6 +27,7 @@ class Run:
     objective: str | None = None
     gap: float | None = None
     time_limit_s: float | None = None
+    is_checked: bool = True  # on the flowsheet
 
     @classmethod
     def chosen(
@@ -48,12 +49,13 @@ class Run:
             raise InputError("A gap or a time limit is for the run 'schedule' or 'optimize'.")
         if mode is not None:
             modes_of(mode)
-        return cls(
-            name, mode, objective and checked_objective(objective, DESIGN_OBJECTIVES), **effort
-        )
+        objective = objective and checked_objective(objective, DESIGN_OBJECTIVES)
+        return cls(name, mode, objective, effort.get("gap"), effort.get("time_limit_s"))
 
     def __call__(self, case: Case, **files: Any) -> YearResult:
         options = asdict(self) | files | _RUNS[self.name]
+        if not options.pop("is_checked"):
+            options["verify"] = 0
         if (optimised := case.operation.optimised_for) and self.name != "simulate":
             options["objective"] = self.objective or optimised.objective
             options["mode"] = self.mode or optimised.mode

@@ -18,6 +18,7 @@ from sapg_opt.case.tables.integration_table import Integration
 from sapg_opt.case.tables.measurement_tables import Calibration, Measurements
 from sapg_opt.case.tables.operation_table import Operation
 from sapg_opt.case.tables.plant_table import PlantSection
+from sapg_opt.case.tables.risk_table import Risk
 from sapg_opt.case.tables.site_table import Site
 from sapg_opt.case.tables.storage_table import Storage
 
@@ -61,6 +62,8 @@ class Case(Section):
     """Prices and costs."""
     finance: Finance = Field(default_factory=Finance)
     """Debt, taxes, inflation and tariffs."""
+    risk: Risk = Field(default_factory=Risk)
+    """What `study --risk` draws."""
     measurements: Measurements | None = None
     """What the tags of a historian's export mean, for `compare` and `calibrate`."""
     calibration: Calibration | None = None

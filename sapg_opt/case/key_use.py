@@ -34,6 +34,8 @@ def uses_in_the_plant(case: Case) -> list[Use]:
         Use("integration", "reheat_share", "reheat" in scheme, "a scheme that reheats"),
         # One case serves all the boiler's schemes in a ranking, so it may hold this for one.
         Use("integration", "reheat_return", not displaces_steam, OWN_RETURN),
+        Use("integration", "direct", case.field.fluid == "water", "field.fluid = 'water'"),
+        Use("integration", "exchangers pinch", not case.integration.direct, "an exchanger"),
         Use("plant.boiler", "sections", has_sections, "plant.boiler.model = 'sections'"),
         Use(
             "plant.boiler",
@@ -78,6 +80,7 @@ def uses_in_the_field(case: Case) -> list[Use]:
     field = case.field
     is_tilted = field.is_panel or (field.technology == "trough" and "tilted" in field.tracking)
     has_oil_loop = field.inertia.enabled and (field.is_panel or field.is_line_focus)
+    has_pipeline = field.pipeline.length_m > 0
     radiates = field.trough.emittance is not None
     return [
         Use("field", "tracking", field.is_line_focus, "troughs or Fresnel mirrors"),
@@ -85,6 +88,8 @@ def uses_in_the_field(case: Case) -> list[Use]:
         Use("field", "fresnel", field.technology == "fresnel", "field.collector = 'fresnel'"),
         Use("field", "panel", field.is_panel, "flat plates or tubes as field.collector"),
         Use("field", "tower", field.technology == "tower", "field.collector = 'tower'"),
+        Use("field", "pipeline", has_pipeline, "field.pipeline.length"),
+        Use("economics.capital", "pipeline pipeline_fluid", has_pipeline, "field.pipeline.length"),
         Use("field", "tilt", is_tilted, "panels, or troughs on a tilted axis"),
         Use("field", "dni_threshold stow_wind tracking_power", field.is_tracked, "mirrors"),
         Use("field.trough", "absorber_diameter", radiates, "field.trough.emittance"),

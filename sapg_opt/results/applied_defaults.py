@@ -1,6 +1,6 @@
 """The defaults that a year's figures rest on: every key that applies and that the case leaves out.
 
-The case's schema is walked, so a new key is listed unless ``_unused`` says that it has no effect.
+The case's schema is walked, so a new key is listed unless ``key_use`` says that it has no effect.
 """
 
 import json
@@ -11,9 +11,11 @@ from typing import Any
 from pydantic import BaseModel
 
 from sapg_opt.case.assumptions import default_line
+from sapg_opt.case.key_use import is_within
 from sapg_opt.case.meanings import meanings
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.year import Year
+from sapg_opt.results.key_use import uses_in_a_run, uses_in_a_year
 from sapg_opt.results.tables import Figures
 
 # Labels, how files are read, and the accounts, which come after the year's figures.
@@ -21,6 +23,7 @@ _NO_FIGURE = (
     "name",
     "source",
     "finance",
+    "risk",
     "site.weather_file",
     "site.price_file",
     "site.load_file",
@@ -31,24 +34,18 @@ _NO_FIGURE = (
     "plant.coal.exergy",
     "plant.stages.heater.type",
 )
-_TRACKED = ("field.dni_threshold", "field.stow_wind", "field.tracking_power")
-_FRESNEL_RADIATION = tuple(
-    f"field.fresnel.{key}" for key in ("emittance", "absorber_diameter", "mirror_width")
-)
-_PIPELINE = ("field.pipeline", "economics.capital.pipeline", "economics.capital.pipeline_fluid")
-_OIL_LOOP = ("field", "exchanger", "minimum_flow", "freeze_protection")
 
 
 def applied_defaults(
     year: Year, design: DesignPoint, annual: Figures, sizes_are_chosen: bool
 ) -> tuple[str, ...]:
     """Return each as ``[table] key = value (default: meaning or source)``."""
-    unused = tuple(f"{key}." for key in _unused(year, design, annual, sizes_are_chosen))
+    unused = _unused(year, design, sizes_are_chosen)
     settled = _settled(year, design, annual)
     lines = []
     left_out = sorted(_left_out(year.case, ""), key=lambda one: not one[0].startswith("economics"))
     for key, value, meaning in left_out:
-        if f"{key}.".startswith(unused):
+        if is_within(key, unused):
             continue
         value = settled.get(key, value)
         if cost := year.costs.inputs.described_default(key.removeprefix("economics.")):
@@ -100,54 +97,12 @@ def _settled(year: Year, design: DesignPoint, annual: Figures) -> dict[str, Any]
     }
 
 
-def _unused(
-    year: Year, design: DesignPoint, annual: Figures, sizes_are_chosen: bool
-) -> Iterator[str]:
-    """Yield the keys and tables that cannot move a figure of this run."""
-    case, field, plant = year.case, year.case.field, year.case.plant
-    sizes = {"aperture", "dni", "storage", "solar_multiple"} - set(case.design.fixed)
-    may_store = design.storage_hours > 0 or (sizes_are_chosen and "storage" in sizes)
-    may_displace = year.ledger.modes != ("fuel-saving",) or annual["co2_displaced_t"] != 0
-    is_tilted = field.is_panel or (field.technology == "trough" and "tilted" in field.tracking)
-    has_oil_loop = field.inertia.enabled and (field.is_panel or field.is_line_focus)
-    displaces_steam = bool(case.integration.displaced_stages(plant))
-    used_only_if = {
-        _NO_FIGURE: False,
-        year.given_keys: False,
-        ("operation.unit",): year.market is not None,
-        ("economics.capacity_hours",): case.economics.capacity_payment is not None,
-        ("site.load",): year.market is None and bool(year.baseline.load.max() == case.site.load),
-        tuple(f"design.{size}" for size in sizes): not sizes_are_chosen,
-        ("design.bounds",): sizes_are_chosen,
-        ("storage", "economics.capital.storage", "economics.scale.storage"): may_store,
-        ("economics.displaced_emission_factor",): may_displace,
-        ("field.tracking",): field.is_line_focus,
-        ("field.trough",): field.technology == "trough",
-        ("field.trough.absorber_diameter",): field.trough.emittance is not None,
-        ("field.trough.receiver_loss", "field.trough.receiver_loss_in_sun"): (
-            field.trough.emittance is None
-        ),
-        ("field.fresnel",): field.technology == "fresnel",
-        _FRESNEL_RADIATION: field.fresnel.heat_loss is None,
-        ("field.panel",): field.is_panel,
-        _PIPELINE: field.pipeline.length_m > 0,
-        ("integration.direct",): field.fluid == "water",
-        ("integration.exchangers", "integration.pinch"): not case.integration.direct,
-        ("field.tower",): field.technology == "tower",
-        ("field.tilt",): is_tilted,
-        _TRACKED: field.is_tracked,
-        tuple(f"field.inertia.{key}" for key in _OIL_LOOP): has_oil_loop,
-        ("integration.heaters", "integration.strategy"): displaces_steam,
-        ("integration.max_bypass",): not displaces_steam,
-        ("integration.reheat_share", "integration.reheat_return"): (
-            "reheat" in case.integration.scheme
-        ),
-        ("plant.boiler.sections",): plant.boiler.model != "simple",
-        ("plant.boiler.efficiency",): plant.boiler.model == "simple",
-        ("plant.condenser",): year.source.rating.follows_ambient,
-        ("plant.feed_pump.turbine_efficiency", "plant.feed_pump.after_stage"): (
-            plant.feed_pump.drive == "turbine"
-        ),
-    }
-    for keys, is_used in used_only_if.items():
-        yield from () if is_used else keys
+def _unused(year: Year, design: DesignPoint, sizes_are_chosen: bool) -> list[str]:
+    """Return the keys and tables that cannot move a figure of this run."""
+    uses = [*uses_in_a_year(year), *uses_in_a_run(year, design, sizes_are_chosen)]
+    unused = [key for use in uses if not use.applies for key in use.keys]
+    if year.baseline.load.max() != year.case.site.load:
+        unused.append("site.load")
+    if not year.source.rating.follows_ambient:
+        unused.append("plant.condenser")
+    return [*_NO_FIGURE, *year.given_keys, *unused]

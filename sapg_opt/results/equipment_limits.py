@@ -25,8 +25,8 @@ _LIMIT_OF_CAUSE = {
     "limits.power": "generator",
     "limits.main_steam_pressure": "main steam pressure",
     "limits.condenser_pressure": "back pressure",
-    "limits.minimum_firing": "least firing",
-    "limits.firing": "most firing",
+    "limits.minimum_firing": "minimum firing",
+    "limits.firing": "maximum firing",
     "its sprays": "superheater sprays",
     "its spray ": "reheater spray",
     "extractions have fallen": "extraction steam",
@@ -111,8 +111,8 @@ def _binding_steps(
     binds["solar exchanger"] = heat_mw >= sizes.exchanger_mw * (1 - 1e-4)
     if operation.dispatch == "market":
         load, unit = hourly["load"].to_numpy(), operation.unit
-        binds["least firing"] = load <= unit.minimum_load + 1e-6
-        binds["most firing"] = load >= unit.maximum_load - 1e-6
+        binds["minimum firing"] = load <= unit.minimum_load + 1e-6
+        binds["maximum firing"] = load >= unit.maximum_load - 1e-6
     return {name: steps & (heat_mw > 0) for name, steps in binds.items()}
 
 
@@ -148,8 +148,8 @@ def _gauges(year: Year, figures: pd.DataFrame) -> Iterator[Gauge]:
     least, most_firing = limits.minimum_firing, limits.firing
     if year.case.operation.dispatch == "market":
         least = year.source.firing_at(year.case.operation.unit.minimum_load)
-    yield Gauge("most firing", "firing", of_design, 100, most_firing)
-    yield Gauge("least firing", "firing", of_design, 100, least, "lowest")
+    yield Gauge("maximum firing", "firing", of_design, 100, most_firing)
+    yield Gauge("minimum firing", "firing", of_design, 100, least, "lowest")
     yield Gauge("highest feedwater temperature", "final_feedwater_c", "°C")
     yield Gauge("lowest feedwater temperature", "final_feedwater_c", "°C", extreme="lowest")
 

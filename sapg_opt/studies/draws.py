@@ -22,11 +22,20 @@ _FORMS = {
 def draws(key: str, distribution: str | Sequence[Any], samples: int, seed: int) -> list[Any]:
     """A list is drawn from evenly. Each key has its own stream, so adding a key or more samples
     leaves the earlier draws as they were."""
-    shares = np.random.default_rng([seed, zlib.crc32(key.encode())]).random(samples)
+    shares = stream_of(key, seed).random(samples)
     if not isinstance(distribution, str):
         if not isinstance(distribution, list | tuple) or not distribution:
             raise InputError(f"{key}: expected a distribution, or a list of values to draw from.")
         return [distribution[int(share * len(distribution))] for share in shares]
+    return at_shares(key, distribution, shares)
+
+
+def stream_of(key: str, seed: int) -> np.random.Generator:
+    return np.random.default_rng([seed, zlib.crc32(key.encode())])
+
+
+def at_shares(key: str, distribution: str, shares: np.ndarray) -> list[Any]:
+    """Return the values below which these shares of the distribution lie."""
     match = re.fullmatch(r"\s*(\w+)\s*\((.*)\)\s*", distribution)
     if match is None:
         raise InputError(

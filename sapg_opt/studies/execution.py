@@ -27,13 +27,15 @@ class Execution:
     scheduler: str | None
     reused: int = 0
 
-    def run(self, variants: Sequence[Variant], run: Run, with_finance: bool) -> list[Outcome]:
+    def run(
+        self, variants: Sequence[Variant], run: Run, with_finance: bool, with_years: bool = False
+    ) -> list[Outcome]:
         """Return an outcome for each variant. Equal variants share one run."""
         planned: list[Job | Outcome] = []
         for variant in variants:
             try:
                 case = variant.of(self.case, optimized=run.name == "optimize")
-                planned.append(self.packer.pack(case, run, with_finance))
+                planned.append(self.packer.pack(case, run, with_finance, with_years))
             except InputError as error:
                 planned.append(Outcome({}, str(error)))
         jobs = {job.id: job for job in planned if isinstance(job, Job)}

@@ -63,12 +63,13 @@ class Job:
     with_finance: bool
     version: str
     attachments: Mapping[str, Attachment]
+    with_years: bool = False  # whether to add the totals that the accounts rest on
 
     @functools.cached_property
     def id(self) -> str:
         """The same for the same inputs, wherever their files lie."""
         inputs = [self.case, self.weather, asdict(self.run), self.with_finance, self.version]
-        return fingerprint(json.dumps(inputs, sort_keys=True))[:20]
+        return fingerprint(json.dumps([*inputs, self.with_years], sort_keys=True))[:20]
 
 
 class Packer:
@@ -79,7 +80,7 @@ class Packer:
         self._weather = [os.fspath(path) for path in weather]
         self._version = version("sapg-opt")
 
-    def pack(self, case: Case, run: Run, with_finance: bool) -> Job:
+    def pack(self, case: Case, run: Run, with_finance: bool, with_years: bool = False) -> Job:
         attachments = {}
 
         def attached(path: str) -> str:
@@ -95,7 +96,7 @@ class Packer:
         for table, name in _file_slots(content):
             table[name] = attached(table[name])
         weather = tuple(map(attached, self._weather))
-        return Job(content, weather, run, with_finance, self._version, attachments)
+        return Job(content, weather, run, with_finance, self._version, attachments, with_years)
 
 
 def _file_slots(content: Mapping[str, Any]) -> list[tuple[dict[str, Any], str]]:
@@ -150,6 +151,8 @@ def _run(job: Job, paths: Mapping[str, str]) -> tuple[dict[str, Any], list[str]]
             books = finance(result)
             figures |= {f"finance_{name}": value for name, value in books.indicators.items()}
             figures["finance_npv_name"] = books.npv_name
+            if job.with_years:
+                figures["sold_years"] = [year.as_row() for year in books.project.years]
         figures["warnings"] = "\n".join(result.warnings)
     warned = [str(one.message) for one in caught if one.category is InputWarning]
     return json.loads(json.dumps(figures, allow_nan=False)), [*result.notes, *warned]

@@ -1,13 +1,17 @@
 """What a study's figures and keys are called for a reader who has not seen the case file."""
 
 import re
+from collections.abc import Mapping
+from pathlib import PurePath
+from typing import Any
 
 import pandas as pd
 
 from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.economics.accounts.input_effects import MAIN_KEYS
 from sapg_opt.economics.accounts.npv_names import NPV_BEFORE_TAX, capitalised
-from sapg_opt.optimization.objective_names import OBJECTIVES
+from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OBJECTIVES, OPERATING_BENEFIT
+from sapg_opt.studies.jobs import FILE_KEYS
 
 Label = tuple[str, str]  # the name, and the unit with ¤ for the currency
 
@@ -26,6 +30,10 @@ _FIGURES = {
     "abatement_cost_per_t": ("Abatement cost", "¤/t"),
     "npv": (NPV_BEFORE_TAX, "¤"),
     "finance_irr": ("IRR after tax and support", "%"),
+    "finance_min_dscr": ("Lowest debt cover of the life", ""),
+    "first_year_solar_electricity_mwh": ("Solar electricity in one year", "MWh"),
+    "first_year_income": ("Operating income in the first year", "¤"),
+    "first_year_dscr": ("Debt cover in the first year", ""),
 }
 _HEADLINES = (
     "solar_electricity_mwh",
@@ -56,6 +64,7 @@ _KEYS = MAIN_KEYS | {
     "finance.tax.income": "Income tax rate",
     "finance.debt.share": "Share of debt",
     "integration.heaters": "Displaced heaters",
+    "key": "Input",
     "site.dni_factor": "Factor on DNI",
     "site.price_factor": "Factor on the price of power",
     "site.load": "Unit load",
@@ -91,6 +100,17 @@ def objective_of(table: pd.DataFrame) -> str | None:
     return table["objective_name"].mode().iloc[0] if "objective_name" in table else None
 
 
+def is_maximised(objective: str | None) -> bool:
+    return objective in (*NET_PRESENT_VALUES, OPERATING_BENEFIT, "co2")
+
+
+def deciding_npv(table: pd.DataFrame) -> str:
+    """Return the column that says whether a run pays: the objective, if it is an NPV."""
+    if objective_of(table) in NET_PRESENT_VALUES:
+        return next(iter(headlines(table)))
+    return "finance_npv" if "finance_npv" in table else "npv"
+
+
 def key_label(key: str) -> str:
     """``plant.boiler.efficiency`` is "Boiler efficiency"."""
     words = " ".join(part for part in key.split(".") if part not in _SILENT_TABLES) or key
@@ -99,3 +119,23 @@ def key_label(key: str) -> str:
 
 def printed_unit(unit: str) -> str:
     return re.sub(r"\bm2\b", "m²", unit)
+
+
+def value_label(key: str, value: Any) -> str:
+    """A file goes by its name alone."""
+    if key in ("key", "change"):
+        return key_label(value) if key == "key" else f"{value:+.0%}"
+    if isinstance(value, float):
+        return f"{value:,.6g}"
+    is_file = key in FILE_KEYS
+    return PurePath(value).stem if is_file else printed_unit(str(value))
+
+
+def in_words(labels: Mapping[str, Any]) -> str:
+    """Return "storage 2 h and solar multiple 1.5"."""
+    named = (f"{mid_sentence(key_label(key))} {value_label(key, labels[key])}" for key in labels)
+    return " and ".join(named)
+
+
+def mid_sentence(label: str) -> str:
+    return label if label[1:2].isupper() or label[1:2] == "&" else label[0].lower() + label[1:]

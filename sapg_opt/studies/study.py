@@ -17,6 +17,7 @@ from sapg_opt.studies import idle_keys
 from sapg_opt.studies import variants as axes
 from sapg_opt.studies.execution import Execution
 from sapg_opt.studies.jobs import Outcome, Packer
+from sapg_opt.studies.risk.assessment import assess, held_design
 from sapg_opt.studies.study_result import Layout, StudyResult, tidy_table
 from sapg_opt.studies.variants import RANKED_KEYS, TARGET_KEY, Variant
 
@@ -36,6 +37,7 @@ def study(
     vary: str | Sequence[str] = (),
     changes: Sequence[float] = (-0.1, 0.1),
     frontier: int | None = None,
+    risk: bool = False,
     run: str | None = None,
     mode: str | None = None,
     objective: str | None = None,
@@ -76,6 +78,9 @@ def study(
         The shares by which ``vary`` moves each key.
     frontier : int, optional
         The number of CO2 targets for which to find the least cost.
+    risk : bool
+        Hold the design and draw what the case's ``[risk]`` table lists, for ``samples`` futures.
+        With an ``objective`` the design is optimised first. It stands alone, without a grid.
     run, mode, objective : str, optional
         As for `finance`.
     gap : float, optional
@@ -113,11 +118,15 @@ def study(
         _listed(rank),
         _listed(vary),
     )
-    _check_kinds(sweep, sites, rank, draw, vary, frontier)
+    _check_kinds(sweep, sites, rank, draw, vary, frontier, risk)
     _check_workers(workers, scheduler)
     if rank or frontier is not None:
         run, objective = _optimizing(run, objective, frontier is not None)
     chosen = Run.chosen(case, run, mode, objective, gap=gap, time_limit_s=time_limit_s)
+    folder = None if out is None else Path(out).expanduser()
+    execution = Execution(case, Packer(years), folder and folder / "runs", workers, scheduler)
+    if risk:
+        return _saved(_risk_study(execution, chosen, years, samples, seed), folder)
 
     groups = axes.product(
         axes.site_axis(sites) or [Variant()],
@@ -137,8 +146,6 @@ def study(
     if "economics.currency" in keys:
         raise InputError("A study has one currency, so it cannot change economics.currency.")
 
-    folder = None if out is None else Path(out).expanduser()
-    execution = Execution(case, Packer(years), folder and folder / "runs", workers, scheduler)
     probes: list[Variant] = []
     if frontier is not None:
         variants, outcomes = _frontiers(execution, groups, frontier, chosen, finance)
@@ -153,8 +160,30 @@ def study(
     table = tidy_table(variants, outcomes[: len(variants)], layout)
     result = StudyResult(case.name, case.economics.currency, table, layout, execution.reused)
     tried = tidy_table([*variants, *probes], outcomes, layout) if probes else table
-    result = replace(result, own_warnings=_idle_warnings(result, tried, finance))
+    return _saved(replace(result, own_warnings=_idle_warnings(result, tried, finance)), folder)
+
+
+def _saved(result: StudyResult, folder: Path | None) -> StudyResult:
     return result if folder is None else replace(result, folder=result.save(folder))
+
+
+def _risk_study(
+    execution: Execution, run: Run, years: Sequence[File], samples: int, seed: int
+) -> StudyResult:
+    design, case, run = held_design(execution.case, run, years, samples, seed)
+    execution.case = case
+    found = assess(design, execution, run, samples, seed)
+    layout = Layout(drawn=tuple(f"risk.{name}" for name in found.figures["inputs"]))
+    return StudyResult(
+        case.name,
+        case.economics.currency,
+        tidy_table(found.samples, found.outcomes, layout),
+        layout,
+        execution.reused,
+        own_warnings=found.warnings,
+        risk=found.figures,
+        design=design,
+    )
 
 
 def _idle_warnings(result: StudyResult, tried: pd.DataFrame, with_finance: bool) -> tuple[str, ...]:
@@ -187,10 +216,19 @@ def _with_files(
     return case.updated({key: os.fspath(path) for key, path in given.items()}), years
 
 
-def _check_kinds(sweep: Any, sites: Any, rank: Any, draw: Any, vary: Any, frontier: Any) -> None:
+def _check_kinds(
+    sweep: Any, sites: Any, rank: Any, draw: Any, vary: Any, frontier: Any, risk: bool
+) -> None:
     inner = bool(draw) + bool(vary) + (frontier is not None)
-    if not (sweep or sites or rank or inner):
-        raise InputError("Nothing to study: give a sweep, sites, rank, draw, vary or frontier.")
+    if risk and (sweep or sites or rank or inner):
+        raise InputError(
+            "A risk study holds one design, so it takes no sweep, sites, rank, draw, vary or "
+            "frontier. The case's [risk] table sets what it draws."
+        )
+    if not (sweep or sites or rank or inner or risk):
+        raise InputError(
+            "Nothing to study: give a sweep, sites, rank, draw, vary, frontier or risk."
+        )
     if inner > 1:
         raise InputError("A study takes only one of draw, vary and frontier.")
     if frontier is not None and not (isinstance(frontier, int) and 2 <= frontier <= 100):

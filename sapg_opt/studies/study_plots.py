@@ -19,7 +19,14 @@ from sapg_opt.report.pictures.style import (
     plain,
     shown_unit,
 )
-from sapg_opt.studies.labels import figure_labels, headlines, key_label, printed_unit
+from sapg_opt.studies.labels import (
+    deciding_npv,
+    figure_labels,
+    headlines,
+    key_label,
+    printed_unit,
+    value_label,
+)
 
 if TYPE_CHECKING:
     from sapg_opt.studies.study_result import StudyResult
@@ -46,7 +53,7 @@ def study_plots(study: "StudyResult") -> Iterator[tuple[str, Figure]]:
         yield "ranking", ranking_plot(study)
     else:
         moving = [name for name in headlines(study.table) if _moves(study.table[name])]
-        for figure in moving or ["npv"]:
+        for figure in moving or [deciding_npv(study.table)]:
             name = figure.partition("_per_")[0].removesuffix("_mwh").removesuffix("_t")
             for kind, picture in _plots_of(study, figure):
                 yield f"{kind}-{name.replace('_', '-')}", picture
@@ -79,8 +86,8 @@ def _shown(study: "StudyResult", figure: str) -> tuple[str, float]:
 
 
 def _named(labels: Mapping[str, Any]) -> str:
-    named = (f"{key_label(key)}: {value}" for key, value in labels.items())
-    return plain(printed_unit(", ".join(named)))
+    named = (f"{key_label(key)}: {value_label(key, value)}" for key, value in labels.items())
+    return plain(", ".join(named))
 
 
 def _groups(study: "StudyResult") -> Iterator[tuple[dict[str, Any], pd.DataFrame]]:
@@ -110,7 +117,12 @@ def sweep_plot(study: "StudyResult", figure: str = "npv", along: str | None = No
             values, linestyle="-" if numeric else "", label=_named(labels), **line_style(number)
         )
     if not numeric:
-        axes.set_xticks(range(len(steps)), map(plain, steps), rotation=20, ha="right")
+        axes.set_xticks(
+            range(len(steps)),
+            [plain(value_label(along, step)) for step in steps],
+            rotation=20,
+            ha="right",
+        )
         axes.set_xlim(-0.5, len(steps) - 0.5)
     unit = printed_unit(numeric[1]) if numeric else ""
     axes.set(xlabel=axis_label(key_label(along), unit), ylabel=label)
@@ -120,6 +132,8 @@ def sweep_plot(study: "StudyResult", figure: str = "npv", along: str | None = No
 
 def spread_plot(study: "StudyResult", figure: str = "npv") -> Figure:
     """The share of the samples that exceed each value, with P90, P50 and P10."""
+    if figure == "npv" and study.risk is not None:  # which has only the one after tax
+        figure = "finance_npv"
     label, factor = _shown(study, figure)
     picture, axes = new_axes(study.name)
     groups = list(_groups(study))
@@ -135,7 +149,9 @@ def spread_plot(study: "StudyResult", figure: str = "npv") -> Figure:
             if len(groups) == 1:
                 text = f"P{level}: {value:,.0f}" if abs(value) >= 1e3 else f"P{level}: {value:.4g}"
                 axes.annotate(text, (value, level), (8, 4), textcoords="offset points")
-    axes.set(xlabel=label, ylabel="Samples that exceed it (%)", ylim=(0, 100))
+    if axes.get_xlim()[0] < 0 < axes.get_xlim()[1]:
+        axes.axvline(0, color="black", linewidth=0.8)
+    axes.set(xlabel=label.replace("\n", " "), ylabel="Samples that exceed it (%)", ylim=(0, 100))
     _add_legend(picture)
     return picture
 

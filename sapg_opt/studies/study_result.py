@@ -11,12 +11,11 @@ import pandas as pd
 from sapg_opt.economics.accounts.case_keys import split_quantity
 from sapg_opt.economics.accounts.input_effects import records
 from sapg_opt.folders import Files, csv_text, json_text, write_folder
-from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OPERATING_BENEFIT
+from sapg_opt.results.record import YearRecord
 from sapg_opt.studies.jobs import Outcome
-from sapg_opt.studies.labels import figure_labels, objective_of
+from sapg_opt.studies.labels import figure_labels, is_maximised, objective_of
 from sapg_opt.studies.variants import Variant
 
-_MAXIMISED = (*NET_PRESENT_VALUES, OPERATING_BENEFIT, "co2")
 _TEXT = ("currency", "objective_name", "finance_npv_name", "warnings", "notes")
 _EXCEEDED = {"p90": 0.1, "p50": 0.5, "p10": 0.9}
 
@@ -49,6 +48,11 @@ class StudyResult:
     """Where the table was saved: in ``out``, unless a file there was open in another program."""
     own_warnings: tuple[str, ...] = ()
     """Those of the study as a whole, which `warnings` opens with."""
+    risk: dict[str, Any] | None = None
+    """With ``risk``: ``chance_of_loss``, and under ``one_year`` and ``life`` each figure's
+    ``p90``, ``p50`` and ``p10``, with the ``drivers`` of its spread."""
+    design: YearRecord | None = None
+    """With ``risk``: the year of the design that was held, at the case's own inputs."""
 
     @property
     def labels(self) -> list[str]:
@@ -118,17 +122,22 @@ class StudyResult:
             "reused": self.reused,
             "rows": records(self.table),
         }
+        if self.risk is not None and self.design is not None:
+            content |= {"risk": self.risk, "design": dict(self.design.design)}
         return content | ({"percentiles": records(self.percentiles())} if self.layout.drawn else {})
 
     def save(self, folder: str | Path) -> Path:
-        """Write ``study.csv``, ``study.json``, any ``percentiles.csv`` and the pictures."""
+        """Write ``study.csv``, ``study.json``, ``report.html``, the pictures and percentiles."""
         from sapg_opt.report.pictures.style import png_bytes
+        from sapg_opt.studies.study_page import study_page
         from sapg_opt.studies.study_plots import PICTURE_FILES, study_plots
 
         files: Files = {"study.csv": csv_text(self.table), "study.json": json_text(self.to_dict())}
         if self.layout.drawn:
             files["percentiles.csv"] = csv_text(self.percentiles())
-        files |= {f"{name}.png": png_bytes(figure) for name, figure in study_plots(self)}
+        pictures = dict(study_plots(self))
+        files |= {f"{name}.png": png_bytes(figure) for name, figure in pictures.items()}
+        files["report.html"] = study_page(self, pictures)
         return write_folder(folder, files, outdated=("percentiles.csv", *PICTURE_FILES))
 
     def _repr_html_(self) -> str:
@@ -147,7 +156,7 @@ def tidy_table(
     figures = figures.astype({name: float for name in figures if name not in _TEXT})
     table = labels.assign(status=["failed" if outcome.error else "ok" for outcome in outcomes])
     if layout.ranked and "objective_value" in figures:
-        worst_first = objective_of(figures) in _MAXIMISED
+        worst_first = is_maximised(objective_of(figures))
         peers = [labels[n] for n in labels if n not in (*layout.ranked, *layout.drawn, "value")]
         values = figures["objective_value"]
         ranked = values.groupby(peers, dropna=False) if peers else values

@@ -58,6 +58,12 @@ def check_count(runs: int) -> None:
         raise InputError(f"The study has {runs:,} runs; the most is {MOST_RUNS:,}.")
 
 
+def check_samples(samples: int, seed: int) -> None:
+    if not (isinstance(samples, int) and samples > 0 and isinstance(seed, int) and seed >= 0):
+        raise InputError(f"Expected samples from 1 and a seed from 0, got {samples} and {seed}.")
+    check_count(samples)
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, np.generic):
         return value.item()
@@ -122,9 +128,7 @@ def rank_axis(case: Case, what: str) -> list[Variant]:
 def sample_axis(
     case: Case, distributions: Mapping[str, Any], samples: int, seed: int
 ) -> list[Variant]:
-    if not (isinstance(samples, int) and samples > 0 and isinstance(seed, int) and seed >= 0):
-        raise InputError(f"Expected samples from 1 and a seed from 0, got {samples} and {seed}.")
-    check_count(samples)
+    check_samples(samples, seed)
     variants = [Variant({"sample": number + 1}) for number in range(samples)]
     for key, distribution in distributions.items():
         values = draws(key, distribution, samples, seed)

@@ -43,8 +43,11 @@ _SIZES = ("aperture_m2", "storage_hours")
     help="Monte Carlo: normal(MEAN, SD), lognormal(MEDIAN, SIGMA), uniform(LEAST, MOST), "
     "triangular(LEAST, LIKELIEST, MOST), or values to pick from. Repeatable.",
 )
-@click.option("--samples", type=int, default=100, show_default=True, help="For --draw.")
-@click.option("--seed", type=int, default=0, show_default=True, help="For --draw.")
+@click.option(
+    "--risk", is_flag=True, help="P50 and P90 of the design, under what a lender asks about."
+)
+@click.option("--samples", type=int, default=100, show_default=True, help="For --draw and --risk.")
+@click.option("--seed", type=int, default=0, show_default=True, help="For --draw and --risk.")
 @click.option("--vary", metavar="KEY", multiple=True, help="Sensitivity to this key. Repeatable.")
 @change_option
 @click.option("--frontier", type=int, metavar="POINTS", help="The least cost against CO2 avoided.")
@@ -66,8 +69,8 @@ def study(
 ) -> None:
     """Run many variants of a case into one table.
 
-    Sites, sweeps and rankings multiply. One of --draw, --vary and --frontier may be added. A run
-    that fails is a row with its reason; the exit status is 3 only if every run fails.
+    Sites, sweeps and rankings multiply. One of --draw, --vary and --frontier may be added. --risk
+    stands alone. A run that fails is a row with its reason; the exit status is 3 only if all fail.
     """
     if out is not None:
         check_folder(Path(out).expanduser())
@@ -84,12 +87,14 @@ def study(
     print_warnings(result.warnings, (), as_json)
     if as_json:
         print_json(result.to_dict())
+    elif result.risk is not None:
+        _print_risk(result)
     else:
         _print_study(result)
     runs, failed = len(result.table), len(result.failed)
     echo(f"Runs: {runs}, failed: {failed}, read back: {result.reused}.", err=as_json)
     if folder := result.folder:
-        echo(f"Wrote the study to {folder}; open {folder / 'study.csv'}.", err=as_json)
+        echo(f"Wrote the study to {folder}; open {folder / 'report.html'}.", err=as_json)
     if failed == runs:
         raise SolveError(f"Every run failed. The first: {result.failed['error'].iloc[0]}")
 
@@ -125,6 +130,15 @@ def _values(text: str) -> list[Any]:
     if not unit and all(number.is_integer() for number in numbers):
         return [int(number) for number in numbers]
     return [join_quantity(number, unit) for number in numbers]
+
+
+def _print_risk(result: Any) -> None:
+    from sapg_opt.studies.risk import risk_page
+
+    design, risk = result.design, result.risk
+    echo(f"{result.name}\n\n{risk_page.risk_headline(design, risk)}")
+    print_table("", risk_page.SPREAD_HEAD, risk_page.spread_rows(result, risk), numeric=[1, 2, 3])
+    echo(risk_page.certainty(design, risk))
 
 
 def _print_study(result: Any) -> None:

@@ -19,6 +19,13 @@ class SoldYear:
     solar_mwh: float
     solar_market_value: float
 
+    def as_row(self) -> list[float]:
+        return [*astuple(self.totals), self.solar_mwh, self.solar_market_value]
+
+    @classmethod
+    def from_row(cls, row: list[float]) -> "SoldYear":
+        return cls(YearTotals(*row[:-2]), *row[-2:])
+
     @classmethod
     def at_mean_price(cls, totals: YearTotals) -> "SoldYear":
         solar_mwh = totals.solar_electricity_mwh
@@ -47,6 +54,10 @@ class Project:
     def mean_year(self) -> YearTotals:
         columns = zip(*(astuple(year.totals) for year in self.years), strict=True)
         return YearTotals(*map(fmean, columns))
+
+    def turns(self, lifetime: int) -> list[int]:
+        """Return which of ``years`` each year of operation is."""
+        return [year % len(self.years) for year in range(lifetime)]
 
     def repriced(self, case: Case) -> "Project":
         """Return the same sizes under another case, whose ``finance.years`` come first."""

@@ -36,21 +36,24 @@ _PLACES = {
 
 
 def headline(result: YearRecord) -> str:
-    design = result.design
     if not result.sizes.is_built:
         return "Build nothing." if result.command == "optimize" else "Nothing is built."
-    collector = result.case.field.collector
+    what = what_is_built(result)
+    if result.command != "optimize" or result.objective is None:
+        return f"The design is {what}."
+    best = "lowest" if result.objective["sense"] == "minimise" else "highest"
+    meaning = OBJECTIVES[result.objective["name"]].meaning
+    return f"For the {best} {meaning}, build {what}{_loss(result)}."
+
+
+def what_is_built(result: YearRecord) -> str:
+    design, collector = result.design, result.case.field.collector
     what = f"a {rounded(design['exchanger_mw'])} MW exchanger on the heat source"
     if design["aperture_m2"]:
         kind = _COLLECTORS.get(collector, f"{collector} collectors")
         what = f"{rounded(design['aperture_m2'])} m² of {kind}"
     hours = design["storage_hours"]
-    what += f", with {rounded(hours, 2)} h of storage" if hours >= 0.005 else ", with no storage"
-    if result.command != "optimize" or result.objective is None:
-        return f"The design is {what}."
-    what += _loss(result)
-    best = "lowest" if result.objective["sense"] == "minimise" else "highest"
-    return f"For the {best} {OBJECTIVES[result.objective['name']].meaning}, build {what}."
+    return f"{what}, with {f'{rounded(hours, 2)} h of' if hours >= 0.005 else 'no'} storage"
 
 
 def key_figures(result: YearRecord) -> list[tuple[str, str, str]]:
@@ -156,10 +159,14 @@ def _saving(result: YearRecord) -> Iterator[str]:
     in_market = "unit_starts" in annual
     if in_market:
         saved_t = annual["coal_saved_t"]
+        own, before = (
+            f"{annual[f'{whose}unit_hours']:,.0f} hours with "
+            f"{annual[f'{whose}unit_starts']:,.0f} starts"
+            for whose in ("", "baseline_")
+        )
+        against = "as" if own == before else f"against {before}"
         yield (
-            f"Run for profit, the unit is on for {annual['unit_hours']:,.0f} hours with "
-            f"{annual['unit_starts']:,.0f} starts, against {annual['baseline_unit_hours']:,.0f} "
-            f"hours and {annual['baseline_unit_starts']:,.0f} starts without the retrofit. "
+            f"Run for profit, the unit is on for {own}, {against} without the retrofit. "
             f"It burns {rounded(abs(saved_t))} t {'less' if saved_t >= 0 else 'more'} coal."
         )
     if annual["hours_fuel_saving"] and not in_market:

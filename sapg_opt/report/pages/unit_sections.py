@@ -25,7 +25,7 @@ def limit_rows(result: YearRecord) -> list[list[str]]:
 
     rows = []
     for row in result.equipment_limits:
-        is_named = row.extreme != "lowest" or row.name.startswith(("least", "lowest"))
+        is_named = row.extreme != "lowest" or row.name.startswith(("minimum", "lowest"))
         name = capitalised(row.name if is_named else f"lowest {row.name}")
         figures = map(shown, (row.without_retrofit, row.with_retrofit, row.limit))
         hours = f"{row.binding_hours:,.0f}" if row.binding_hours or row.limit else ""
@@ -56,14 +56,13 @@ def effect_on_the_unit(result: YearRecord) -> str:
         f"The most loaded part of the turbine carries up to {stage.with_retrofit:.0f}% of its "
         f"design flow, against {stage.without_retrofit or 0:.0f}% without the retrofit; {limit}. "
         f"Output reaches {rows['generator'].with_retrofit:,.0f} MW, and the firing goes down to "
-        f"{rows['least firing'].with_retrofit:.0f}% of design."
+        f"{rows['minimum firing'].with_retrofit:.0f}% of design."
     )
     longest = max(rows.values(), key=lambda row: row.binding_hours)
     if not longest.binding_hours:
         return f"{text} No limit holds the solar heat back."
-    return (
-        f"{text} The limit met most is the {longest.name}, for {longest.binding_hours:,.0f} hours."
-    )
+    hours = f"{longest.binding_hours:,.0f} hours"
+    return f"{text} The limit that binds longest is the {longest.name}, for {hours}."
 
 
 def setpoints_section(result: YearRecord) -> Section | None:

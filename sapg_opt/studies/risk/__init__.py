@@ -1,0 +1,1 @@
+"""``study --risk``: one design under what a lender is unsure of."""
