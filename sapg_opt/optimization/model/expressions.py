@@ -1,5 +1,6 @@
 """A Pyomo expression in the sizes and totals, as a ``Sum`` that the search can evaluate fast."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -64,13 +65,21 @@ class Reader:
         if isinstance(node, nodes.UnaryFunctionExpression):
             unary = getattr(np, _NUMPY_NAMES.get(node.getname(), node.getname()))
             return lambda sizes: unary(parts[0](sizes))
-        operation = node._apply_operation
-        if not isinstance(
-            node, nodes.SumExpression | nodes.ProductExpression | nodes.PowExpression
-        ):
-            operation = np.vectorize(lambda *values: node._apply_operation(values), otypes=[float])
-            return lambda sizes: operation(*(part(sizes) for part in parts))
-        return lambda sizes: operation([part(sizes) for part in parts])
+        operation = _operation_of(node)
+        return lambda sizes: operation(*(part(sizes) for part in parts))
+
+
+def _operation_of(node: Any) -> Callable[..., Any]:
+    """Return what a node does to its arguments, for arrays."""
+    if node.is_named_expression_type():
+        return lambda body: body
+    if isinstance(node, nodes.SumExpression):
+        return lambda *terms: sum(terms)
+    if isinstance(node, nodes.ProductExpression):
+        return operator.mul
+    if isinstance(node, nodes.PowExpression):
+        return operator.pow
+    return np.vectorize(lambda *values: node.create_node_with_local_data(values)(), otypes=[float])
 
 
 def curvature(node: Any) -> float:
