@@ -18,7 +18,7 @@ from sapg_opt.case.assumptions import marked_lines
 from sapg_opt.case.case_file import Case, SourceFile
 from sapg_opt.case.loading import CaseLike, as_case, case_from_dict
 from sapg_opt.cores import in_turn
-from sapg_opt.errors import InputError
+from sapg_opt.errors import InputError, warn
 from sapg_opt.files import write_atomically
 from sapg_opt.series.tables.sources import Source
 
@@ -31,6 +31,17 @@ class CalibrationResult:
     ----------
     case : Case
         The fitted case, ready for every other function.
+    warnings : list of str
+        Why the fit may have failed, or is not of all the rows. Read these first.
+    solar_saving : pandas.DataFrame
+        The coal that a MWh of solar heat saves at three values of ``load``, found at
+        ``solar_heat_mw``: ``before_kg_per_mwh`` and ``after_kg_per_mwh`` the fit, and
+        ``uncertainty_kg_per_mwh`` (one standard deviation). Empty if the plant takes no solar heat.
+    periods : pandas.DataFrame
+        Empty, unless the meters step in time. Then each period's ``first`` and ``last`` time, its
+        ``rows``, whether it was ``fitted``, and a likely ``cause`` with its ``evidence``.
+    notes : list of str
+        What the data cannot tell apart, and typed values that cannot be right.
     parameters : pandas.DataFrame
         Each fitted number: its ``key``, for a curve the share of design that it is ``at``, and
         its ``prior``, ``value`` and ``uncertainty`` (one standard deviation) in ``unit``.
@@ -65,6 +76,10 @@ class CalibrationResult:
     held_out_days: list[str]
     _fit: Fit = field(repr=False)
     _data: Source = field(repr=False)
+    warnings: list[str]
+    solar_saving: pd.DataFrame
+    periods: pd.DataFrame
+    notes: list[str]
 
     def save(self, path: str | os.PathLike[str], overwrite: bool = False) -> Path:
         """Write the fitted case file, with the comments of the one that was read.
@@ -83,6 +98,10 @@ class CalibrationResult:
         """Return what ``calibrate --json`` prints."""
         held_out = None if self.held_out is None else outcomes.as_plain(self.held_out, "index")
         return {
+            "warnings": self.warnings,
+            "solar_saving": outcomes.as_plain(self.solar_saving, "records"),
+            "periods": outcomes.as_plain(self.periods, "records"),
+            "notes": self.notes,
             "data": self.after.data,
             "rows": self.rows,
             "left_out": self.left_out,
@@ -99,7 +118,7 @@ class CalibrationResult:
     def __repr__(self) -> str:
         return (
             f"CalibrationResult({len(self.parameters)} numbers fitted to {self.rows:,} rows; "
-            f"bad meters: {list(self.bad_meters)})"
+            f"bad meters: {list(self.bad_meters)}; warnings: {len(self.warnings)})"
         )
 
 
@@ -113,8 +132,9 @@ def calibrate(
 ) -> CalibrationResult:
     """Estimate a plant's numbers from measurements, with the case's own as priors.
 
-    It keeps the steady rows, turns on the laws that the columns can support, names the meters
-    that contradict the rest, and leaves alone what the data cannot identify.
+    It keeps the steady rows of the latest ordinary period, turns on the laws that the columns can
+    support, names the meters that contradict the rest, and leaves alone what the data cannot
+    identify.
 
     Parameters
     ----------
@@ -165,7 +185,13 @@ def calibrate(
         fit.held_out_days,
         fit,
         data,
+        fit.warnings,
+        fit.solar_saving,
+        outcomes.period_table(fit),
+        fit.notes,
     )
+    for warning in fit.warnings:
+        warn(warning)
     if out is not None:
         result.save(out, overwrite)
     return result

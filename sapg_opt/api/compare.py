@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 from sapg_opt.calibration import agreement
 from sapg_opt.calibration.measured_rows import read_measurements
 from sapg_opt.calibration.outcomes import ComparisonRecord
+from sapg_opt.calibration.periods import stated_rows
+from sapg_opt.calibration.plausibility import possible_rows, without_wild_readings
 from sapg_opt.case.loading import CaseLike, as_case
 from sapg_opt.cores import in_turn
-from sapg_opt.errors import SolveError, warn
+from sapg_opt.errors import warn
 from sapg_opt.folders import write_folder
 from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.plant.identity import Customize
@@ -63,7 +65,7 @@ def compare(case: CaseLike, data: Source, customize: Customize | None = None) ->
     data : str, path or pandas.DataFrame
         A table whose headings are keys of a `Point`, or tags of the case's ``[measurements]``. It
         needs ``gross_power_mw`` or ``net_power_mw``, and may give ``cooling_water_c`` or
-        ``ambient_c``. Every other column is compared.
+        ``ambient_c``, process steam and the heaters' states. Every other column is compared.
     customize : callable, optional
         Changes the flowsheet, as for `Plant`.
 
@@ -78,11 +80,12 @@ def compare(case: CaseLike, data: Source, customize: Customize | None = None) ->
     """
     case = as_case(case)
     plant = PlantBuilder(case, customize)
-    rows = agreement.running_rows(read_measurements(case, data), plant)
+    rows = stated_rows(
+        possible_rows(agreement.running_rows(read_measurements(case, data), plant)), case
+    )
     solved = agreement.solved_at(plant, rows.power, rows.given)
+    rows = without_wild_readings(rows, agreement.along_power(solved, rows))
     failed = int(solved["coal_t_h"].isna().sum())
-    if failed == len(rows):
-        raise SolveError(f"The case has no physical state at any row of {rows.origin}.")
     agreement.require_same_plant(rows, solved, plant)
     if failed:
         warn(f"The case has no physical state at {failed:,} rows of {rows.origin}, left out.")

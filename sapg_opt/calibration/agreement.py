@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.calibration.measured_rows import MeasuredRows
-from sapg_opt.calibration.meters import Meter, kind_of
+from sapg_opt.calibration.meters import Meter, kind_of, steam_columns
 from sapg_opt.case.tables.boiler_table import Coal
-from sapg_opt.errors import InputError
+from sapg_opt.errors import InputError, SolveError
 from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.plant.results import performance
 from sapg_opt.plant.solving.operating_points import OperatingPoints
@@ -59,6 +59,20 @@ def operating_points(plant: PlantBuilder, power: str, given: pd.DataFrame) -> Op
     )
 
 
+def parameters_at(
+    runner: Runner, plant: PlantBuilder, power: str, given: pd.DataFrame
+) -> np.ndarray:
+    """Return the flowsheet's inputs at each row, without sun."""
+    ps, data = runner.parameters(operating_points(plant, power, given)), plant.case.plant
+    customers = zip(steam_columns(data), data.process_steam, strict=False)
+    extra_kg_s = {
+        f"extra_steam.{number}": given[column].clip(lower=0.0).to_numpy() - customer.flow_kg_s
+        for number, (column, customer) in enumerate(customers, 1)
+        if column in given
+    }
+    return runner.solver.changed(ps, **extra_kg_s)
+
+
 def with_indicators(readings: Mapping[str, Any], coal: Coal) -> dict[str, Any]:
     return {**readings, **performance.against_baseline(readings, readings, coal)}
 
@@ -66,7 +80,7 @@ def with_indicators(readings: Mapping[str, Any], coal: Coal) -> dict[str, Any]:
 def solved_at(plant: PlantBuilder, power: str, given: pd.DataFrame) -> pd.DataFrame:
     """Return the figures at each row, which are NaN where it has no physical solution."""
     runner, parts = Runner(plant.compiled, plant.case.plant), []
-    ps = runner.parameters(operating_points(plant, power, given))
+    ps = parameters_at(runner, plant, power, given)
     firsts = range(0, len(ps), _ROWS_AT_ONCE)
     with task("Solving the measured rows", len(firsts)) as advance:
         for first in firsts:
@@ -75,6 +89,15 @@ def solved_at(plant: PlantBuilder, power: str, given: pd.DataFrame) -> pd.DataFr
             parts.append(pd.DataFrame(with_indicators(states.readings(), plant.case.plant.coal)))
             advance()
     return pd.concat(parts).set_axis(given.index)
+
+
+def along_power(solved: pd.DataFrame, rows: MeasuredRows) -> pd.DataFrame:
+    """Return rough figures at all the rows, from those that were solved at some of them."""
+    solved = solved.dropna(subset="coal_t_h").sort_values(rows.power)
+    if solved.empty:
+        raise SolveError(f"The case has no physical state at any row of {rows.origin}.")
+    figures = {q: np.interp(rows.power_mw, solved[rows.power], solved[q]) for q in rows.quantities}
+    return pd.DataFrame(figures, rows.given.index)
 
 
 def errors_of(rows: MeasuredRows, model: pd.DataFrame) -> pd.DataFrame:

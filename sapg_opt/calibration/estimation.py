@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.optimize import lsq_linear
 
 from sapg_opt.calibration.meters import Meter
 from sapg_opt.calibration.planner import Unknown
@@ -23,7 +24,9 @@ _MODEL_ERROR = 0.4  # what the laws miss from one point to the next, over a mete
 _WANDER = 0.01  # of the power that the same steam gives, from one point to the next
 _RATING_SPREAD = 0.005  # of the design's gross power
 _IDENTIFIED = 0.9  # the data must cut a number's spread to this share
-_WORTH_FITTING = 1.0  # off the sum of squares
+# What a number must take off the sum of squares, if it is not fitted anyway, and what a curve must
+# that the physical numbers leave: chi-squared with two degrees of freedom, once in 100.
+_WORTH_FITTING, _WORTH_A_CURVE = 1.0, 9.2
 _BAD_METER = 13.8  # chi-squared with two degrees of freedom, passed by chance once in 1,000
 
 
@@ -32,13 +35,17 @@ class Estimate:
     """``bad_meters`` gives each one's error against the fit, at the lowest and the highest load."""
 
     values: np.ndarray
-    uncertainty: np.ndarray
+    covariance: np.ndarray  # of the values' errors, those that were not fitted included
     is_fitted: np.ndarray
     bad_meters: dict[Meter, tuple[float, float]]
 
+    @property
+    def uncertainty(self) -> np.ndarray:
+        return np.sqrt(np.diag(self.covariance))
+
 
 class Estimator:
-    """It works on each number's distance from its prior, in spreads."""
+    """It works on the distance of each number, or step of a curve, from its prior, in spreads."""
 
     def __init__(
         self, predict: Predictor, unknowns: list[Unknown], meters: list[Meter], gross_mw: float
@@ -50,18 +57,25 @@ class Estimator:
             gross_mw,
         )
         self._prior = np.array([unknown.prior for unknown in unknowns])
-        self._spread = np.array([unknown.spread for unknown in unknowns])
+        spread = np.array([unknown.spread for unknown in unknowns])
         place = {unknown.key: n for n, unknown in enumerate(unknowns)}
-        self._prior_rows = np.eye(len(unknowns))
+        to_steps = np.eye(len(unknowns))
         for n, unknown in enumerate(unknowns):
             if unknown.tied_to:
-                inner = place[unknown.tied_to]
-                self._prior_rows[n, inner] = -self._spread[inner] / unknown.spread
-        self._prior_covariance = np.linalg.inv(self._prior_rows.T @ self._prior_rows)
-        bounds = np.array([unknown.bounds for unknown in unknowns]).T
-        self._lower, self._upper = (bounds - self._prior) / self._spread
-        starts = np.array([u.prior if np.isnan(u.start) else u.start for u in unknowns])
-        self._z = np.clip((starts - self._prior) / self._spread, self._lower, self._upper)
+                to_steps[n, place[unknown.tied_to]] = -1.0
+        self._to_values = np.linalg.inv(to_steps) * spread
+        lower, upper = np.array([unknown.bounds for unknown in unknowns]).T - self._prior
+        least, most = np.array([unknown.step_bounds for unknown in unknowns]).T
+        self._lower, self._upper = (
+            np.maximum(lower, least) / spread,
+            np.minimum(upper, most) / spread,
+        )
+        moves = np.nan_to_num([unknown.start - unknown.prior for unknown in unknowns])
+        self._z = np.clip(to_steps @ moves / spread, self._lower, self._upper)
+        self._names = np.array([unknown.group or unknown.key for unknown in unknowns])
+
+    def _values(self, z: np.ndarray) -> np.ndarray:
+        return self._prior + self._to_values @ z
 
     def fit(self, power: str, groups: Groups) -> Estimate:
         """Fit, drop the meter that contradicts the rest most, and so on until none does."""
@@ -71,15 +85,13 @@ class Estimator:
         trusted: list[int] = np.flatnonzero(self._known.any(axis=0)).tolist()
         bad = []
         try:
-            self._last = self._predict(self._prior + self._spread * self._z)
+            self._last = self._predict(self._values(self._z))
         except SolveError:  # a start that was read off a bad meter
             self._z[:] = 0.0
             self._last = self._predict(self._prior)
         while True:
             self._trust(trusted)
-            free = self._identified(*self._residuals(self._z))
-            self._minimise(free)
-            errors, jacobian = self._residuals(self._z)
+            free, errors, jacobian = self._fit_what_the_data_need()
             if self._admit_scatter():
                 continue
             evidence = self._evidence_against(errors, jacobian)
@@ -87,8 +99,8 @@ class Estimator:
                 break
             bad.append(trusted.pop(int(evidence.argmax())))
         return Estimate(
-            self._prior + self._spread * self._z,
-            self._spread * self._uncertainty(jacobian, free),
+            self._values(self._z),
+            self._to_values @ self._covariance(errors, jacobian) @ self._to_values.T,
             free,
             {self._meters[n]: self._error_at_the_ends(n) for n in bad},
         )
@@ -139,40 +151,72 @@ class Estimator:
 
     def _residuals(self, z: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return those of the trusted readings, then the rating's, and then the priors'."""
-        found = self._last = self._predict(self._prior + self._spread * z)
+        found = self._last = self._predict(self._values(z))
         readings, rating_mw = (self._group, self._meter), _RATING_SPREAD * self._gross_mw
         errors = [
             self._whitener @ self._errors()[readings],
             [(found.design_gross_mw - self._gross_mw) / rating_mw],
-            self._prior_rows @ z,
+            z,
         ]
         jacobian = [
-            self._whitener @ (found.slopes[readings] / self._scale()[:, None]) * self._spread,
-            found.design_gross_slopes * self._spread / rating_mw,
-            self._prior_rows,
+            self._whitener @ (found.slopes[readings] / self._scale()[:, None]) @ self._to_values,
+            found.design_gross_slopes @ self._to_values / rating_mw,
+            np.eye(len(z)),
         ]
         return np.concatenate(errors), np.vstack(jacobian)
 
-    def _identified(self, errors: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
-        """Choose the numbers that the data narrow down. A curve is fitted whole or not at all.
+    def _fit_what_the_data_need(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Return which numbers were fitted, and the residuals with their Jacobian.
 
-        The data may also fix only a sum, as they do of the stage efficiencies. As few of those
-        then take up the difference as can.
+        A curve that no meter shows is tried only once the physical numbers have done their best.
         """
-        variance = np.diag(np.linalg.inv(jacobian.T @ jacobian))
-        may = np.array([unknown.free for unknown in self._unknowns])
-        free = may & (variance < _IDENTIFIED**2 * np.diag(self._prior_covariance))
-        curves = {u.curve for u, chosen in zip(self._unknowns, free, strict=True) if chosen}
-        free |= [bool(u.curve) and u.curve in curves for u in self._unknowns]
-        may &= [not unknown.curve for unknown in self._unknowns]
+        errors, jacobian = self._residuals(self._z)
+        free = self._with_useful(self._identified(jacobian), errors, jacobian, last_resort=False)
+        while True:
+            self._minimise(free)
+            errors, jacobian = self._residuals(self._z)
+            more = self._with_useful(free, errors, jacobian, last_resort=True)
+            if (more == free).all():
+                return free, errors, jacobian
+            free = more
+
+    def _identified(self, jacobian: np.ndarray) -> np.ndarray:
+        """Choose the numbers that the data narrow down, and the curves that hang on them."""
+        narrowed = np.diag(np.linalg.inv(jacobian.T @ jacobian)) < _IDENTIFIED**2
+        chosen: set[str] = set()
+        for unknown, is_narrowed in zip(self._unknowns, narrowed, strict=True):
+            is_shown = is_narrowed or unknown.tied_to in chosen
+            if unknown.when == "always" or (
+                unknown.free and unknown.when == "identified" and is_shown
+            ):
+                chosen.add(unknown.curve or unknown.key)
+        return np.array([(unknown.curve or unknown.key) in chosen for unknown in self._unknowns])
+
+    def _with_useful(
+        self, free: np.ndarray, errors: np.ndarray, jacobian: np.ndarray, last_resort: bool
+    ) -> np.ndarray:
+        """Add one number or group at a time, for as long as a linear model says that it pays."""
         at_prior = errors - jacobian @ self._z
-        while (may & ~free).any():
-            rest = _beyond(jacobian[:, free], np.column_stack([at_prior, jacobian]))
-            gain = (rest[:, 0] @ rest[:, 1:]) ** 2 / ((rest[:, 1:] ** 2).sum(axis=0) + 1e-12)
-            gain[free | ~may] = 0.0
-            if gain.max() < _WORTH_FITTING:
+
+        def least_sum(chosen: np.ndarray) -> float:
+            if not chosen.any():
+                return float(at_prior @ at_prior)
+            bounds = self._lower[chosen] - 1e-9, self._upper[chosen] + 1e-9
+            return 2 * lsq_linear(jacobian[:, chosen], -at_prior, bounds, method="bvls").cost
+
+        may = np.array([unknown.free for unknown in self._unknowns])
+        is_curve = np.array([unknown.when == "last-resort" for unknown in self._unknowns])
+        tiers = [(may & ~is_curve, _WORTH_FITTING), (may & is_curve & last_resort, _WORTH_A_CURVE)]
+        for allowed, worth in tiers:
+            start = free
+            while names := list(dict.fromkeys(self._names[allowed & ~free])):
+                trials = [free | (allowed & (self._names == name)) for name in names]
+                sums = [least_sum(trial) for trial in trials]
+                if least_sum(free) - min(sums) < worth:
+                    break
+                free = trials[int(np.argmin(sums))]
+            if free is not start:
                 break
-            free[gain.argmax()] = True
         return free
 
     def _minimise(self, free: np.ndarray) -> None:
@@ -207,18 +251,17 @@ class Estimator:
         for place, n in enumerate(self._trusted):
             freed = np.zeros((len(errors), 2))
             freed[: len(self._whitener)] = self._whitened_shapes[:, place]
+            if self._meters[n].has_own_curve:  # what that curve misses is no fault of the meter
+                freed = freed[:, :1]
             then = _beyond(np.column_stack([jacobian, freed]), errors)
             evidence.append((left @ left - then @ then) * self._trueness(self._meters[n]) ** 2)
         return np.array(evidence)
 
-    def _uncertainty(self, jacobian: np.ndarray, free: np.ndarray) -> np.ndarray:
-        """What is not fitted may still be wrong, and then shifts what is."""
-        covariance = np.linalg.inv(jacobian[:, free].T @ jacobian[:, free])
-        shift = covariance @ jacobian[:, free].T @ jacobian[:, ~free]
-        covariance += shift @ self._prior_covariance[np.ix_(~free, ~free)] @ shift.T
-        variance = np.diag(self._prior_covariance).copy()
-        variance[free] = np.diag(covariance)
-        return np.sqrt(variance)
+    def _covariance(self, errors: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+        """Return that of a fit of every number, and what it would move them from where they are."""
+        bounds = self._lower - self._z - 1e-9, self._upper - self._z + 1e-9
+        move = lsq_linear(jacobian, -errors, bounds, method="bvls").x
+        return np.linalg.inv(jacobian.T @ jacobian) + np.outer(move, move)
 
     def _error_at_the_ends(self, meter: int) -> tuple[float, float]:
         known = self._known[:, meter]

@@ -9,9 +9,13 @@ import pandas as pd
 
 from sapg_opt.calibration import agreement
 from sapg_opt.calibration.case_editing import edited
+from sapg_opt.calibration.consequences import SAVING_LOADS, Consequences
 from sapg_opt.calibration.estimation import Estimate, Estimator
 from sapg_opt.calibration.measured_rows import MeasuredRows
+from sapg_opt.calibration.misfits import misfit_warnings
+from sapg_opt.calibration.periods import Period, ordinary_rows, period_warning, stated_rows
 from sapg_opt.calibration.planner import Plan, Unknown, quantity_text
+from sapg_opt.calibration.plausibility import possible_rows, without_wild_readings
 from sapg_opt.calibration.predictions import Predictor
 from sapg_opt.calibration.priors import plan_fit
 from sapg_opt.calibration.steady_groups import grouped, steady_rows
@@ -21,7 +25,7 @@ from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.progress import task
 
 _LEAST_TOP_LOAD = 0.4
-_MOST_COMPARED = 5000
+_MOST_COMPARED, _ROUGHLY_SOLVED = 5000, 300
 _ROWS_TO_HOLD_OUT, _DAYS_TO_HOLD_OUT, _EVERY_NTH_DAY = 100, 4, 3
 _STEAM_PATH = ("plant.main_steam", "plant.reheat", "plant.second_reheat", "plant.stages")
 
@@ -40,13 +44,17 @@ class Fit:
     after: pd.DataFrame
     held_out: pd.DataFrame | None
     held_out_days: list[str]
+    periods: list[Period]
+    solar_saving: pd.DataFrame
+    warnings: list[str]
+    notes: list[str]
 
 
 def fit_case(case: Case, rows: MeasuredRows) -> Fit:
     typed = PlantBuilder(case)
     with task("Building the flowsheet"):
         design = typed.compiled.on_diagram
-    rows = agreement.running_rows(rows, typed, _LEAST_TOP_LOAD)
+    rows, periods = _rows_to_fit(typed, rows)
     compared = _thinned(rows)
     before = agreement.solved_at(typed, rows.power, compared.given)
     agreement.require_same_plant(compared, before, typed)
@@ -54,7 +62,8 @@ def fit_case(case: Case, rows: MeasuredRows) -> Fit:
 
     plan = plan_fit(typed, steady)
     with task("Building the flowsheet with the laws that the data support"):
-        estimator = _estimator(case, plan, steady, design["gross_power_mw"])
+        planned = PlantBuilder(edited(case, plan.edits))
+        estimator = estimator_of(planned, plan, steady, design["gross_power_mw"])
     held_out, days = None, _days_to_hold_out(steady)
     with task("Fitting", 1 + bool(days)) as advance:
         if days:
@@ -84,19 +93,62 @@ def fit_case(case: Case, rows: MeasuredRows) -> Fit:
     pressure = after["main_steam_mpa"].max() / plant.compiled.on_diagram["main_steam_mpa"]
     for key, value in _wider_limits(case, load, pressure).items():
         edits[key], marks[key] = value, "calibrated: to hold the measured rows"
-    edits["calibration"] = _basis(steady, estimate, load)
-    return Fit(plan, estimate, edits, marks, steady, compared, before, after, held_out, days)
+    consequences = Consequences(planned, plan)
+    with task("Finding the solar saving"):
+        saving = consequences.solar_saving(estimate, typed, plant)
+    warnings = [period_warning(periods)] if periods else []
+    warnings += misfit_warnings(compared, before, after, estimate)
+    notes = [*plan.notes, *consequences.mixed_losses(estimate, steady)]
+    if len(saving) < SAVING_LOADS:
+        notes.append(
+            f"The solar saving is given at {len(saving)} of {SAVING_LOADS} loads. At the others "
+            "the plant takes no solar heat, or has no state; `sapg-opt point` says why."
+        )
+    edits["calibration"] = _basis(steady, estimate, load) | _findings(case, warnings, saving)
+    return Fit(
+        plan=plan,
+        estimate=estimate,
+        edits=edits,
+        marks=marks,
+        steady=steady,
+        compared=compared,
+        before=before,
+        after=after,
+        held_out=held_out,
+        held_out_days=days,
+        periods=periods,
+        solar_saving=saving,
+        warnings=warnings,
+        notes=notes,
+    )
 
 
-def _thinned(rows: MeasuredRows) -> MeasuredRows:
-    return rows.only(np.arange(len(rows)) % math.ceil(len(rows) / _MOST_COMPARED) == 0)
+def _rows_to_fit(typed: PlantBuilder, rows: MeasuredRows) -> tuple[MeasuredRows, list[Period]]:
+    """Keep the possible readings of the running unit, in one state."""
+    rows = stated_rows(
+        possible_rows(agreement.running_rows(rows, typed, _LEAST_TOP_LOAD)), typed.case
+    )
+    solved = agreement.solved_at(typed, rows.power, _thinned(rows, _ROUGHLY_SOLVED).given)
+    model = agreement.along_power(solved, rows)
+    rows = without_wild_readings(rows, model)
+    ordinary, periods = ordinary_rows(rows, typed.case, model)
+    rows = rows.only(ordinary, "the unit was in another state").with_read_meters()
+    return agreement.running_rows(rows, typed, _LEAST_TOP_LOAD), periods
 
 
-def _estimator(case: Case, plan: Plan, rows: MeasuredRows, gross_mw: float) -> Estimator:
-    meters = list(rows.meters)
-    plant, keys = PlantBuilder(edited(case, plan.edits)), [unknown.key for unknown in plan.unknowns]
-    predictor = Predictor(plant, keys, [meter.quantity for meter in meters])
-    return Estimator(predictor, plan.unknowns, meters, case.plant.rated_power_mw or gross_mw)
+def _thinned(rows: MeasuredRows, most: int = _MOST_COMPARED) -> MeasuredRows:
+    return rows.only(np.arange(len(rows)) % math.ceil(len(rows) / most) == 0)
+
+
+def estimator_of(
+    planned: PlantBuilder, plan: Plan, rows: MeasuredRows, gross_mw: float
+) -> Estimator:
+    """``planned`` is the case with the plan's edits, and ``gross_mw`` its output as typed."""
+    meters, keys = list(rows.meters), [unknown.key for unknown in plan.unknowns]
+    predictor = Predictor(planned, keys, [meter.quantity for meter in meters])
+    return Estimator(
+        predictor, plan.unknowns, meters, planned.case.plant.rated_power_mw or gross_mw
+    )
 
 
 def _fitted(estimator: Estimator, rows: MeasuredRows) -> Estimate:
@@ -154,7 +206,8 @@ def _changes(plan: Plan, estimate: Estimate) -> tuple[dict[str, Any], dict[str, 
     path_moved = any(key.startswith(_STEAM_PATH) for key in sizes)
     for unknown in plan.unknowns:
         key = unknown.curve or unknown.key
-        if key in edits and key not in sizes and not (key in plan.restated and path_moved):
+        stays = key in sizes or key in plan.assumed or (key in plan.restated and path_moved)
+        if key in edits and not stays:
             del edits[key]
             edits.pop(plan.restated.get(key, ""), None)
     if "plant.off_design.pressure_schedule" not in edits:
@@ -199,3 +252,13 @@ def _basis(rows: MeasuredRows, estimate: Estimate, load: np.ndarray) -> dict[str
         basis["period"] = f"{rows.times.min():%Y-%m-%d} to {rows.times.max():%Y-%m-%d}"
     basis |= {"lowest_load": round(float(load[0]), 3), "highest_load": round(float(load[1]), 3)}
     return basis | {"bad_meters": [meter.name for meter in estimate.bad_meters]}
+
+
+def _findings(case: Case, warnings: list[str], saving: pd.DataFrame) -> dict[str, Any]:
+    entries = saving.round(2).rename(columns={"solar_heat_mw": "solar_heat"})
+    entries["solar_heat"] = [quantity_text(mw, "MW") for mw in entries["solar_heat"]]
+    return {
+        "warnings": warnings,
+        "integration": case.integration.summary(case.plant),
+        "solar_saving": entries.to_dict("records"),
+    }

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.calibration.meters import (
-    CONDITIONS,
     POWERS,
     Meter,
+    conditions,
     converted,
     kind_of,
     measurable,
@@ -54,19 +54,43 @@ class MeasuredRows:
         return self.given[self.power].to_numpy()
 
     @property
+    def coolant(self) -> str | None:
+        return next((key for key in _COOLANT_RANGE_C if key in self.given), None)
+
+    @property
+    def steam_columns(self) -> list[str]:
+        return [key for key in self.given if key.startswith("process_steam")]
+
+    @property
     def quantities(self) -> set[str]:
         return {meter.quantity for meter in self.meters}
 
     def only(self, kept: np.ndarray, why_not: str = "") -> "MeasuredRows":
         """Return the rows that are kept, and count the others under their reason."""
-        dropped = {why_not: int((~kept).sum())} if why_not and not kept.all() else {}
+        left_out = dict(self.left_out)
+        if why_not and not kept.all():
+            left_out[why_not] = left_out.get(why_not, 0) + int((~kept).sum())
+        return dataclasses.replace(self.in_order(np.flatnonzero(kept)), left_out=left_out)
+
+    def in_order(self, positions: np.ndarray) -> "MeasuredRows":
         return dataclasses.replace(
             self,
-            given=self.given[kept],
-            values=self.values[kept],
-            times=None if self.times is None else self.times[kept],
-            left_out=self.left_out | dropped,
+            given=self.given.iloc[positions],
+            values=self.values.iloc[positions],
+            times=None if self.times is None else self.times[positions],
         )
+
+    def with_read_meters(self) -> "MeasuredRows":
+        """Drop the meters that have no reading in these rows."""
+        meters = tuple(meter for meter in self.meters if self.values[meter.name].notna().any())
+        if not meters:
+            raise InputError(f"{self.origin}: no meter has a reading in the rows that are left.")
+        return dataclasses.replace(
+            self, meters=meters, values=self.values[[m.name for m in meters]]
+        )
+
+    def without_given(self, column: str) -> "MeasuredRows":
+        return dataclasses.replace(self, given=self.given.drop(columns=column))
 
 
 def read_measurements(case: Case, data: Source) -> MeasuredRows:
@@ -74,7 +98,7 @@ def read_measurements(case: Case, data: Source) -> MeasuredRows:
     stated, known = case.measurements or Measurements(), measurable(case.plant)
     options = FileOptions(**{name: getattr(stated, name) for name in TableOptions.model_fields})
     table = read_columns(data, options, key="measurements")
-    tags = _meanings(case, table, [*POWERS, *CONDITIONS, *known])
+    tags = _meanings(case, table, [*POWERS, *conditions(case.plant), *known])
     numbers = _in_own_units(case, table, tags)
     columns_of = defaultdict(list)
     for heading, tag in tags.items():
@@ -86,7 +110,7 @@ def read_measurements(case: Case, data: Source) -> MeasuredRows:
             f"{_some([*table.values, *table.text_columns])}. For other headings, give the case "
             "[measurements.tags]."
         )
-    inputs = [key for key in (power, *CONDITIONS) if key in columns_of]
+    inputs = [key for key in (power, *conditions(case.plant)) if key in columns_of]
     given = pd.DataFrame({key: _mean_of_tags(numbers[columns_of[key]], key) for key in inputs})
     # No meter on a running unit reads zero or less: such a number marks a gap.
     values = numbers[[h for h, tag in tags.items() if tag.quantity not in inputs]].where(
@@ -215,7 +239,7 @@ def _with_coolant(rows: MeasuredRows) -> MeasuredRows:
             celsius = rows.given[key]
             if celsius.isna().all():
                 warn(f"{rows.origin}: {key} has no values, and is left out.")
-                rows = dataclasses.replace(rows, given=rows.given.drop(columns=key))
+                rows = rows.without_given(key)
             elif not low <= celsius.median() <= high:
                 raise InputError(
                     f"{rows.origin}: {key} is about {celsius.median():.4g}; expected {low:g} to "

@@ -7,11 +7,19 @@ import numpy as np
 
 from sapg_opt.case import quantities
 from sapg_opt.case.quantities import Kind
-from sapg_opt.case.tables.plant_table import PlantSection
+from sapg_opt.case.tables.plant_table import Heater, PlantSection
 from sapg_opt.errors import InputError
 
 POWERS = ("gross_power_mw", "net_power_mw")
-CONDITIONS = ("cooling_water_c", "ambient_c", "solar_heat_mw", "barometer_kpa")
+COOLANTS = ("cooling_water_c", "ambient_c")
+# At a given power, these are in proportion to the coal.
+FUEL_FLOWS = (
+    "coal_t_h",
+    "co2_t_h",
+    "standard_coal_g_kwh",
+    "gross_heat_rate_kj_kwh",
+    "net_heat_rate_kj_kwh",
+)
 # Assumed, as typical of station instruments: one standard deviation of the systematic error, in
 # kelvin for a temperature and else as a share.
 _UNCERTAINTY = {
@@ -21,6 +29,7 @@ _UNCERTAINTY = {
     "feedwater_kg_s": 0.012,
     "main_steam_mpa": 0.005,
     "main_steam_c": 2.0,
+    "feed_pump_mpa": 0.01,
     "final_feedwater_c": 0.7,
     "condenser_kpa": 0.04,
     "boiler_heat_mw": 0.015,
@@ -33,8 +42,16 @@ _UNCERTAINTY = {
     "net_heat_rate_kj_kwh": 0.015,
     "co2_t_h": 0.04,
 }
-_OF_A_REHEAT = {"c": 2.0, "kg_s": 0.02}
-_OF_AN_EXTRACTION = {"pressure_mpa": 0.015, "flow_kg_s": 0.05, "enthalpy_kj_kg": 0.005}
+_OF_A_REHEAT = {"c": 2.0, "kg_s": 0.02, "mpa": 0.01}
+_COLD_REHEAT_K = 3.0
+_OF_AN_EXTRACTION = {
+    "pressure_mpa": 0.015,
+    "flow_kg_s": 0.05,
+    "enthalpy_kj_kg": 0.005,
+    "temperature_c": 4.0,
+    "outlet_c": 1.0,
+}
+_DRAIN_K = 1.5
 _OF_THE_GAS = {"exit_gas_c": 3.0, "excess_air": 0.02}
 _HEAT_RATE = Kind("a heat rate", {"kJ/kWh": 1.0, "Btu/kWh": 1.05505585, "kcal/kWh": 4.1868})
 _KINDS = {  # by the end of a key: its kind, and the unit that the key names
@@ -69,6 +86,15 @@ class Meter:
         return self.unit == "°C"
 
     @property
+    def is_of_fuel(self) -> bool:
+        return self.quantity in (*FUEL_FLOWS, "boiler_efficiency", "efficiency_on_coal")
+
+    @property
+    def has_own_curve(self) -> bool:
+        """Whether it reads a set-point, whose course against load only the meter itself shows."""
+        return self.quantity in ("main_steam_mpa", "main_steam_c", "reheat_c", "second_reheat_c")
+
+    @property
     def zero_error(self) -> float:
         """The part of its error that is a fixed amount, at full load, over its uncertainty.
 
@@ -89,9 +115,29 @@ def measurable(plant: PlantSection) -> dict[str, float]:
     known = _UNCERTAINTY | (_OF_THE_GAS if plant.boiler.model == "sections" else {})
     for line in list(plant.steam_lines)[1:]:
         known |= {f"{line}_{end}": size for end, size in _OF_A_REHEAT.items()}
+        known[f"cold_{line}_c"] = _COLD_REHEAT_K
     for heater in plant.heaters.values():
         known |= {f"extractions.{heater.name}.{q}": size for q, size in _OF_AN_EXTRACTION.items()}
+        if heater.type == "closed":
+            known[f"extractions.{heater.name}.drain_c"] = _DRAIN_K
     return known
+
+
+def conditions(plant: PlantSection) -> list[str]:
+    """Return the columns that say how this plant was run, and are not compared."""
+    others = ["solar_heat_mw", "barometer_kpa"]
+    return [*COOLANTS, *others, *heater_states(plant), *steam_columns(plant)]
+
+
+def heater_states(plant: PlantSection) -> dict[str, Heater]:
+    closed = (heater for heater in plant.heaters.values() if heater.type == "closed")
+    return {f"extractions.{heater.name}.in_service": heater for heater in closed}
+
+
+def steam_columns(plant: PlantSection) -> list[str]:
+    """Return the column for each entry of ``process_steam``. The first exists on any plant."""
+    further = range(2, len(plant.process_steam) + 1)
+    return ["process_steam_kg_s", *(f"process_steam_{number}_kg_s" for number in further)]
 
 
 def kind_of(quantity: str) -> tuple[Kind, str]:

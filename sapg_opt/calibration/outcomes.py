@@ -1,5 +1,6 @@
 """What a comparison and a calibration give back."""
 
+import dataclasses
 import json
 from dataclasses import dataclass
 from typing import Any
@@ -10,10 +11,19 @@ import pandas as pd
 from sapg_opt.calibration import agreement
 from sapg_opt.calibration.fitting import Fit
 from sapg_opt.calibration.measured_rows import MeasuredRows
+from sapg_opt.calibration.periods import Period
 from sapg_opt.case.case_file import Case
 
 _FAR = 3.0  # uncertainties
-_NOT_ON_A_DIAGRAM = ("plant.own_use", "plant.off_design", "plant.valves", "plant.condenser")
+_NOT_ON_A_DIAGRAM = (
+    "plant.own_use",
+    "plant.off_design",
+    "plant.valves",
+    "plant.condenser",
+    "plant.no_load_loss",
+    "plant.boiler.no_load_loss",
+    "plant.boiler.friction_share",
+)
 _TWINS = {"main_steam_kg_s": "feedwater_kg_s", "feedwater_kg_s": "main_steam_kg_s"}
 
 
@@ -83,6 +93,11 @@ def parameter_table(fit: Fit) -> pd.DataFrame:
         )
     columns = ["key", "at", "unit", "prior", "value", "uncertainty", "at_bound"]
     return pd.DataFrame(records, columns=columns)
+
+
+def period_table(fit: Fit) -> pd.DataFrame:
+    columns = [field.name for field in dataclasses.fields(Period)]
+    return pd.DataFrame(map(dataclasses.asdict, fit.periods), columns=columns)
 
 
 def not_identified(fit: Fit) -> list[str]:

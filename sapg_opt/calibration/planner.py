@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -17,14 +17,18 @@ from sapg_opt.plant.solving.design_solve import constants_of
 _WIDER_IF_ASSUMED = 2.5
 _MARKED_KEY = re.compile(r"\[([\w.]+)\] ?(?:([\w.]+) *=)?")
 _SAME_LOAD = 0.07  # points of a curve lie no closer than this
+# A number is fitted always; or if the data narrow it down; or only if it explains something; or
+# only if it explains much that no other number can.
+When = Literal["always", "identified", "useful", "last-resort"]
 
 
 @dataclass(frozen=True)
 class Unknown:
     """A number of the case. A curve's point is ``tied_to`` the next one towards design.
 
-    Its ``spread`` is then that of the step between the two. One that is not ``free`` is never
-    fitted, and only widens the uncertainty of the others.
+    Its ``spread`` is then that of the step between the two, and ``step_bounds`` say how far that
+    step may move. One that is not ``free`` is never fitted, and only widens the uncertainty of the
+    others. Numbers of one ``group`` are fitted together or not at all.
     """
 
     key: str
@@ -33,10 +37,13 @@ class Unknown:
     spread: float
     bounds: tuple[float, float]
     free: bool = True
+    when: When = "identified"
+    group: str = ""
     start: float = np.nan  # a better first guess than the prior
     curve: str = ""
     share: float = 1.0
     tied_to: str = ""
+    step_bounds: tuple[float, float] = (-np.inf, np.inf)
 
     def is_at_bound(self, value: float) -> bool:
         return any(abs(value - bound) < 0.01 * self.spread for bound in self.bounds)
@@ -53,6 +60,7 @@ class Plan:
     edits: dict[str, Any] = field(default_factory=dict)
     restated: dict[str, str] = field(default_factory=dict)
     assumed: dict[str, str] = field(default_factory=dict)  # the reason for an edit that is a guess
+    notes: list[str] = field(default_factory=list)
 
 
 def quantity_text(value: float, unit: str) -> float | str:
@@ -77,6 +85,22 @@ def _is_stray(share: float, value: float, points: pd.DataFrame) -> bool:
     return was_between and not pair["start"].min() <= carried <= pair["start"].max()
 
 
+def without_needless(points: pd.DataFrame, tolerance: float) -> pd.DataFrame:
+    """Drop the measured points that a straight line between the others passes this closely."""
+    share, measured = points["share"].to_numpy(), points["start"].to_numpy()
+
+    def miss(kept: list[int]) -> float:
+        return float(np.abs(np.interp(share, share[kept], measured[kept]) - measured).max())
+
+    kept = list(range(len(points)))
+    while len(kept) > 2:
+        fewer = min(([n for n in kept if n != dropped] for dropped in kept[1:-1]), key=miss)
+        if miss(fewer) > tolerance:
+            break
+        kept = fewer
+    return points.iloc[kept]
+
+
 class Planner:
     def __init__(self, typed: PlantBuilder, rows: MeasuredRows) -> None:
         self.typed, self.rows, self.plant = typed, rows, typed.case.plant
@@ -97,14 +121,26 @@ class Planner:
         bounds: tuple[float, float],
         free: bool = True,
         prior: float | None = None,
+        when: When = "identified",
+        group: str = "",
     ) -> None:
         """``prior`` gives a value to a key that the case leaves out, or states in another way."""
         if prior is None:
             prior = self.typed.numbers[key]
         else:
             self.plan.edits[key] = quantity_text(prior, unit)
-        spread *= _WIDER_IF_ASSUMED if f"{key}.".startswith(self._marked) else 1.0
-        self.plan.unknowns.append(Unknown(key, unit, prior, spread, _holding(bounds, prior), free))
+        if f"{key}.".startswith(self._marked):  # but a guess near its ceiling has little room
+            spread = float(np.clip(bounds[1] - prior, spread, _WIDER_IF_ASSUMED * spread))
+        bounds = _holding(bounds, prior)
+        self.plan.unknowns.append(Unknown(key, unit, prior, spread, bounds, free, when, group))
+
+    def add_law(self, key: str, spread: float, most: float) -> None:
+        """Add a loss that the case may lack. It then stays out unless it explains something."""
+        is_typed = key in self.typed.numbers
+        prior = None if is_typed else 0.0
+        self.add(
+            key, "", spread, (0.0, most), prior=prior, when="identified" if is_typed else "useful"
+        )
 
     def restate(self, old: str, new: str) -> None:
         self.plan.edits[old], self.plan.restated[new] = None, old
@@ -121,6 +157,8 @@ class Planner:
             count = max(int(np.ceil((1 - low) / spacing)), 1)
             loads = np.append(np.linspace(low, 1, count + 1)[:-1], high)
         given = pd.DataFrame({rows.power: loads * design_mw})
+        nearest = np.abs(np.subtract.outer(loads * design_mw, rows.power_mw)).argmin(axis=1)
+        given[rows.steam_columns] = rows.given[rows.steam_columns].to_numpy()[nearest]
         model = solved_at(self.typed, rows.power, given)
         for power_mw in given[rows.power][model["coal_t_h"].isna()]:
             raise SolveError(
@@ -138,11 +176,15 @@ class Planner:
         points: pd.DataFrame,
         spread: float,
         bounds: tuple[float, float],
+        change: tuple[float, float] = (-np.inf, np.inf),
+        when: When = "identified",
     ) -> None:
         """``points`` has a ``share``, a ``prior`` and a ``start``; the case's own points are kept.
 
-        ``spread`` is that of a change over a quarter of the load range, near design.
+        ``spread`` is that of a change as the load falls by a quarter, near design, and ``change``
+        holds the bounds of that change which keep the curve physical.
         """
+        when = "identified" if typed_curve else when
         curve = {
             share: value
             for share, value in typed_curve
@@ -157,24 +199,33 @@ class Planner:
         self.plan.edits[key] = [[share, quantity_text(curve[share], unit)] for share in shares]
         seen = points["share"].min() + _SAME_LOAD / 2, points["share"].max() - _SAME_LOAD / 2
         for side in ([s for s in shares[::-1] if s < 1], [s for s in shares if s > 1]):
-            inner, tied_to = 1.0, anchor
+            inner, tied_to, inner_prior = 1.0, anchor, self._prior_of(anchor)
             for share in side:
                 if inner <= seen[0] if share < 1 else inner >= seen[1]:
                     break  # no row lies beyond the inner point
                 own = f"{key}.{shares.index(share) + 1}.2"
+                quarters, step = abs(inner - share) / 0.25, curve[share] - inner_prior
+                least, most = (quarters * end - step for end in change)
                 unknown = Unknown(
                     own,
                     unit,
                     prior=curve[share],
-                    spread=spread * np.sqrt(abs(inner - share) / 0.25 / min(share, 1.0)),
+                    spread=spread * np.sqrt(quarters / min(share, 1.0)),
                     bounds=_holding(bounds, curve[share]),
                     start=float(np.interp(share, points["share"], points["start"])),
+                    when=when,
+                    group=key,
                     curve=key,
                     share=share,
                     tied_to=tied_to,
+                    step_bounds=_holding((least, most), 0.0) if share < 1 else (-np.inf, np.inf),
                 )
                 self.plan.unknowns.append(unknown)
-                inner, tied_to = share, own
+                inner, tied_to, inner_prior = share, own, curve[share]
+
+    def _prior_of(self, anchor: str) -> float:
+        """A curve without an anchor is a factor, which is 1 at design."""
+        return next((unknown.prior for unknown in self.plan.unknowns if unknown.key == anchor), 1.0)
 
     def points(self, spacing: float, follows: str, prior: Any, measured: str = "") -> pd.DataFrame:
         """``prior`` is a function of the typed case's figures there."""

@@ -1,12 +1,12 @@
 """What the flowsheet gives at the measured points for trial numbers, with exact derivatives."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import casadi
 import numpy as np
 import pandas as pd
 
-from sapg_opt.calibration.agreement import operating_points, with_indicators
+from sapg_opt.calibration.agreement import operating_points, parameters_at, with_indicators
 from sapg_opt.errors import SolveError
 from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.plant.solving.design_solve import design_parameters, solve_design
@@ -51,13 +51,21 @@ class Predictor:
         self._sizing = TotalDerivative(blueprint.design, blueprint.design_outputs.function)
         self._place = {name: n for n, name in enumerate(general.parameters)}
 
-    def aim_at(self, power: str, given: pd.DataFrame) -> None:
-        """Set the measured points, and find a first state for each."""
+    def aim_at(
+        self, power: str, given: pd.DataFrame, solar_heat_mw: np.ndarray | None = None
+    ) -> None:
+        """Set the points, and find a first state for each. Any solar heat saves fuel."""
         runner = Runner(self._plant.compiled, self._plant.case.plant)
         self._power_w, self._power = 1e6 * given[power].to_numpy(), power
-        self._inputs = runner.parameters(operating_points(self._plant, power, given))
         self._has_air = "ambient_c" in given
-        self._xs = runner.solver.without_sun(self._inputs).x
+        if solar_heat_mw is None:
+            states = runner.solver.without_sun(parameters_at(runner, self._plant, power, given))
+        else:
+            points = operating_points(self._plant, power, given)
+            span = runner.range(points)
+            points = replace(points, solar_heat_mw=np.minimum(solar_heat_mw, span.limit_mw))
+            states = runner.with_sun(points, span, {})
+        self._inputs, self._xs = states.p, states.x
 
     def __call__(self, values: np.ndarray) -> Prediction:
         blueprint, numbers = self._blueprint, self._numbers.copy()

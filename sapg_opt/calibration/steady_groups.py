@@ -51,27 +51,33 @@ def steady_rows(rows: MeasuredRows, design_mw: float) -> MeasuredRows:
     return rows.only(steady, "the load was changing")
 
 
+def trend_terms(rows: MeasuredRows, given: pd.DataFrame) -> np.ndarray:
+    """Return the terms of a smooth trend of these rows, at the ``given`` conditions."""
+    load = given[rows.power].to_numpy() / rows.power_mw.max()
+    powers = np.vander(np.log(load), min(4, len(rows) // 5) + 1)
+    steam = given[rows.steam_columns].to_numpy()
+    return np.column_stack([powers, given[_conditions(rows)], steam / load[:, None]])
+
+
+def _conditions(rows: MeasuredRows) -> list[str]:
+    return [*filter(None, [rows.coolant]), *rows.steam_columns]
+
+
 def grouped(rows: MeasuredRows) -> Groups:
-    """Average the rows by load and coolant. A few rows each stay a group of their own."""
+    """Average the rows by load, coolant and process steam. A few rows each stay a group."""
     values = np.column_stack([m.scaled(rows.values[m.name].to_numpy()) for m in rows.meters])
-    coolant = next((key for key in ("cooling_water_c", "ambient_c") if key in rows.given), None)
     is_vacuum = np.array([meter.quantity == "condenser_kpa" for meter in rows.meters])
-    unexplained = is_vacuum * (0.0 if coolant else _UNKNOWN_COOLANT**2)
+    unexplained = is_vacuum * (0.0 if rows.coolant else _UNKNOWN_COOLANT**2)
     if len(rows) < _ROWS_FOR_SCATTER:
         return Groups(rows.given, values, np.zeros_like(values) + unexplained, True)
     edges = np.linspace(rows.power_mw.min(), rows.power_mw.max(), _LOAD_GROUPS + 1)[1:-1]
-    group = 2 * np.digitize(rows.power_mw, edges)
-    if coolant:
-        celsius = rows.given[coolant]
-        group += (celsius > celsius.groupby(group).transform("mean") + 1e-9).to_numpy()
+    group = np.digitize(rows.power_mw, edges)
+    for key in _conditions(rows):
+        level = rows.given[key]
+        group = 2 * group + (level > level.groupby(group).transform("mean") + 1e-9).to_numpy()
     given = rows.given.groupby(group).mean()
 
-    def terms(frame: pd.DataFrame) -> np.ndarray:
-        load = frame[rows.power].to_numpy() / rows.power_mw.max()
-        powers = np.vander(np.log(load), min(4, len(rows) // 5) + 1)
-        return np.column_stack([powers, frame[coolant]]) if coolant else powers
-
-    means, variances, at_rows = [], [], terms(rows.given)
+    means, variances, at_rows = [], [], trend_terms(rows, rows.given)
     for meter, column in zip(rows.meters, values.T, strict=True):
         # A smooth trend shows the spikes, and lets each meter have gaps of its own.
         kept = known = ~np.isnan(column)
@@ -85,6 +91,6 @@ def grouped(rows: MeasuredRows) -> Groups:
             scatter = 1.48 * np.median(np.abs(rest[known]))
             kept = np.abs(rest) <= max(_SPIKE * scatter, 2 * meter.uncertainty)
         by_group = pd.Series(np.where(kept, rest, np.nan)).groupby(group)
-        means.append(terms(given) @ trend + by_group.mean().to_numpy())
+        means.append(trend_terms(rows, given) @ trend + by_group.mean().to_numpy())
         variances.append(np.mean(rest[kept] ** 2) / by_group.count().clip(lower=1).to_numpy())
     return Groups(given, np.column_stack(means), np.column_stack(variances) + unexplained, False)

@@ -17,27 +17,8 @@ from sapg_opt.calibration.steady_groups import grouped, steady_rows
 from sapg_opt.cli.main import main
 from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.plant.results.year_notes import calibration_notes
+from tests.calibration.small_unit import DIAGRAM
 
-DIAGRAM = """\
-format = 1  # my own remark
-[plant]
-main_steam = { pressure = "130 bar", temperature = "535 °C", flow = "360 t/h" }  # sheet 3
-reheat = { after_stage = 1, temperature = "535 °C" }
-boiler.efficiency = 0.92
-[[plant.stages]]
-pressure = "30 bar"  # cold reheat
-temperature = "335 °C"
-heater = { name = "H1", ttd = "2 K", dca = "6 K" }
-[[plant.stages]]
-pressure = "6 bar"
-efficiency = 0.89
-heater = { name = "DEA", type = "deaerator" }
-[[plant.stages]]
-pressure = "7 kPa"
-efficiency = 0.84
-[site]
-weather = "weather.csv"
-"""
 TRUTH = {
     "plant.main_steam.pressure": "12.7 MPa",
     "plant.main_steam.temperature": "530 °C",
@@ -298,3 +279,10 @@ def test_the_measured_unit_on_days_left_out(shared):
     )
     from_keys = sapg_opt.compare("measured-223", folder / "points.csv").errors
     assert from_tags["rms"].to_dict() == pytest.approx(from_keys["rms"].to_dict(), rel=0.01)
+    plant = result.case.plant
+    assert max(stage.efficiency for stage in plant.stages) < 0.94
+    assert plant.boiler.part_load_efficiency == plant.off_design.part_load_turbine_efficiency == ()
+    for steam in plant.steam_lines.values():
+        celsius = [*dict(steam.part_load_temperature).values(), steam.temperature_c]
+        assert celsius == sorted(celsius)
+    assert (result.warnings, len(result.periods)) == ([], 0)

@@ -104,6 +104,11 @@ class Integration(Section):
         positions = list(range(len(stages)))
         return {"low-to-high": positions, "high-to-low": positions[::-1]}.get(self.strategy, [])
 
+    def summary(self, plant: PlantSection) -> str:
+        """Return the scheme with its heaters, such as ``parallel on H1, H2``."""
+        names = ", ".join(plant.heaters[stage].name for stage in self.displaced_stages(plant))
+        return f"{self.scheme} on {names}" if names else self.scheme
+
     def check_against(self, plant: PlantSection) -> None:
         """Raise ``ValueError`` with the reason if this integration has no meaning on the plant."""
         names = [heater.name for heater in plant.heaters.values()]

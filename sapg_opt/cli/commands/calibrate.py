@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 import click
 
 from sapg_opt.cli.options import case_command
-from sapg_opt.cli.printing import echo, print_json, print_table
+from sapg_opt.cli.printing import echo, print_json, print_table, print_warnings
+from sapg_opt.errors import collected_warnings
 
 if TYPE_CHECKING:
     from sapg_opt.api.calibrate import CalibrationResult
@@ -29,13 +30,23 @@ def calibrate(case: "Case", as_json: bool, data: str, out: Path | None, force: b
     from sapg_opt.api.calibrate import calibrate as calibrated
     from sapg_opt.progress import showing_progress
 
-    with showing_progress():
+    with showing_progress(), collected_warnings() as shown:
         result = calibrated(case, data, out, overwrite=force)
+    print_warnings(result.warnings, shown, as_json)
     if as_json:
         print_json(result.to_dict() | {"file": None if out is None else str(out)})
         return
     _print_findings(result)
     echo("Add --out FILE to keep the fitted case." if out is None else f"Wrote {out}.")
+
+
+def _print_solar_saving(result: "CalibrationResult") -> None:
+    rows = [
+        (f"{load:.0%}", *(f"{number:.1f}" for number in numbers))
+        for load, *numbers in result.solar_saving.to_numpy().tolist()
+    ]
+    title = "Coal saved by a MWh of solar heat, in kg"
+    print_table(title, ("load", "at solar MW", "before", "after", "±"), rows, range(5))
 
 
 def _print_findings(result: "CalibrationResult") -> None:
@@ -52,6 +63,10 @@ def _print_findings(result: "CalibrationResult") -> None:
             "meter that nothing else checks would do the same, and so would a wrong heating value "
             "to the boiler's efficiency.\n"
         )
+    for note in result.notes:
+        echo(f"{note}\n")
+    if len(result.solar_saving):
+        _print_solar_saving(result)
     rows = [
         (
             row["key"].removeprefix("plant."),

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.case.tables.measurement_tables import Calibration
 
 _NEAR = 0.02  # a load this close to the measured ones counts as measured
 
@@ -18,6 +19,9 @@ def calibration_notes(case: Case, load: np.ndarray, step_h: float) -> list[str]:
         f"The plant was calibrated on {basis.rows:,} rows of {basis.data}{period}, at {measured} "
         "load and without solar heat."
     ]
+    if basis.solar_saving:
+        notes[0] += f" {_solar_saving_note(case, basis)}"
+    notes += [f"The calibration warned: {warning}" for warning in basis.warnings]
     running = load[load > 0]
     outside = (running < basis.lowest_load - _NEAR) | (running > basis.highest_load + _NEAR)
     if outside.any():
@@ -27,6 +31,21 @@ def calibration_notes(case: Case, load: np.ndarray, step_h: float) -> list[str]:
             f"to {running.max():.0%}. No measurement backs the model there."
         )
     return notes
+
+
+def _solar_saving_note(case: Case, basis: Calibration) -> str:
+    savings = "; ".join(
+        f"{one.after_kg_per_mwh:.1f} ± {one.uncertainty_kg_per_mwh:.1f} kg at {one.load:.0%} load "
+        f"({one.before_kg_per_mwh:.1f} before the fit)"
+        for one in basis.solar_saving
+    )
+    note = (
+        f"As calibrated, with the scheme {basis.integration}, a MWh of solar heat saves this much "
+        f"coal: {savings}."
+    )
+    if (scheme := case.integration.summary(case.plant)) != basis.integration:
+        note += f" This run has the scheme {scheme}, which saves another amount."
+    return note
 
 
 def derating_notes(
