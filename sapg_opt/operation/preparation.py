@@ -56,6 +56,8 @@ def prepare_year(
     Steps beyond the last whole year are left out, unless a window is to be picked from them.
     """
     case, modes = source.case, modes_of(mode)
+    if problem := case.integration.why_no_heat(case.plant):
+        raise InputError(f"integration: {problem}.")
     sources = list(weather) if isinstance(weather, list | tuple) else [weather]
     rating = source.rating
     with collected_warnings() as warnings:

@@ -180,6 +180,8 @@ def test_without_its_high_pressure_heaters_a_unit_runs_and_takes_no_sun(plant_of
         sapg_opt.SolveError, match=r"H1, H2, H3 out of service.*integration.heaters"
     ):
         plant.solve(1.0, 5.0)
+    with pytest.raises(sapg_opt.InputError, match="H1, H2, H3 out of service"):
+        sapg_opt.simulate(plant.case)
     with pytest.raises(sapg_opt.SolveError, match=r"DEA.*through H2.*set plant.leaks.1.to"):
         plant.solve(0.25)
 

@@ -104,6 +104,17 @@ class Integration(Section):
         positions = list(range(len(stages)))
         return {"low-to-high": positions, "high-to-low": positions[::-1]}.get(self.strategy, [])
 
+    def why_no_heat(self, plant: PlantSection) -> str:
+        """Say what to change if all the displaced heaters are out of service."""
+        heaters = [plant.heaters[stage] for stage in self.displaced_stages(plant)]
+        if not heaters or any(heater.in_service for heater in heaters):
+            return ""
+        names = ", ".join(heater.name for heater in heaters)
+        return (
+            f"there is no steam to displace with {names} out of service; name heaters that run in "
+            "integration.heaters"
+        )
+
     def summary(self, plant: PlantSection) -> str:
         """Return the scheme with its heaters, such as ``parallel on H1, H2``."""
         names = ", ".join(plant.heaters[stage].name for stage in self.displaced_stages(plant))

@@ -45,13 +45,8 @@ class SteamCycle:
 
     def _explain_heaters_out(self) -> None:
         """Say what to change where a heater that is out of service stops the plant or the sun."""
-        plant, displaced = self.plant, self.scheme.displaced_stages
-        if displaced and not any(plant.heaters[stage].in_service for stage in displaced):
-            names = ", ".join(plant.heaters[stage].name for stage in displaced)
-            cause = (
-                f"there is no steam to displace with {names} out of service; name heaters that "
-                "run in integration.heaters"
-            )
+        plant = self.plant
+        if cause := self.scheme.integration.why_no_heat(plant):
             self.diagram.limits[cause] = -self.scheme.solar_heat / self.scheme.typical_heat
         if plant.deaerator_stage is None:
             return
