@@ -10,6 +10,7 @@ from sapg_opt.calibration.estimation import Estimate
 from sapg_opt.calibration.measured_rows import MeasuredRows
 from sapg_opt.calibration.planner import Plan
 from sapg_opt.calibration.predictions import Predictor
+from sapg_opt.calibration.steady_groups import grouped
 from sapg_opt.errors import SolveError
 from sapg_opt.plant.building import PlantBuilder
 from sapg_opt.plant.solving.point_solves import Runner
@@ -80,7 +81,7 @@ class Consequences:
         """Say so if the boiler's loss and the turbine's are known only together."""
         if not any(meter.is_of_fuel for meter in rows.meters):
             return []
-        ends = rows.given.iloc[[rows.power_mw.argmin(), rows.power_mw.argmax()]]
+        ends = grouped(rows).given.sort_values(rows.power).iloc[[0, -1]]
         self._predict.aim_at(rows.power, ends)
         found = self._predict(estimate.values)
         low, high = found.slopes[:, 1:] / found.figures[:, 1:, None]

@@ -63,7 +63,7 @@ def fit_case(case: Case, rows: MeasuredRows) -> Fit:
     plan = plan_fit(typed, steady)
     with task("Building the flowsheet with the laws that the data support"):
         planned = PlantBuilder(edited(case, plan.edits))
-        estimator = estimator_of(planned, plan, steady, design["gross_power_mw"])
+        estimator = _estimator(planned, plan, steady, design["gross_power_mw"])
     held_out, days = None, _days_to_hold_out(steady)
     with task("Fitting", 1 + bool(days)) as advance:
         if days:
@@ -140,9 +140,7 @@ def _thinned(rows: MeasuredRows, most: int = _MOST_COMPARED) -> MeasuredRows:
     return rows.only(np.arange(len(rows)) % math.ceil(len(rows) / most) == 0)
 
 
-def estimator_of(
-    planned: PlantBuilder, plan: Plan, rows: MeasuredRows, gross_mw: float
-) -> Estimator:
+def _estimator(planned: PlantBuilder, plan: Plan, rows: MeasuredRows, gross_mw: float) -> Estimator:
     """``planned`` is the case with the plan's edits, and ``gross_mw`` its output as typed."""
     meters, keys = list(rows.meters), [unknown.key for unknown in plan.unknowns]
     predictor = Predictor(planned, keys, [meter.quantity for meter in meters])

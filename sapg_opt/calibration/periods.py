@@ -1,7 +1,8 @@
 """Which rows show the unit as the case describes it: by the user's word, or by their steps."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import groupby
 
 import numpy as np
 import pandas as pd
@@ -97,7 +98,14 @@ def ordinary_rows(
             first, last = rows.times[run[[0, -1]]].strftime(_STAMP)
             why = ("", "") if own == chosen else states.described(own, chosen)
             periods.append(Period(first, last, len(run), bool(fitted[run[0]]), *why))
-    return fitted, periods
+    return fitted, [_joined(list(alike)) for _, alike in groupby(periods, lambda one: one.cause)]
+
+
+def _joined(neighbours: list[Period]) -> Period:
+    """Return periods of one cause as one, with the evidence of the longest."""
+    longest = max(neighbours, key=lambda period: period.rows)
+    count = sum(period.rows for period in neighbours)
+    return replace(longest, first=neighbours[0].first, last=neighbours[-1].last, rows=count)
 
 
 def period_warning(periods: list[Period]) -> str:

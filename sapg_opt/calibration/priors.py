@@ -112,7 +112,7 @@ def _turbine(planner: Planner) -> None:
         if typed > _UNLIKELY_STAGE:
             prior, when = best - spread, "always"
             planner.plan.notes.append(
-                f"As typed, stage {n} has an efficiency of {typed:.3f}, which no turbine reaches. "
+                f"As typed, stage {n} has an efficiency of {typed:.3f}, which is hardly possible. "
                 f"The fit starts it from {prior:.2f}. Check the steam states around it."
             )
         planner.add(
@@ -133,10 +133,8 @@ def _part_load_losses(planner: Planner) -> None:
     plant = planner.plant
     for cylinder in dict.fromkeys(plant.cylinder_of(n) for n in range(1, len(plant.stages) + 1)):
         planner.add_law(f"plant.no_load_loss.{cylinder}", _NO_LOAD_SPREADS[cylinder], 0.2)
-    key, own = (
-        "plant.off_design.part_load_turbine_efficiency",
-        plant.off_design.part_load_turbine_efficiency,
-    )
+    key = "plant.off_design.part_load_turbine_efficiency"
+    own = plant.off_design.part_load_turbine_efficiency
     points = planner.points(_WIDE, "main_steam_kg_s", _along(own, 1.0))
     planner.add_curve(key, "", "", own, points, 0.015, (0.6, 1.02), (-np.inf, 0.005), "last-resort")
 
@@ -144,11 +142,11 @@ def _part_load_losses(planner: Planner) -> None:
 def _pressure_losses(planner: Planner) -> None:
     plant, key = planner.plant, "plant.boiler.friction_share"
     is_seen = {"feed_pump_mpa", "main_steam_mpa"} <= planner.has
+    prior = None
     if plant.boiler.friction_share is None:
+        prior = 1.0
         planner.plan.assumed[key] = "pressure losses follow the flow"
-    planner.add(
-        key, "", 0.4, (0.0, 1.0), is_seen, 1.0 if plant.boiler.friction_share is None else None
-    )
+    planner.add(key, "", 0.4, (0.0, 1.0), is_seen, prior)
     if "feed_pump_mpa" in planner.has:
         planner.add("plant.boiler.pressure_ratio", "", 0.03, (0.7, 0.98))
     for line in list(plant.steam_lines)[1:]:
@@ -189,13 +187,12 @@ def _top_heater(planner: Planner) -> int | None:
 
 def _is_seen(planner: Planner, stage: int) -> bool:
     heater = planner.plant.heaters.get(stage)
-    is_measured = heater and f"extractions.{heater.name}.pressure_mpa" in planner.has
-    shows_pressure = (
-        heater
-        and heater.type == "deaerator"
-        and f"extractions.{heater.name}.outlet_c" in planner.has
-    )
-    return bool(is_measured or shows_pressure) or stage == _top_heater(planner)
+    if heater is None:
+        return False
+    # A deaerator's water is saturated, so its temperature shows the pressure too.
+    ends = ["pressure_mpa", "outlet_c"] if heater.type == "deaerator" else ["pressure_mpa"]
+    is_measured = any(f"extractions.{heater.name}.{end}" in planner.has for end in ends)
+    return is_measured or stage == _top_heater(planner)
 
 
 def _heaters(planner: Planner) -> None:
@@ -325,12 +322,11 @@ def _condenser_floor(planner: Planner) -> None:
     rows, plant, key = planner.rows, planner.plant, "plant.condenser.minimum_pressure"
     meter = next(meter for meter in rows.meters if meter.quantity == "condenser_kpa")
     measured, design_mpa = rows.values[meter.name], plant.stages[-1].pressure_mpa
+    typed_mpa = plant.condenser.minimum_pressure_mpa or 0.6 * design_mpa
     shown_kpa = floor_kpa(rows, measured.to_numpy())
-    if shown_kpa is not None and shown_kpa < 0.95e3 * design_mpa:
+    if shown_kpa is not None and shown_kpa < 0.95 * min(1e3 * design_mpa, measured.quantile(0.9)):
         mpa = shown_kpa / 1e3
         planner.add(key, "MPa", 0.1 * mpa, (0.5 * mpa, 0.98 * design_mpa), prior=mpa, when="always")
-    elif 1.03 * measured.quantile(0.05) < 1e3 * (
-        plant.condenser.minimum_pressure_mpa or 0.6 * design_mpa
-    ):
+    elif 1.03 * measured.quantile(0.05) < 1e3 * typed_mpa:
         planner.plan.edits[key] = f"{max(0.9 * measured.quantile(0.005), 1.0):.2g} kPa"
         planner.plan.assumed[key] = "just below the lowest that was measured"

@@ -24,19 +24,10 @@ _UNUSED = {
     "drain_6_c": ("drain of FWH6", "°C", 5.0, "drain_from_heater_1"),
     "feed_pump_mpa": ("feed pump pressure", "MPa", 0.03, "feed_pump_discharge"),
 }
-_SPREAD_LOSS = (
-    "The fit sees no temperature inside the turbine, and spreads the part-load loss over all "
-    "stages. The real unit has it in the high-pressure cylinder."
+_IN_VIEW = (
+    "The fit never saw this tag. The laws that it fits, and what it expects of them, were chosen "
+    "with five earlier misses of these rows in view."
 )
-_NOTES = {
-    "cold_reheat_c": _SPREAD_LOSS,
-    "ip_exhaust_c": _SPREAD_LOSS,
-    "feed_pump_mpa": "Our boiler keeps its pressure ratio; the real loss falls with the flow.",
-    "extractions.FWH6.pressure_mpa": (
-        "At low load this meter and FWH5's differ from the cone law in opposite directions, and "
-        "the fit lies between them."
-    ),
-}
 
 
 def rows() -> list[Row]:
@@ -61,7 +52,7 @@ def rows() -> list[Row]:
                     figures[key] if key in _FITTED else streams[column][_UNUSED[key][3]],
                     allowed if unit == "°C" else allowed * measured,
                     unit,
-                    _NOTES.get(key, ""),
+                    "" if key in _FITTED else _IN_VIEW,
                 )
             )
     return found

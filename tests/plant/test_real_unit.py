@@ -174,7 +174,7 @@ def test_without_its_high_pressure_heaters_a_unit_runs_and_takes_no_sun(plant_of
     plant = plant_of("trough-330", out | leak)
     point, whole = plant.solve(), plant_of("trough-330").solve()
     assert point.final_feedwater_c < whole.final_feedwater_c - 70
-    assert point.solar_heat_limit_mw == 0
+    assert point.solar_heat_limit_mw == pytest.approx(0)
     assert_sound(point)
     with pytest.raises(
         sapg_opt.SolveError, match=r"H1, H2, H3 out of service.*integration.heaters"
