@@ -106,8 +106,8 @@ def load_profile(kind: str, hours: np.ndarray, rng: np.random.Generator) -> np.n
     return load.round(3)
 
 
-def optimum(drawn: Draw, days: int | None, time_limit_s: float | None) -> Any:
-    """``days`` shortens the year to so many, from a random one."""
+def inputs_of(drawn: Draw, days: int | None) -> tuple[Any, dict[str, Any]]:
+    """Return the case, and its weather and load. ``days`` shortens the year, from a random day."""
     rng = np.random.default_rng([_SEED, drawn.number, 1])
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "unit.toml")
@@ -119,13 +119,13 @@ def optimum(drawn: Draw, days: int | None, time_limit_s: float | None) -> Any:
         first, count = (round(24 * n / weather.step_h) for n in (rng.integers(365 - days), days))
         weather = replace(weather, frame=weather.frame.iloc[first : first + count])
     load = load_profile(drawn.load, np.arange(len(weather.frame)) * weather.step_h, rng)
+    return case, {"weather": weather, "load_profile": load}
+
+
+def optimum(drawn: Draw, days: int | None, time_limit_s: float | None) -> Any:
+    case, files = inputs_of(drawn, days)
     return sapg_opt.optimize(
-        case,
-        drawn.objective,
-        weather=weather,
-        load_profile=load,
-        verify="all",
-        time_limit_s=time_limit_s,
+        case, drawn.objective, verify="all", time_limit_s=time_limit_s, **files
     )
 
 

@@ -15,6 +15,7 @@ if TYPE_CHECKING:  # for editors; a test holds this list to the one below
     from sapg_opt.api.compare import compare as compare
     from sapg_opt.api.finance import finance as finance
     from sapg_opt.api.finance import sensitivity as sensitivity
+    from sapg_opt.api.open_flowsheet import open_flowsheet as open_flowsheet
     from sapg_opt.api.optimize import optimize as optimize
     from sapg_opt.api.outer_model import OuterModel as OuterModel
     from sapg_opt.api.point import point as point
@@ -60,6 +61,7 @@ _MODULE_OF = {
     "load_case": "case.loading",
     "load_result": "api.year_result",
     "new": "plant.new_case",
+    "open_flowsheet": "api.open_flowsheet",
     "optimize": "api.optimize",
     "point": "api.point",
     "read_weather": "series.weather",

@@ -24,6 +24,7 @@ from sapg_opt.studies import study_plots
 from sapg_opt.studies.study_result import StudyResult
 
 __all__ = [
+    "alternatives",
     "capital",
     "cash_flow",
     "energy_path",
@@ -123,6 +124,7 @@ exchanger_profiles = _of(Point, point_plots.exchanger_profiles)
 exergy_sankey = _of(Point, _exergy_sankey)
 
 overview = _of(YearRecord, design_plots.overview)
+alternatives = _of(YearRecord, design_plots.alternatives)
 objective = _of(YearRecord, design_plots.objective)
 energy_path = _of(YearRecord, _energy_path)
 monthly_energy = _of(YearRecord, year_plots.monthly_energy)

@@ -24,6 +24,7 @@ LAYERS = [
     "operation",
     "results",
     "optimization",
+    "choosing",
     "report",
     "api",
     "studies",

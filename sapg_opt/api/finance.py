@@ -1,7 +1,7 @@
 """The life-cycle accounts of a case, from simulated years or given ones, and their sensitivity."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -108,6 +108,7 @@ def finance(
     weather: WeatherLike | None = None,
     prices: ProfileLike | None = None,
     load_profile: ProfileLike | None = None,
+    choose: str | Sequence[str] | None = None,
 ) -> FinanceResult:
     """Keep the life-cycle accounts of the retrofit, the whole plant and the coal-only plant.
 
@@ -127,6 +128,9 @@ def finance(
         One of `optimize`'s objectives. Giving one makes that the run.
     weather, prices, load_profile : optional
         As for `simulate`.
+    choose : str or list of str, optional
+        As for `optimize`, which it makes the run. The accounts are those of the chosen case, and
+        a sensitivity keeps that choice.
 
     Returns
     -------
@@ -150,18 +154,21 @@ def finance(
         case, given = case.updated({"finance.years": given}), []
     files: dict[str, Any] = {"weather": weather, "prices": prices, "load_profile": load_profile}
     if (given or case.finance.years) and any(
-        option is not None for option in (run, mode, objective, *files.values())
+        option is not None for option in (run, mode, objective, choose, *files.values())
     ):
         raise InputError(
-            "The years are given, so nothing is run: leave out the run, mode, objective, weather, "
-            "prices and load profile."
+            "The years are given, so nothing is run: leave out the run, mode, objective, choice, "
+            "weather, prices and load profile."
         )
     if given:
         with collected_warnings() as mismatches:
             _check_results(case, given)
         return FinanceResult(case, Source(tuple(given), warnings=tuple(mismatches)))
-    chosen = Run.chosen(case, run, mode, objective)
-    return FinanceResult(case, Source((chosen(case, **files),), chosen, files))
+    chosen = Run.chosen(case, run, mode, objective, choose)
+    result = chosen(case, **files)
+    if chosen.choose:
+        case, chosen = result.case, replace(chosen, choose=None)
+    return FinanceResult(case, Source((result,), chosen, files))
 
 
 def _check_results(case: Case, results: Sequence[Any]) -> None:

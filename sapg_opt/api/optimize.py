@@ -1,11 +1,15 @@
 """Sizes and schedule together."""
 
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from sapg_opt.api.optimum import design_notes, mixing_figures, result_of, single_mode_schedules
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.api.years import CaseLike, year_of
+from sapg_opt.case.loading import as_case
+from sapg_opt.choosing.options import Options, as_given_note, checked_choices
 from sapg_opt.cores import in_turn
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
@@ -32,6 +36,7 @@ def optimize(
     verify: int | str = WHEN_CHEAP,
     solver: str = "builtin",
     customize: Customize | None = None,
+    choose: str | Sequence[str] | None = None,
 ) -> YearResult:
     """Choose the aperture, design DNI, storage and exchanger, and each step's mode and heat.
 
@@ -65,6 +70,10 @@ def optimize(
         For the flowsheet: ``builtin``, ``sapg_ipopt`` or ``ipopt``.
     customize : callable, optional
         Changes the IDAES flowsheet, as for `simulate`.
+    choose : str or list of str, optional
+        Also choose ``temperatures``, ``integration``, ``collector``, or ``all``, within
+        ``[design.choices]``. The result's case is then the chosen one, and it lists its
+        ``alternatives``. ``gap`` and ``time_limit_s`` hold for each that gets a full year.
 
     Returns
     -------
@@ -80,11 +89,20 @@ def optimize(
     """
     objective, verify = checked_objective(objective, DESIGN_OBJECTIVES), checked_steps(verify)
     inputs: dict[str, Any] = {"weather": weather, "prices": prices, "load_profile": load_profile}
+    if choices := checked_choices(choose):
+        from sapg_opt.api.choose import optimize_choice
+
+        inputs |= {"mode": mode, "solver": solver, "customize": customize}
+        effort: dict[str, Any] = {"gap": gap, "time_limit_s": time_limit_s, "verify": verify}
+        sized = partial(
+            optimize, objective=objective, marginal_values=marginal_values, **effort, **inputs
+        )
+        return optimize_choice(sized, Options(as_case(case), choices), objective, inputs)
     year = year_of(case, mode, solver, customize=customize, **inputs)
     outer = Outer(year, objective)
     optimum = outer.solve(Effort.of(year, gap, time_limit_s))
     analysis = _analysis(optimum) if marginal_values and optimum.answer.setting is not None else {}
-    notes = design_notes(optimum)
+    notes = [*design_notes(optimum), as_given_note(year.case)]
     return result_of("optimize", outer, optimum, verify, analysis, notes)
 
 

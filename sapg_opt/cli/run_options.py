@@ -3,7 +3,7 @@
 import click
 
 from sapg_opt.cli.options import Command
-from sapg_opt.cli.year_options import MODE_NAMES
+from sapg_opt.cli.year_options import MODE_NAMES, choose_option
 
 _OPTIONS = (
     click.option(
@@ -14,6 +14,7 @@ _OPTIONS = (
     ),
     click.option("--mode", metavar=MODE_NAMES, help="By default that of the run."),
     click.option("--objective", metavar="NAME", help="One of optimize's objectives."),
+    choose_option,
     click.option(
         "--weather",
         metavar="FILE",

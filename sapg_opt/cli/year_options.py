@@ -35,6 +35,13 @@ _OPTIONS = (
     ),
     solver_option,
 )
+choose_option = click.option(
+    "--choose",
+    metavar="temperatures|integration|collector|all",
+    multiple=True,
+    callback=lambda _context, _option, names: list(names) or None,
+    help="Let the optimiser choose this too, within [design.choices]. Repeatable.",
+)
 gap_option = click.option(
     "--gap", type=float, help="The optimality gap to reach, such as 0.005 for 0.5 %."
 )

@@ -81,9 +81,8 @@ def check_loop(
         warmth_k += casadi.sum1(returned_k - controlled_k)
     # A kelvin of return outweighs all the area that it could save.
     per_k = 1 / year.case.integration.pinch_k
-    solved = problem.minimise(
-        area_m2 / max(year.source.rating.exchanger_area_m2, 1.0) + per_k * warmth_k
-    )
+    full_m2 = max(year.source.rating.exchanger_area_m2, 1.0)
+    solved = problem.minimise(area_m2 / full_m2 + per_k * warmth_k, has_kinks=True)
     if solved.problem:
         return LoopCheck(problem=f"IPOPT ended with '{solved.problem}'")
 
@@ -95,7 +94,7 @@ def check_loop(
     field_mw = steps["in_focus_mw"] - steps["charging_loss_mw"]
     tank_error = None
     if uses_tanks.any():
-        level_mwh = solved(problem["hot_tank_j"] + problem["cold_tank_j"]) / _J_PER_MWH
+        level_mwh = solved(problem["hot_tank_j"]) / _J_PER_MWH
         handled_mwh = steps[["in_focus_mw", "solar_heat_mw"]].max(axis=1) * year.rules.step_h
         tank_error = _error((level_mwh - steps["level_mwh"])[uses_tanks], handled_mwh[uses_tanks])
     broken = problem.broken_limit(solved, _PAST_A_LIMIT)

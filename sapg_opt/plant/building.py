@@ -75,9 +75,10 @@ class PlantBuilder:
         """Return the flowsheet with its flow control open, and with tanks of this kind."""
 
         def compiled() -> OpenPlant:
-            live = self.take_live()
             with _collector_paused():
-                return live.opened(tanks).compiled()
+                opened = self.take_live().opened(tanks)
+                opened.open_flow_control()
+                return opened.compiled()
 
         known_by = self.fingerprint if self._customize else structure_fingerprint(self.case)
         return _through_cache(OpenPlant, "structure", fingerprint(known_by, str(tanks)), compiled)

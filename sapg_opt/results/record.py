@@ -13,6 +13,7 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.economics.defaults import Tanks
 from sapg_opt.plant.identity import Customize
 from sapg_opt.results.tables import (
+    Alternative,
     Analysis,
     AnnualFigures,
     BestBenefit,
@@ -104,6 +105,11 @@ class YearRecord:
         """The same design, run for profit; None where the schedule already is, or is a rule's."""
         figures = self.analysis.get("at_best_benefit")
         return BestBenefit(figures) if figures else None
+
+    @property
+    def alternatives(self) -> list[Alternative]:
+        """After ``optimize`` with ``choose``: what was considered, with the chosen one first."""
+        return [Alternative(row) for row in self.analysis.get("alternatives", ())]
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything but the steps and the case, as ``--json`` prints it."""

@@ -239,6 +239,27 @@ class Provenance(Figures):
     """Of sapg-opt, Python and the main libraries."""
 
 
+class Alternative(Figures):
+    """One thing that ``choose`` considered."""
+
+    name: str
+    """The collector, the fluid and the tie-in."""
+    status: str
+    """``chosen``; ``survivor``, with a full year; ``dropped`` before that; or ``impossible``."""
+    is_own: bool
+    """Whether it is the case as it was given."""
+    value: float | None
+    """Of the objective, at its best sizes over the full year."""
+    estimate: float | None
+    """Of the objective, on the superstructure's few points."""
+    design: dict[str, float] | None
+    """Those best sizes, and their capital cost."""
+    changes: dict[str, Any] | None
+    """The dotted keys that make it of the case; None takes a key out."""
+    reason: str
+    """Why it was dropped or cannot be built."""
+
+
 class Analysis(Figures):
     """What a run adds. A key is present only where it applies; ``get`` gives None otherwise."""
 
@@ -254,5 +275,7 @@ class Analysis(Figures):
     """What one more unit of each size earns and costs, and what each limit costs."""
     neighbourhood: dict[str, Any]
     """The objective as each size moves."""
+    alternatives: list[dict[str, Any]]
+    """See ``YearResult.alternatives``."""
     at_best_benefit: dict[str, float | None]
     """See ``YearResult.at_best_benefit``."""

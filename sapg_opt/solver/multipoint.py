@@ -31,6 +31,16 @@ _OPTIONS = {
     "nlp_scaling_method": "none",
     "mumps_pivot_order": 0,
 }
+# On a kink the gradient jumps, and its test of optimality never passes. A feasible point from
+# which IPOPT no longer moves is then the answer.
+_WITH_KINKS = {
+    "mu_init": 1e-6,
+    "acceptable_tol": 1e20,
+    "acceptable_dual_inf_tol": 1e20,
+    "acceptable_compl_inf_tol": 1e-5,
+    "acceptable_obj_change_tol": 1e-8,
+    "acceptable_iter": 2,
+}
 
 
 class Derivatives:
@@ -109,6 +119,14 @@ class Multipoint:
         self._join_labels += [label] * self._joins[-1].numel()
         self._join_upper += [0.0 if exactly else np.inf] * self._joins[-1].numel()
 
+    def at_start(self, expression: Any) -> float:
+        """Return the value of a scalar expression of the joining model, where IPOPT will start."""
+        symbols = casadi.vertcat(casadi.vec(self._y), *self._shared)
+        start = np.hstack(
+            [(self.x / self._equations.nominal).ravel(), *(v[0] for v in self._shared_values)]
+        )
+        return float(casadi.Function("value", [symbols], [casadi.SX(expression)])(start))
+
     def settle(self) -> None:
         """While each copy is square, move its start to the root, if Newton's method finds one."""
         equations = self._equations
@@ -126,7 +144,7 @@ class Multipoint:
                     break
                 x[free] -= change / max(1.0, np.abs(change).max() / 3) * equations.nominal[free]
 
-    def minimise(self, objective: Any) -> Solution:
+    def minimise(self, objective: Any, has_kinks: bool = False) -> Solution:
         """The objective should be of order one."""
         equations, count = self._equations, len(self.x)
         symbols = casadi.vertcat(casadi.vec(self._y), *self._shared)
@@ -137,7 +155,8 @@ class Multipoint:
         )
         row_lower = np.append(self.row_lower * equations.row_scale, [0.0] * len(self._join_upper))
         row_upper = np.append(self.row_upper * equations.row_scale, self._join_upper)
-        solver = self._solver(symbols, casadi.SX(objective))
+        options = _OPTIONS | (_WITH_KINKS if has_kinks else {})
+        solver = self._solver(symbols, casadi.SX(objective), options)
         found = run_interruptibly(
             solver, x0=start, lbx=lower, ubx=upper, lbg=row_lower, ubg=row_upper
         )
@@ -157,7 +176,9 @@ class Multipoint:
             values,
         )
 
-    def _solver(self, symbols: casadi.SX, objective: casadi.SX) -> casadi.Function:
+    def _solver(
+        self, symbols: casadi.SX, objective: casadi.SX, options: dict[str, Any]
+    ) -> casadi.Function:
         derivatives, (row_count, unknown_count) = self._derivatives, self._equations.shape
         joins = casadi.vertcat(casadi.SX(0, 1), *self._joins)
         factor, weights = casadi.SX.sym("factor"), casadi.SX.sym("weights", joins.numel())
@@ -193,7 +214,7 @@ class Multipoint:
             "no_nlp_grad": True,
             "jac_g": casadi.Function("jac_g", [z, no_p], [rows, jacobian]),
             "hess_lag": casadi.Function("hess_lag", [z, no_p, z_factor, z_weights], [hessian]),
-            "ipopt": _OPTIONS,
+            "ipopt": options,
         }
         problem = {"x": z, "f": casadi.densify(of_z(objective)), "g": casadi.densify(rows)}
         return casadi.nlpsol("multipoint", "ipopt", problem, settings)

@@ -163,6 +163,8 @@ def _figures(result: YearRecord) -> dict[str, Any]:
     if result.objective:
         names = ("name", "value", "bound", "gap")
         figures |= {f"objective_{name}": result.objective[name] for name in names}
+    if result.alternatives:
+        figures["choice"] = result.alternatives[0].name
     if result.verification:
         figures["verification_error"] = result.verification["relative_error"]
     return figures

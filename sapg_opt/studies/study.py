@@ -11,6 +11,7 @@ import pandas as pd
 from sapg_opt.api.run_choice import Run
 from sapg_opt.case.case_file import Case
 from sapg_opt.case.loading import CaseLike, as_case
+from sapg_opt.choosing.options import check_not_chosen
 from sapg_opt.economics.accounts.input_effects import checked_changes
 from sapg_opt.errors import InputError
 from sapg_opt.studies import idle_keys
@@ -50,6 +51,7 @@ def study(
     out: File | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
+    choose: str | Sequence[str] | None = None,
 ) -> StudyResult:
     """Run many variants of a case into one table.
 
@@ -98,6 +100,8 @@ def study(
         The number of local processes; by default one for each core.
     scheduler : str, optional
         The address of a Dask scheduler to use in their place.
+    choose : str or list of str, optional
+        As for `optimize`, which it makes the run. The column ``choice`` has each run's.
 
     Returns
     -------
@@ -122,7 +126,10 @@ def study(
     _check_workers(workers, scheduler)
     if rank or frontier is not None:
         run, objective = _optimizing(run, objective, frontier is not None)
-    chosen = Run.chosen(case, run, mode, objective, gap=gap, time_limit_s=time_limit_s)
+    chosen = Run.chosen(case, run, mode, objective, choose, gap=gap, time_limit_s=time_limit_s)
+    check_not_chosen(
+        chosen.choose or (), [*sweep, *draw, *vary, *["integration.scheme"] * bool(rank)]
+    )
     folder = None if out is None else Path(out).expanduser()
     execution = Execution(case, Packer(years), folder and folder / "runs", workers, scheduler)
     if risk:

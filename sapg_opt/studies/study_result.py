@@ -16,7 +16,7 @@ from sapg_opt.studies.jobs import Outcome
 from sapg_opt.studies.labels import figure_labels, is_maximised, objective_of
 from sapg_opt.studies.variants import Variant
 
-_TEXT = ("currency", "objective_name", "finance_npv_name", "warnings", "notes")
+_TEXT = ("currency", "choice", "objective_name", "finance_npv_name", "warnings", "notes")
 _EXCEEDED = {"p90": 0.1, "p50": 0.5, "p10": 0.9}
 
 

@@ -5,8 +5,10 @@ from typing import Annotated, Literal
 from pydantic import Field, model_validator
 
 from sapg_opt.case.money import Sum
-from sapg_opt.case.quantities import Area, Duration, Irradiance
+from sapg_opt.case.quantities import Area, Duration, Irradiance, Temperature
 from sapg_opt.case.section import Section
+from sapg_opt.case.tables.field_table import Collector, Fluid
+from sapg_opt.case.tables.integration_table import SchemeName, Strategy
 
 SizeKey = Literal["aperture", "dni", "storage", "solar_multiple"]
 DesignIrradiance = Annotated[Irradiance, Field(ge=50, le=1400)]
@@ -35,6 +37,40 @@ class Bounds(Section):
         return self
 
 
+class Choices(Section):
+    """What `optimize --choose` may pick from. Each key that is left out allows all."""
+
+    schemes: Annotated[tuple[SchemeName, ...], Field(min_length=1)] | None = None
+    """With `--choose integration`."""
+    heaters: Annotated[tuple[str, ...], Field(min_length=1)] | None = None
+    """With `--choose integration`: those that may be displaced."""
+    strategies: Annotated[tuple[Strategy, ...], Field(min_length=1)] | None = None
+    """With `--choose integration`."""
+    collectors: Annotated[tuple[Collector, ...], Field(min_length=1)] | None = None
+    """With `--choose collector`; by default the case's, `modern-trough`, `fresnel`, `tower` and
+    both panels."""
+    fluids: Annotated[tuple[Fluid, ...], Field(min_length=1)] | None = None
+    """With `--choose collector`."""
+    direct: bool = True
+    """With `--choose collector`: whether the feedwater itself may pass the field."""
+    outlet_temperature_c: tuple[Temperature, Temperature] | None = None
+    """The least and the most, wherever the field's temperatures are chosen."""
+    inlet_temperature_c: tuple[Temperature, Temperature] | None = None
+    """The least and the most of the set point, likewise."""
+
+    @model_validator(mode="after")
+    def _least_comes_first(self) -> "Choices":
+        for end, pair in (
+            ("outlet", self.outlet_temperature_c),
+            ("inlet", self.inlet_temperature_c),
+        ):
+            if pair is not None and pair[0] > pair[1]:
+                raise ValueError(
+                    f"design.choices.{end}_temperature: expected the least value first"
+                )
+        return self
+
+
 class Design(Section):
     aperture_m2: Area | None = None
     """By default the field whose exchanger is rated at the most heat that the plant can take."""
@@ -48,6 +84,8 @@ class Design(Section):
     """The sizes that `optimize` leaves at their values above."""
     bounds: Bounds = Field(default_factory=Bounds)
     """The range in which `optimize` moves the other sizes."""
+    choices: Choices = Field(default_factory=Choices)
+    """The lists and ranges within which `optimize --choose` picks."""
     max_land_m2: Annotated[Area, Field(gt=0)] | None = None
     """The most land that the field may cover."""
     max_capital: Sum | None = None

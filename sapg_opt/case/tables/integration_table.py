@@ -9,6 +9,18 @@ from sapg_opt.case.section import Section
 from sapg_opt.case.tables.plant_table import PlantSection
 from sapg_opt.errors import suggestion
 
+SchemeName = Literal[
+    "parallel",
+    "parallel-each",
+    "series-before",
+    "series-after",
+    "series-each",
+    "superheat",
+    "evaporation",
+    "evaporation-reheat",
+    "reheat-feedwater",
+]
+Strategy = Literal["constant-temperature", "high-to-low", "low-to-high", "as-listed"]
 FEEDWATER_SCHEMES = ("parallel", "parallel-each", "series-before", "series-after", "series-each")
 BOILER_SCHEMES = ("superheat", "evaporation", "evaporation-reheat", "reheat-feedwater")
 ONE_EXCHANGER_EACH = ("parallel-each", "series-each")
@@ -44,24 +56,12 @@ class Exchangers(Section):
 
 
 class Integration(Section):
-    scheme: Literal[
-        "parallel",
-        "parallel-each",
-        "series-before",
-        "series-after",
-        "series-each",
-        "superheat",
-        "evaporation",
-        "evaporation-reheat",
-        "reheat-feedwater",
-    ] = "parallel"
+    scheme: SchemeName = "parallel"
     """The first five heat feedwater in place of extraction steam; the rest go to the boiler."""
     heaters: tuple[str, ...] = ()
     """The displaced heaters; by default all high-pressure ones. They must be neighbours, unless
     each has its own exchanger."""
-    strategy: Literal["constant-temperature", "high-to-low", "low-to-high", "as-listed"] = (
-        "constant-temperature"
-    )
+    strategy: Strategy = "constant-temperature"
     """Displace the heaters together, or one after another; `as-listed` follows `heaters`."""
     other_heaters: Literal["constant-temperature", "constant-flow"] = "constant-temperature"
     """`constant-flow` caps each other extraction at its flow without sun at the same load."""

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 import numpy as np
+from pyomo.core.expr import replace_expressions
 from pyomo.environ import Constraint, TransformationFactory, Var, is_potentially_variable, value
 
 from sapg_opt.plant.flowsheet import margins
@@ -27,8 +28,7 @@ _LEAST_FLOW_KG_S, _LEAST_HEAT_W = -0.01, -100.0
 class OpenFlowsheet:
     """It stays square, with its ``decisions`` fixed. ``running`` is its compiled form as it was.
 
-    The fluid's flow control is gone: each branch's return temperature is a decision, and
-    ``fs.loop_limit`` holds what the control kept. ``fs.limit`` holds all other limits.
+    ``fs.limit`` holds the plant's limits.
     """
 
     def __init__(self, sheet: Flowsheet, running: Compilation, tanks: str | None = None) -> None:
@@ -45,6 +45,7 @@ class OpenFlowsheet:
             "solar_heat_w": fs.solar_heat,
             "supply_k": sheet.field.supply_temperature,
             "return_setpoint_k": fs.return_setpoint,
+            "held_coal_kg_s": fs.held_coal,
         }
         self.readings: dict[str, Any] = {
             "coal_kg_s": sheet.cycle.boiler.coal_flow,
@@ -54,16 +55,24 @@ class OpenFlowsheet:
             "field_heat_w": sheet.field.heat_duty + sheet.loop.pipeline_heat,
             "pumping_w": sheet.loop.pumping,
         }
-        kept: dict[str, Any] = {}
-        for branch in sheet.loop.branches:
-            kept |= self._open_branch(branch)
-        fs.loop_limit = Constraint(list(kept), rule=lambda _, name: kept[name] >= 0)
+        decided = {
+            id(sheet.scheme.supply_c): sheet.field.supply_temperature / K - KELVIN,
+            id(sheet.scheme.return_c): fs.return_setpoint / K - KELVIN,
+        }
+        for law in sheet.scheme.follow_the_loop:
+            law.set_value(replace_expressions(law.expr, decided, remove_named_expressions=False))
         self.storage = None if tanks is None else StorageLoop(self.diagram, tanks)
         if self.storage:
             TransformationFactory("network.expand_arcs").apply_to(self.model)
             self.decisions |= {"charge_kg_s": fs.charge_flow, "discharge_kg_s": fs.discharge_flow}
             self.readings["hot_tank_j"] = self.storage.hot.heat_stored
-            self.readings["cold_tank_j"] = self.storage.cold.heat_stored
+
+    def open_flow_control(self) -> None:
+        """Make each branch's return a decision. ``fs.loop_limit`` holds what the control kept."""
+        kept: dict[str, Any] = {}
+        for branch in self.sheet.loop.branches:
+            kept |= self._open_branch(branch)
+        self.fs.loop_limit = Constraint(list(kept), rule=lambda _, name: kept[name] >= 0)
 
     def _open_branch(self, branch: Branch) -> dict[str, Any]:
         branch.flow_control.deactivate()
@@ -72,6 +81,8 @@ class OpenFlowsheet:
         has_own = branch.name in self.sheet.scheme.own_return_c
         setpoint = branch.setpoint if has_own else self.fs.return_setpoint
         kept = {f"{branch.name}: return set point": (returned - setpoint) / (100 * K)}
+        coldest = self.diagram.state(branch.exchangers[-1].water_inlet)
+        self.readings[f"{branch.name}.coldest_water_k"] = coldest.temperature
         kept[f"{branch.name}: cooling"] = self._limits.pop(
             f"{self.diagram.label_of(branch.exchangers[0])}: {TOO_SMALL}"
         )
@@ -87,11 +98,10 @@ class OpenFlowsheet:
             self.readings[f"{name}.heat_w"] = unit.heat_duty
             self.readings[f"{name}.hot_kg_s"] = state(unit.hot_inlet).flow_mass
             self.readings[f"{name}.water_kg_s"] = state(unit.water_inlet).flow_mass
-            self.readings[f"{name}.water_inlet_k"] = state(unit.water_inlet).temperature
-            self.readings[f"{name}.water_outlet_k"] = state(unit.water_outlet).temperature
             if unit.component("conductance") is not None:
                 spare = unit.conductance * unit.mean_difference - unit.heat_duty
                 kept[f"{name}: area"] = spare / self.sheet.scheme.typical_heat
+                self.readings[f"{name}.mean_difference_k"] = unit.mean_difference
                 self.readings[f"{name}.area_m2"] = AREA_MARGIN * unit.area
         return kept
 
@@ -130,6 +140,7 @@ class OpenFlowsheet:
                 share.heat == fs.heat_to[name]
             )
             self.decisions[f"heat_to.{name}"] = fs.heat_to[name]
+            self.readings[f"room_at.{name}"] = share.demand
         for stage in scheme.shares.keys() - can_open:
             fs.heat_to[heaters[stage].name].setub(0.0)
         self.diagram.require("solar_split", fs.solar_heat == sum(fs.heat_to.values()))

@@ -129,6 +129,7 @@ class SolarLoop:
             so_far = control.least_slack[number] == at_most(slack, least)
             self.diagram.require(f"{branch.name}_slack_{number}", so_far, control)
             least = control.least_slack[number]
+        self.scheme.follow_the_loop.append(control.component(f"{branch.name}_slack_0"))
         cooling = branch.supply.temperature - branch.returned.temperature
         held = at_least(least, _LEAST_COOLING - cooling) == 0 * K
         self.diagram.require(f"{branch.name}_flow_control", held, control)

@@ -109,6 +109,17 @@ class PlantPoints(Multipoint):
         self.share(f"{name}.full_conductance", _SMALLEST * full, _LARGEST * full)
         return self[f"{name}.area_m2"][0]
 
+    def ignore_area(self, name: str) -> None:
+        """Let an exchanger have all the area that it needs."""
+        if f"{name}.area_m2" in self.plant.positions:
+            label = name.replace("_", " ")
+            self.relax(self.rows(f"{name}: area", f"{label}: mean temperature difference"))
+            self.fix(f"{name}.mean_difference_k", self.start(f"{name}.mean_difference_k"))
+
+    def rows(self, *beginnings: str) -> np.ndarray:
+        """Return which rows have names that begin so."""
+        return np.array([label.startswith(beginnings) for label in self.plant.equations.labels])
+
     def relax(self, rows: np.ndarray) -> None:
         self.row_lower[:, rows], self.row_upper[:, rows] = -np.inf, np.inf
 

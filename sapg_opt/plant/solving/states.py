@@ -58,6 +58,14 @@ class States:
         """Return the first row's readings."""
         return {name: float(column[0]) for name, column in self.readings().items()}
 
+    def shut_heaters(self) -> list[str]:
+        """Return the heaters that draw no steam in one of these states."""
+        return [
+            name.removeprefix("extractions.").removesuffix(".flow_kg_s")
+            for name, flow_kg_s in self.readings().items()
+            if name.endswith(".flow_kg_s") and flow_kg_s.min() < 1e-3
+        ]
+
     def parameter(self, name: str) -> np.ndarray:
         return self.p[:, self.plant.parameters.index(name)]
 

@@ -237,6 +237,8 @@ def _certainty(result: YearRecord) -> Iterator[str]:
         margin += " of the operating benefit" * bool(margin and "unit_starts" in result.annual)
         meaning = OBJECTIVES[objective["name"]].meaning
         yield f"In the model, no {what} improves the {meaning}{margin}."
+        if result.alternatives:
+            yield "That is proven only for the sizes of this one choice, not among the choices."
     if checked and checked["steps"]:
         yield (
             f"Of the {checked['running_steps']:,} steps with solar heat, {checked['steps']:,} were "

@@ -24,6 +24,8 @@ _SHORT_RUN_H = 72
 def sections(result: YearRecord) -> Iterator[Section]:
     """A part that cannot be computed says why, so that the run's result is never lost to it."""
     parts = {"The plant": _plant}
+    if result.alternatives:
+        parts = {"The alternatives": _alternatives} | parts
     if result.sizes.is_built:
         parts |= {"Losses": _losses, "Operation": _operation}
         parts |= {"What it does to the unit": limits_section} if result.equipment_limits else {}
@@ -68,6 +70,18 @@ def _operation(title: str, result: YearRecord) -> Section:
     text += " A deeper colour in the map of hours is more solar heat."
     pictures = (year_plots.monthly_energy, year_plots.modes, year_plots.week)
     return Section(title, text, [draw(result) for draw in pictures])
+
+
+def _alternatives(title: str, result: YearRecord) -> Section:
+    text = (
+        "IPOPT estimated each on a few weighted operating points. The best of those, and your own "
+        "case, then got their best sizes over the full year."
+    )
+    names: dict[str, list[str]] = {}
+    for one in (one for one in result.alternatives if one.reason):
+        names.setdefault(one.reason, []).append(one.name)
+    reasons = [f"{' / '.join(names[reason])}: {reason}" for reason in names]
+    return Section(title, text, [design_plots.alternatives(result)], notes=reasons)
 
 
 def _optimum(title: str, result: YearRecord) -> Section:

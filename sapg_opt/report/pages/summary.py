@@ -107,6 +107,7 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
     money["benefit_from_part_load_boosting"] = annual.get("benefit_from_part_load_boosting") or None
     tables = {
         "Optimised for": [objective_row(result.objective, currency)] if result.objective else [],
+        "Alternatives with a full year": _alternative_rows(result),
         "Design": design,
         f"{span}, {result.mode}": _rows(annual, _ANNUAL),
         "The coal unit in its market": _rows(annual | money, _UNIT),
@@ -161,6 +162,18 @@ def objective_row(objective: Mapping[str, Any], currency: str) -> Row:
     meaning, unit, style = OBJECTIVES[objective["name"]]
     value = format(objective["value"], "z" + style)
     return capitalised(meaning), value, unit.replace("¤", currency)
+
+
+def _alternative_rows(result: YearRecord) -> Iterator[Row]:
+    for one in result.alternatives:
+        if one.value is not None and result.objective:
+            _, unit, style = OBJECTIVES[result.objective["name"]]
+            yield alternative_label(one), format(one.value, "z" + style), unit.replace("¤", "$")
+
+
+def alternative_label(one: Mapping[str, Any]) -> str:
+    marks = ["chosen"] * (one["status"] == "chosen") + ["your case"] * one["is_own"]
+    return f"{one['name']} ({', '.join(marks)})" if marks else one["name"]
 
 
 def _year_rows(years: list[dict[str, float]]) -> Iterator[Row]:

@@ -10,18 +10,24 @@ from sapg_opt.economics.accounts.npv_names import capitalised
 from sapg_opt.errors import InputError
 from sapg_opt.optimization.objective_names import OBJECTIVES
 from sapg_opt.report.pages.answer import headline, key_figures
+from sapg_opt.report.pages.summary import alternative_label
 from sapg_opt.report.pictures.style import (
     BLUE,
+    GREY,
+    ORANGE,
     RED,
     axis_label,
     new_figure,
     plain,
+    rounded,
     shown_unit,
     styled,
 )
 from sapg_opt.report.pictures.year_plots import draw_modes
 from sapg_opt.results.record import YearRecord
+from sapg_opt.results.tables import Alternative
 
+_MOST_ALTERNATIVES, _MOST_IN_THE_OVERVIEW = 16, 6
 # By size: the axis label, and the factor to its unit.
 _SIZES = {
     "aperture_m2": ("Aperture (1000 m²)", 1e-3),
@@ -44,13 +50,51 @@ def objective(result: YearRecord) -> Figure:
     return figure
 
 
+def alternatives(result: YearRecord) -> Figure:
+    """The objective of each choice that was considered, with the case as it was given."""
+    if not result.alternatives:
+        raise InputError("This result holds no alternatives. That needs optimize, with choose.")
+    rows = _valued_alternatives(result, _MOST_ALTERNATIVES)
+    figure = new_figure("The alternatives", height=1.6 + 0.42 * len(rows))
+    _draw_alternatives(styled(figure.add_subplot()), result, rows)
+    return figure
+
+
+def _valued_alternatives(result: YearRecord, most: int) -> list[Alternative]:
+    """Those with a full year come first, so the user's own is never cut off."""
+    return [one for one in result.alternatives if (one.value, one.estimate) != (None, None)][:most]
+
+
+def _draw_alternatives(axes: Axes, result: YearRecord, rows: list[Alternative]) -> None:
+    assert result.objective is not None
+    label, unit, _ = OBJECTIVES[result.objective["name"]]
+    unit, factor = shown_unit(unit, result.economics["currency"])
+    for place, one in enumerate(rows):
+        value = factor * (one["estimate"] if one.value is None else one.value)
+        colour = RED if one.status == "chosen" else ORANGE if one.is_own else BLUE
+        colour, face = (GREY, "white") if one.value is None else (colour, colour)
+        axes.plot(value, place, "o", color=colour, markerfacecolor=face)
+        text = rounded(value, 4) + " (estimate)" * (one.value is None)
+        axes.annotate(
+            text, (value, place), (7, 0), textcoords="offset points", va="center", fontsize=8
+        )
+    names = [plain(alternative_label(one).replace("; ", "\n", 1)) for one in rows]
+    axes.set_yticks(range(len(rows)), names, fontsize=8)
+    left, right = axes.get_xlim()
+    axes.set(ylim=(len(rows) - 0.5, -0.5), xlim=(left, right + 0.25 * (right - left)))
+    axes.set_xlabel(axis_label(capitalised(label), unit))
+
+
 def overview(result: YearRecord) -> Figure:
-    """One picture for a slide: the answer, the year's modes, and the objective around it."""
+    """One picture for a slide: the answer, any alternatives, the modes, and the objective."""
     curves = len(result.analysis.get("neighbourhood", ()))
     title = f"{textwrap.shorten(result.case.name, 90)}\n{textwrap.fill(headline(result), 90)}"
-    figure = new_figure(title, height=6.6 if curves else 4.6)
-    heights = [0.8, 3.0, 2.3] if curves else [0.8, 3.0]
-    parts = figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0]
+    rows = _valued_alternatives(result, _MOST_IN_THE_OVERVIEW)
+    heights = [0.8, *[0.7 + 0.36 * len(rows)] * bool(rows), 3.0, *[2.3] * bool(curves)]
+    figure = new_figure(title, height=sum(heights) + (0.5 if curves else 0.8))
+    parts = list(figure.subfigures(len(heights), height_ratios=heights, squeeze=False)[:, 0])
+    if rows:
+        _draw_alternatives(styled(parts.pop(1).add_subplot()), result, rows)
     figures = key_figures(result)
     for number, (label, value, unit) in enumerate(figures):
         x = (number + 0.5) / len(figures)

@@ -46,6 +46,7 @@ class BoilerBypass(Scheme):
         outlet_c = at_most(steam_c, self.supply_c - self.integration.pinch_k - 1)
         outlet = diagram.state(exchanger.water_outlet).temperature
         diagram.require(f"solar_{line}_outlet", outlet == (outlet_c + KELVIN) * K)
+        self.follow_the_loop.append(diagram.fs.component(f"solar_{line}_outlet"))
         duty = self._share_at[place] * self.solar_heat
         diagram.require(f"solar_{line}_duty", exchanger.heat_duty == duty)
         exchanger.limits["its flow is at integration.max_bypass"] = (

@@ -42,6 +42,7 @@ class Scheme:
         self.own_return_c: dict[str, float] = {}  # by exchanger, where it is not the loop's
         # Each of these is zero at a solar heat where the benefit has a kink.
         self.kinks: list[Any] = []
+        self.follow_the_loop: list[Any] = []  # the constraints that hold either temperature
         # By stage, coldest first, where the strategy shares the heat out among the heaters.
         self.shares: dict[int, Share] = {}
 

@@ -1,0 +1,1 @@
+"""Choosing the tie-in, the temperatures and the collector, by IPOPT on a superstructure."""
