@@ -7,7 +7,7 @@ export OMP_NUM_THREADS = 1
 .PHONY: demo test lint docs bench
 
 demo: $(VENV)/has-product
-	$(BIN)/sapg-opt optimize trough-330 --objective abatement-cost --out results
+	$(BIN)/sapg-opt optimize trough-330 --choose integration --choose temperatures --out results
 
 test: $(VENV)/has-dev
 	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal

@@ -28,7 +28,7 @@ def layouts(options: Options, entry: Entry) -> list[Case]:
         return [case]
     allowed = [scheme for scheme in _LIKELY if scheme in options.schemes]
     fills = [entry.screened.fill[name][1] for name in case.integration.heaters]
-    if "parallel-each" in allowed and min(fills[:-1] or fills) < _EVENLY * max(fills):
+    if "parallel-each" in allowed and any(0.01 < fill < _EVENLY * max(fills) for fill in fills):
         allowed = [scheme for scheme in allowed if scheme != "parallel"]
     if "parallel-each" not in allowed:
         allowed += [scheme for scheme in _OTHERS if scheme in options.schemes]

@@ -37,7 +37,7 @@ from sapg_opt.series.weather_year import Weather
 # How far behind the best a screening may be, as a share of its yardstick, and still be followed up.
 _TO_LOWER_HEATERS, _TO_TANKS, _TO_TANKS_AGAIN = 0.06, 0.2, 0.02
 _LEAST_SPAN_K = 10.0
-_IN_USE, _FULL = 0.02, 0.8  # shares of a heater's steam
+_IN_USE, _HALF_FULL = 0.02, 0.5  # shares of a heater's steam
 
 
 @dataclass(frozen=True, eq=False)
@@ -263,14 +263,14 @@ def temperature_ranges(options: Options, case: Case) -> Ranges:
 def _heaters_in_use(case: Case, screened: Screened) -> list[str]:
     """Return them in the order in which they take heat.
 
-    The points smooth the year's peaks, so where all are nearly full, the next one down is added.
+    The points smooth the peaks, so where the lowest is half full, the next one down is added.
     """
     fill, stage_of = screened.fill, case.plant.stage_of
     hottest_first = sorted(fill, key=stage_of)
     used = [name for name in hottest_first if fill[name][0] > _IN_USE] or hottest_first[:1]
     spare = [name for name in hottest_first if stage_of(name) > stage_of(used[-1])]
     ordered = sorted(used, key=lambda name: -round(fill[name][1], 1))
-    return ordered + spare[: all(fill[name][0] > _FULL for name in used)]
+    return ordered + spare[: fill[used[-1]][0] > _HALF_FULL]
 
 
 def _without_origin(error: InputError, case: Case) -> str:
