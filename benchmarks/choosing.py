@@ -3,7 +3,7 @@
 ``python -m benchmarks.choosing times`` runs the three named cases from an empty cache.
 ``python -m benchmarks.choosing sweep`` gives every scheme, strategy and run of heaters a full year
 on a grid of temperatures, for those three and for 20 random cases. That takes hours; ``--coarse``
-keeps only all the high-pressure heaters together, and the coldest return.
+keeps only the run of all high-pressure heaters, displaced from the top, and the coldest return.
 """
 
 import argparse
@@ -82,8 +82,11 @@ def tie_ins(case: Any, coarse: bool) -> Iterator[Any]:
         runs += [names] if coarse else [names[first:last] for first, last in ends]
     for heaters in runs[:1] if coarse else runs:
         for scheme, strategies in STRATEGIES_OF.items():
-            are_alike = len(heaters) == 1 or scheme == "series-before"
-            for strategy in strategies[:1] if are_alike else strategies:
+            if len(heaters) == 1 or scheme == "series-before":  # its strategies are then alike
+                strategies = strategies[:1]
+            elif coarse:
+                strategies = strategies[:2][-1:]
+            for strategy in strategies:
                 yield with_tie_in(case, scheme, heaters, strategy)
     for scheme in BOILER_SCHEMES:
         try:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from sapg_opt.api.year_result import YearResult
@@ -25,9 +26,12 @@ from sapg_opt.choosing.options import (
     with_tie_in,
 )
 from sapg_opt.choosing.shortlist import Entry, Shortlist
-from sapg_opt.errors import InputWarning, SapgError, SolveError
+from sapg_opt.errors import InputError, InputWarning, SapgError, SolveError
 from sapg_opt.operation.year import Year
+from sapg_opt.plant.heat_balance.design_temperatures import heated_water
+from sapg_opt.plant.identity import Customize
 from sapg_opt.progress import task
+from sapg_opt.properties.fluids import FLUIDS
 from sapg_opt.results.tables import Alternative, Analysis
 from sapg_opt.series.inputs import read_inputs
 
@@ -63,12 +67,20 @@ def optimize_choice(
     optimise: Optimise, options: Options, objective: str, year_arguments: Mapping[str, Any]
 ) -> YearResult:
     """``year_arguments`` are those of `year_of`, after the case."""
+    customize = year_arguments["customize"] and partial(_on_any_layout, year_arguments["customize"])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # the winner's are given when it runs again
         own = _run(optimise, options.case, None)
-        year = _reference_year(options, own, year_arguments)
-        shortlist = Shortlist(options, year, _first_weather(year, year_arguments), objective)
-        runs = [own, *_survivors(optimise, shortlist, sign_of(objective))]
+        try:
+            year = _reference_year(options, own, {**year_arguments, "customize": customize})
+            shortlist = Shortlist(options, year, _first_weather(year, year_arguments), objective)
+            survivors = _survivors(partial(optimise, customize=customize), shortlist, objective)
+        except _DoesNotFit as error:
+            raise InputError(
+                f"customize: with choose it must fit every flowsheet that is tried, such as one "
+                f"with an exchanger at each heater. On one of them it raised {error}."
+            ) from None
+    runs = [own, *survivors]
     eligible = [run for run in runs if run.result and (run is not own or options.allows(own.case))]
     if not eligible:
         reasons = [f"{full_name(run.case)}: {run.error}" for run in runs if run.error]
@@ -87,6 +99,17 @@ def optimize_choice(
     )
 
 
+class _DoesNotFit(Exception):
+    """Unlike our own errors, it ends the choosing and not just one alternative."""
+
+
+def _on_any_layout(customize: Customize, fs: Any) -> None:
+    try:
+        customize(fs)
+    except (AttributeError, KeyError) as error:
+        raise _DoesNotFit(repr(error)) from None
+
+
 def _run(optimise: Optimise, case: Case, entry: Entry | None) -> _Run:
     try:
         result = optimise(case, verify=0, marginal_values=False)
@@ -101,9 +124,7 @@ def _reference_year(options: Options, own: _Run, arguments: Mapping[str, Any]) -
         return year_of(options.case, **arguments)
     except SapgError as error:
         try:
-            plain = edited(
-                options.case, NO_TEMPERATURES if not options.case.field.heat_series else {}
-            )
+            plain = edited(options.case, {} if options.case.field.heat_series else NO_TEMPERATURES)
             return year_of(with_tie_in(plain, "parallel", options.heaters[-1:]), **arguments)
         except SapgError:
             raise (own.error or error) from None
@@ -117,9 +138,9 @@ def _first_weather(year: Year, arguments: Mapping[str, Any]) -> Any:
     return read_inputs(year.case, *given, rated_power_mw=year.source.rating.net_power_mw).weather
 
 
-def _survivors(optimise: Optimise, shortlist: Shortlist, sign: int) -> list[_Run]:
+def _survivors(optimise: Optimise, shortlist: Shortlist, objective: str) -> list[_Run]:
     """The best entry gets a year in each of its layouts, and the next few in the best of those."""
-    options = shortlist.options
+    options, sign = shortlist.options, sign_of(objective)
     close = [entry for entry in shortlist.ranked if shortlist.behind(entry) <= _CLOSE]
     runs: list[_Run] = []
 
@@ -136,9 +157,9 @@ def _survivors(optimise: Optimise, shortlist: Shortlist, sign: int) -> list[_Run
             (one for one in runs if one.result), key=lambda one: sign * one.value, default=None
         )
 
-    for number, entry in enumerate(shortlist.ranked):
+    for entry in shortlist.ranked[: _MOST_ENTRIES[COLLECTOR in options.choose]]:
         leader = best()
-        if leader and (entry not in close or number >= _MOST_ENTRIES[COLLECTOR in options.choose]):
+        if leader and entry not in close:
             break
         ways = layouts(options, entry)
         scheme = leader and leader.case.integration.scheme
@@ -219,6 +240,12 @@ def _warnings(options: Options, result: YearResult, shortlist: Shortlist) -> lis
             f"The exchangers are priced per MW alone, so the choice takes all the area that "
             f"integration.pinch allows.{needs} Set economics.capital.exchanger_area to weigh it."
         )
+    coldest_c, fluid = heated_water(case).coldest_c, FLUIDS[case.field.fluid]
+    if coldest_c < fluid.lowest_c and result.sizes.is_built:
+        found.append(
+            f"The {fluid.name} meets water of {coldest_c:.0f} °C, and could freeze on the tubes. "
+            "The model holds only its mean temperature; design.choices can rule this out."
+        )
     error = (result.verification and result.verification.get("ipopt_field_heat_error")) or 0.0
     if error > _NOTABLE:
         found.append(
@@ -226,8 +253,8 @@ def _warnings(options: Options, result: YearResult, shortlist: Shortlist) -> lis
             f"choice returns it otherwise, and in the steps that IPOPT checked the field's heat "
             f"differs by {error:.1%}. Alternatives that lie closer than that may be as good."
         )
-    if failed := [entry.name for entry in shortlist.refused if entry.reason.startswith("IPOPT")]:
+    if failed := [entry.name for entry in shortlist.refused if entry.case]:
         found.append(
-            f"IPOPT found no answer for {' and '.join(failed)}, which may have been better."
+            f"The screening found no answer for {' and '.join(failed)}, which may have been better."
         )
     return found

@@ -265,7 +265,8 @@ class Options:
         economics, field = self.case.economics, self.case.field
         items = [*_COLLECTOR_COSTS] * (collector != field.collector)
         items += _FLUID_COSTS * (fluid != field.fluid)
-        return [
+        is_bought = collector != field.collector and "heat_price" in economics.model_fields_set
+        return ["economics.heat_price"] * is_bought + [
             f"economics.{name}.{item}"
             for name, table in (("capital", economics.capital), ("scale", economics.scale))
             for item in dict.fromkeys(items)

@@ -21,7 +21,7 @@ from sapg_opt.choosing.typical_year import (
     storage_range_h,
     typical_year,
 )
-from sapg_opt.errors import InputError, SapgError
+from sapg_opt.errors import InputError, SapgError, SolveError
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES
 from sapg_opt.plant.heat_balance.design_temperatures import (
@@ -54,11 +54,16 @@ class Entry:
 
 
 class Shortlist:
-    """``year`` has the unit's load and prices. ``ranked`` has the best first."""
+    """``year`` has the unit's load and prices. ``ranked`` has the best first.
+
+    Of the ``refused``, those that have a case could perhaps be built, but were not solved.
+    """
 
     def __init__(self, options: Options, year: Year, weather: Weather, objective: str) -> None:
         self.options, self.year, self._weather = options, year, weather
         self._objective, self._sign = objective, sign_of(objective)
+        design = options.case.design
+        self._has_target = bool(design.min_solar_share or design.min_co2_avoided_t)
         self._superstructures: dict[str, Superstructure] = {}
         self.ranked: list[Entry] = []
         self.refused: list[Entry] = []
@@ -141,7 +146,8 @@ class Shortlist:
             entry = Entry(entry_name(case), case, typical, self._superstructures[key])
             entry = self._screened(entry, self._likely_full_duty(entry))
         except SapgError as error:
-            self.refused.append(Entry(entry_name(case), reason=str(error)))
+            unsolved = case if isinstance(error, SolveError) else None
+            self.refused.append(Entry(entry_name(case), unsolved, reason=str(error)))
             return None
         if entry.screened is None:
             self.refused.append(entry)
@@ -202,9 +208,7 @@ class Shortlist:
     def _tanks_may_pay(self, entry: Entry, without: Entry) -> bool:
         if entry.tank_penalty is not None:
             return entry.tank_penalty < _TO_TANKS_AGAIN
-        design = self.options.case.design
-        wants_size = self._objective in (*NET_PRESENT_VALUES, "co2")
-        if wants_size or design.min_solar_share or design.min_co2_avoided_t:
+        if self._has_target or self._objective in (*NET_PRESENT_VALUES, "co2"):
             return True
         return not (self.ranked and without.screened) or self.behind(without) < _TO_TANKS
 
@@ -212,10 +216,22 @@ class Shortlist:
         """Return how much better the first is, as a share of its yardstick."""
         if first.screened is None or second.screened is None:
             return 0.0
-        return (self._score(second) - self._score(first)) / first.screened.yardstick
+        if self._loses(first.screened) and self._loses(second.screened):
+            return self._score(second) - self._score(first)
+        worse = self._sign * (second.screened.estimate - first.screened.estimate)
+        return worse / first.screened.yardstick
 
     def _score(self, entry: Entry) -> float:
-        return self._sign * entry.screened.estimate if entry.screened else math.inf
+        """Lower is better. Among designs that do not pay, the smallest would always lose least."""
+        if entry.screened is None:
+            return math.inf
+        if self._loses(entry.screened):
+            return -entry.screened.estimate / entry.screened.yardstick
+        return self._sign * entry.screened.estimate
+
+    def _loses(self, screened: Screened) -> bool:
+        may_build_nothing = self._objective in NET_PRESENT_VALUES and not self._has_target
+        return may_build_nothing and screened.estimate < 0
 
     def _hottest_c(self, source: Case) -> float:
         hottest_c, given_c = hottest_supply_c(source), source.field.outlet_temperature_c

@@ -29,6 +29,7 @@ _NO_FIGURE = (
     "site.load_file",
     "site.longest_gap",
     "field.heat_series",
+    "design.choices",
     "economics.currency",
     "economics.default_costs",
     "plant.coal.exergy",

@@ -56,14 +56,9 @@ def chosen(case):
 
 
 def test_the_choice_is_as_good_as_brute_force(case, chosen):
-    hottest_first = [
-        tie_in
-        for tie_in in tie_ins(case, coarse=True)
-        if tie_in.integration.strategy == "high-to-low" or tie_in.integration.scheme == "parallel"
-    ]
-    swept = [one for tie_in in hottest_first for one in list(grid(tie_in, coarse=True))[:1]]
-    values = [sapg_opt.optimize(one, "lcoe", **QUICK).objective.value for one in swept]
-    assert len(values) == 4
+    swept = [next(grid(tie_in, coarse=True), None) for tie_in in tie_ins(case, coarse=True)]
+    values = [sapg_opt.optimize(one, "lcoe", **QUICK).objective.value for one in swept if one]
+    assert len(values) == 5
     assert chosen.objective.value <= 1.005 * min(values)
 
 
@@ -139,6 +134,14 @@ def test_a_collector_is_found_where_the_cases_own_is_too_cold(case):
     assert any("own economics.capital.collectors" in warning for warning in result.warnings)
     (own,) = [one for one in result.alternatives if one.is_own]
     assert (own.status, "too cold" in own.reason) == ("impossible", True)
+
+
+def test_a_change_to_one_layout_alone_is_refused(case):
+    def customize(fs):
+        return fs.solar_exchanger
+
+    with pytest.raises(sapg_opt.InputError, match=r"must fit every flowsheet.*solar_exchanger"):
+        sapg_opt.optimize(case, choose="integration", customize=customize)
 
 
 def test_each_collector_gets_the_fluids_that_it_can_heat(case):
