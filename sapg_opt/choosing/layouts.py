@@ -14,7 +14,7 @@ from sapg_opt.plant.plant import Plant
 
 _LIKELY = ("parallel-each", "series-after", "parallel")
 _OTHERS = ("series-each", "series-before")
-_TRIAL_K, _SPARE_K = 20.0, 0.3
+_TRIAL_K, _SPARE_K = 30.0, 0.3
 _EVENLY = 0.7  # one bypass displaces all alike, so it is tried only where IPOPT nearly does that
 _PEAK_HEAT = 1.2  # times the screened rating
 
@@ -91,6 +91,8 @@ def with_temperatures(shortlist: Shortlist, entry: Entry, case: Case) -> Case:
         solar_heat_mw=_PEAK_HEAT * screened.exchanger_mw,
     )
     hottest_c = plant._solve_within_limit(hardest).filter(like="water_outlet_c").max(axis=None)
+    # The exchangers are sized at full load, even if the year never gets there.
+    hottest_c = max(hottest_c, plant.rating.water_outlet_c)
     pinch_k = 0.0 if integration.direct else integration.pinch_k
     supply_c = max(screened.supply_c, hottest_c + pinch_k + _SPARE_K)
     has_several = integration.scheme.endswith("-each") and len(integration.heaters) != 1

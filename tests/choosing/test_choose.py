@@ -103,6 +103,28 @@ def test_a_priced_area_widens_the_temperature_differences(case):
     assert priced.design.exchanger_area_m2 < 0.5 * free.design.exchanger_area_m2
 
 
+def test_a_unit_at_part_load_gets_a_supply_that_serves_its_design_point(case):
+    """The exchangers are sized at full load. Too cold for that, they would be sized for nothing."""
+    keys = {
+        "site.load": 0.6,
+        "integration.heaters": ["H1", "H2"],
+        "plant.stages.1.heater.ttd": "9 K",
+    }
+
+    def hotter_than_the_diagram(fs):
+        fs.given["plant.stages.1.heater.ttd"] = 0.0
+
+    result = sapg_opt.optimize(
+        case.updated(keys),
+        "lcoe",
+        choose="temperatures",
+        customize=hotter_than_the_diagram,
+        **QUICK,
+    )
+    (ours,) = [one for one in result.alternatives if not one.is_own]
+    assert ours.value == pytest.approx(ours.estimate, rel=0.03)
+
+
 def test_the_choices_are_narrowed_even_where_the_case_itself_is_better(case):
     choices = {
         "schemes": ["series-each"],
