@@ -86,12 +86,14 @@ def figure_labels(table: pd.DataFrame) -> dict[str, Label]:
 
 
 def headlines(table: pd.DataFrame) -> dict[str, Label]:
-    """Return the figures that are shown unless others are asked for, the optimised one first."""
+    """Return the figures that are shown unless others are asked for, the one that decides first."""
     columns, labels = list(_HEADLINES), figure_labels(table)
     if (objective := objective_of(table)) is not None:
         columns.insert(0, _COLUMN_OF_OBJECTIVE.get(objective, "objective_value"))
         if labels["objective_value"] == labels["finance_npv"]:
             columns = ["finance_npv", *columns[1:]]
+    else:
+        columns.insert(0, deciding_npv(table))
     return {column: labels[column] for column in columns if column in table}
 
 

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 _MOST_ROWS = 200
 _MOST_PICTURES = 8
+_MOST_TILES = 6
 
 
 def study_page(study: "StudyResult", pictures: Mapping[str, Figure]) -> str:
@@ -66,8 +67,7 @@ def _content(study: "StudyResult", pictures: Mapping[str, Figure]) -> dict[str, 
     }
     if runs.empty:
         return content
-    lead = next(iter(shown)) if objective_of(runs) else deciding_npv(runs)
-    shown = {lead: shown[lead]} | shown
+    lead = next(iter(shown))
     if study.layout.drawn:
         headline, row = _of_samples(study, runs, lead, shown[lead]), runs[list(shown)].median()
     elif study.layout.varied:
@@ -80,7 +80,11 @@ def _content(study: "StudyResult", pictures: Mapping[str, Figure]) -> dict[str, 
         if pd.notna(row[name])
     ]
     sections = list(_sections(study, runs, shown, list(pictures.values())))
-    return content | {"headline": headline, "key_figures": tiles, "sections": sections}
+    return content | {
+        "headline": headline,
+        "key_figures": tiles[:_MOST_TILES],
+        "sections": sections,
+    }
 
 
 def _amount(study: "StudyResult", value: float, unit: str) -> str:

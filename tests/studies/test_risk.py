@@ -129,3 +129,12 @@ def test_the_boards_page_joins_it_all_and_opens_without_a_key(case, tmp_path):
 def test_every_study_has_a_page(case, tmp_path, options, opening):
     sapg_opt.study(case, workers=1, out=tmp_path, **options)
     assert opening in first_screen(tmp_path)
+
+
+def test_an_optimum_file_brings_its_alternatives_until_it_is_changed(case, tmp_path):
+    best = sapg_opt.optimize(case, "lcoe", marginal_values=False, verify=0)
+    best.analysis["alternatives"] = [{"name": "another tie-in"}]
+    path = best.save(tmp_path, report=False) / "optimum.toml"
+    for keys, count in ((HELD, 1), (HELD | {"economics.lifetime": 20}, 0)):
+        study = sapg_opt.study(sapg_opt.load_case(path, keys), risk=True, samples=1, workers=1)
+        assert len(study.design.alternatives) == count

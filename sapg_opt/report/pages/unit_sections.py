@@ -5,7 +5,7 @@ from sapg_opt.report.pages.section import Section
 from sapg_opt.results.equipment_limits import NO_LIMIT
 from sapg_opt.results.record import YearRecord
 
-_MODES = {"off": "no sun", "fuel-saving": "save fuel", "power-boosting": "boost power"}
+_MODES = {"off": "no solar heat", "fuel-saving": "save fuel", "power-boosting": "boost power"}
 _SETPOINTS = {
     "firing_pct": ("Firing, %", ".1f"),
     "coal_t_h": ("Coal, t/h", ",.1f"),

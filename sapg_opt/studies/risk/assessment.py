@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from sapg_opt.api.run_choice import Run
+from sapg_opt.api.year_result import load_result
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.cash_flows import discount_rate, keep_accounts, sum_of
 from sapg_opt.economics.accounts.npv_names import cash_flow_of, npv_after_tax
@@ -140,9 +141,28 @@ def held_design(
     if not design.sizes.is_built:
         raise InputError("Nothing is built, so there is no design whose risk could be studied.")
     if run.name == "optimize":
-        case, run = design.as_built(), replace(run, name="schedule", objective=None)
+        case, run = design.as_built(), replace(run, name="schedule", objective=None, choose=None)
+    elif design.objective and (alternatives := _saved_alternatives(case)):
+        design.analysis["alternatives"] = alternatives
     case = with_optimised_cash_flow(case, design).updated({"finance.scope": "retrofit"})
     return design, case, replace(run, is_checked=False)  # the design's own year was
+
+
+def _saved_alternatives(case: Case) -> list[dict[str, Any]]:
+    """An ``optimum.toml`` lies beside its result, whose alternatives hold while it is unchanged."""
+    path = case._source.path
+    if path is None or path.name != "optimum.toml" or case.operation.optimised_for is None:
+        return []
+    try:
+        saved = load_result(path.parent)
+        is_unchanged = _without_risk(saved.as_built()) == _without_risk(case)
+    except InputError:
+        return []
+    return saved.analysis.get("alternatives", []) if is_unchanged else []
+
+
+def _without_risk(case: Case) -> dict[str, Any]:
+    return case.to_dict() | {"risk": None}
 
 
 def _in_full_npv(accounts: _Accounts, factors: Factors, outcome: Outcome) -> float:

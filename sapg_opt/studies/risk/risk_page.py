@@ -14,6 +14,7 @@ from sapg_opt.report.pages.page import marked_inputs
 from sapg_opt.report.pages.section import Section
 from sapg_opt.report.pages.sections import money_section
 from sapg_opt.report.pages.unit_sections import limits_section
+from sapg_opt.report.pictures import design_plots
 from sapg_opt.report.pictures.style import BLUE, axis_label, new_axes, rounded, shown_unit
 from sapg_opt.report.pictures.subjects import retrofit_accounts
 from sapg_opt.results.record import YearRecord
@@ -163,10 +164,16 @@ def _alternatives(design: YearRecord, risk: Mapping[str, Any]) -> Section:
         numbers = (rounded(row[key] * factor) for key, (_, factor) in columns.items())
         table.append([row["name"], *(number.replace("-", "−") for number in numbers), ""])
     text = (
-        "Each at the expected inputs, with nothing drawn. In the other fields, the tanks and the "
-        "exchanger change in step with the collectors."
+        "All are at the expected inputs, with nothing drawn. In the other fields, the tanks and "
+        "the exchanger change in step with the collectors."
     )
-    return Section("The alternatives", text, table=table)
+    if not design.alternatives:
+        return Section("The alternatives", text, table=table)
+    text = (
+        "The picture sets this design beside other ways to bring the heat into the unit, each at "
+        f"its own best size. The table has other sizes of this one. {text}"
+    )
+    return Section("The alternatives", text, [design_plots.alternatives(design)], table)
 
 
 def _money(design: YearRecord, amount: float) -> str:
