@@ -4,7 +4,7 @@ BIN = $(VENV)/bin
 # Each test process gets one core.
 export OMP_NUM_THREADS = 1
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs notebooks bench
 
 demo: $(VENV)/has-product
 	$(BIN)/sapg-opt optimize trough-330 --choose integration --choose temperatures --out results
@@ -21,6 +21,9 @@ docs: $(VENV)/has-product
 	$(BIN)/sapg-opt schema > docs/case.schema.json
 	$(BIN)/sapg-opt schema --markdown > docs/case-file.md
 	$(BIN)/python docs/api_page.py > docs/api.md
+
+notebooks: $(VENV)/has-dev
+	$(BIN)/python notebooks/store_outputs.py
 
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks
