@@ -247,7 +247,7 @@ def _warnings(options: Options, result: YearResult, shortlist: Shortlist) -> lis
             "The model holds only its mean temperature; design.choices can rule this out."
         )
     error = (result.verification and result.verification.get("ipopt_field_heat_error")) or 0.0
-    if error > _NOTABLE:
+    if error > _NOTABLE and INTEGRATION in options.choose:
         found.append(
             f"A year takes the fluid's return at the full duty for every step. At part duty this "
             f"choice returns it otherwise, and in the steps that IPOPT checked the field's heat "

@@ -1,5 +1,6 @@
 """An objective and its costs in symbols, for a year of weighted points."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -30,6 +31,14 @@ class Design:
     exchanger_mw: Any
     area_m2: Any
     span_k: Any
+
+    def sizes(self, value: Callable[[Any], float]) -> Sizes:
+        return Sizes(
+            value(self.aperture_m2),
+            value(self.field_rating_mw),
+            value(self.storage_mwh),
+            value(self.exchanger_mw),
+        )
 
 
 def sign_of(objective: str) -> int:

@@ -14,8 +14,7 @@ import numpy as np
 from sapg_opt.case.case_file import Case
 from sapg_opt.choosing.goal import Design, Goal
 from sapg_opt.choosing.superstructure import FIRST_HEAT, Start
-from sapg_opt.choosing.typical_year import SERIES_M2, storage_range_h
-from sapg_opt.economics.costs import Sizes
+from sapg_opt.choosing.typical_year import SERIES_M2, FieldHeat, storage_range_h
 from sapg_opt.modes import FUEL_SAVING, POWER_BOOSTING
 from sapg_opt.operation import ledger
 from sapg_opt.operation.year import Year
@@ -26,8 +25,9 @@ FullDuty = Sequence[tuple[float, float]]  # each exchanger's heat in MW, and its
 _LEEWAY = 1e-4  # of the unit's power, so that a point without sun has room around it
 _FIRST_FILL, _FIRST_APPROACH_K = 0.6, 15.0
 _LARGEST_FIELD, _SMALLEST_FIELD = 6.0, 0.02  # times the heat that the places can take
+_LEAST_TANKS_H = 1.0  # less is left to the problem without tanks
 _MISSED_TARGET = 10.0  # in the objective, for all of the target
-_TIE_BREAK = 1e-3  # of the cost, where the objective ignores it
+_TIE_BREAK = 1e-3  # for the capital and the approach, where the objective is flat in them
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,8 @@ class Screening:
         problem, ranges = self._problem, self._ranges
         goal = Goal(self._year, self._case, objective, ranges.supply_c[1])
         supply_c = self._shared_celsius("supply_k", ranges.supply_c)
-        approach_k = self._control_returns(supply_c)
+        approaches_k = self._control_returns(supply_c)
+        approach_k = approaches_k[0]
         for name in [f"heat_to.{heater}" for heater in self._heaters] or ["solar_heat_w"]:
             problem.free(name)
         area_m2 = 0.0
@@ -98,16 +99,18 @@ class Screening:
             else:
                 problem.ignore_area(name)
         return_c = self._return_to_the_field(supply_c, approach_k)
-        design, rough = self._add_field_and_tanks(supply_c, return_c, area_m2)
+        heat = self._typical.field_heat(supply_c, return_c)
+        design = self._add_sizes(heat, area_m2, supply_c - return_c[0])
+        self._balance_heat(heat, design)
         totals = self._totals(design)
-        value, yardstick = goal.value(design, totals, rough)
+        value, yardstick = goal.value(design, totals, design.sizes(problem.at_start))
         missed = self._add_limits(goal, design, totals)
         scale = abs(problem.at_start(yardstick))
         minimised = goal.sign * value / scale + _MISSED_TARGET * missed
         if objective == "co2":
             capital = goal.cost("capital", design)
             minimised += _TIE_BREAK * capital / problem.at_start(capital)
-        solved = problem.minimise(minimised + _TIE_BREAK * self._warmth)
+        solved = problem.minimise(minimised + _TIE_BREAK * sum(approaches_k) / 100)
         if solved.problem:
             return Screened(f"IPOPT ended with '{solved.problem}'")
         worse = goal.sign * _MISSED_TARGET * missed * yardstick
@@ -145,10 +148,10 @@ class Screening:
         problem.settle()
         return max(float(np.sum([*rooms_w.values()], axis=0).max()) / 1e6, 1.0)
 
-    def _control_returns(self, supply_c: Any) -> Any:
+    def _control_returns(self, supply_c: Any) -> list[Any]:
         """As under flow control, the fluid returns at its set point or an approach over the water.
 
-        Return that approach. Heaters share one, and in the boiler each branch has its own.
+        Return the approaches: heaters share one, and in the boiler each branch has its own.
         """
         problem, integration = self._problem, self._case.integration
         pinch_k = 0.0 if integration.direct else integration.pinch_k
@@ -163,8 +166,7 @@ class Screening:
                 above_water_c = problem[f"{name}.coldest_water_k"] - KELVIN + approaches_k[-1]
                 wanted_c = self._returned_c(above_water_c)
             problem.require(f"{name}: return", (returned_c - wanted_c) / 100, exactly=True)
-        self._warmth = sum(approaches_k) / 100
-        return approaches_k[0]
+        return approaches_k
 
     def _returned_c(self, above_water_c: Any) -> Any:
         setpoint_c = self._ranges.return_c[0]
@@ -187,76 +189,56 @@ class Screening:
             return low_c
         return self._problem.share(name, low_c + KELVIN, high_c + KELVIN) - KELVIN
 
-    def _add_field_and_tanks(
-        self, supply_c: Any, return_c: Any, area_m2: Any
-    ) -> tuple[Design, Sizes]:
-        """Add the case's four sizes and the balance of heat. Also return the sizes at the start."""
-        problem, typical, case = self._problem, self._typical, self._case
-        room_mw = self._room_mw
-        heat = typical.field_heat(supply_c, return_c)
-        peak_mw_m2 = max(problem.at_start(heat.gain[0]), 1e-5)
-        bounds, is_series = case.design.bounds, case.field.technology == "heat-series"
-        filling_m2 = room_mw / peak_mw_m2
-        ranges = {
-            "aperture": bounds.aperture_m2
-            or (_SMALLEST_FIELD * filling_m2, _LARGEST_FIELD * filling_m2),
-            "dni": bounds.dni_w_m2,
-            "solar_multiple": bounds.solar_multiple,
-        }
-        given = (
-            case.design.aperture_m2 or filling_m2,
-            case.design.dni_w_m2,
-            case.design.solar_multiple,
-        )
-        ranges |= {
-            key: (one, one)
-            for key, one in zip(ranges, given, strict=True)
-            if key in case.design.fixed
-        }
-        low_m2, high_m2 = (SERIES_M2, SERIES_M2) if is_series else ranges["aperture"]
-        if case.design.max_land_m2 and not is_series:
-            high_m2 = min(high_m2, case.design.max_land_m2 / case.field.land_per_aperture)
-        low_m2 = min(max(low_m2, 1.0), high_m2)
+    def _add_sizes(self, heat: FieldHeat, area_m2: Any, span_k: Any) -> Design:
+        """Add the case's four sizes, within its bounds."""
+        problem, has_tanks = self._problem, self._has_tanks
+        filling_m2 = self._room_mw / max(problem.at_start(heat.gain[0]), 1e-5)
+        ranges = _size_ranges(self._case, filling_m2)
 
         def size(start: float, low: float, high: float) -> Any:
             start = min(max(start, low), high)
             return problem.variable(start, low, high, max(start, 1.0))
 
-        aperture_m2 = size((1.2 if self._has_tanks else 0.7) * filling_m2, low_m2, high_m2)
-        effective_m2 = typical.size_effect(aperture_m2)
-        if is_series:
+        aperture_m2 = size((1.2 if has_tanks else 0.7) * filling_m2, *ranges["aperture"])
+        if self._case.field.technology == "heat-series":
             rating_mw = casadi.SX(self._year.field_yield.field_rating_mw(0.0, 0.0))
         else:
-            rating_mw = effective_m2 * (heat.dark + heat.per_dni * size(850.0, *ranges["dni"]))
-        exchanger_mw = rating_mw / size(1.5 if self._has_tanks else 1.1, *ranges["solar_multiple"])
-        least_h, most_h = storage_range_h(case) if self._has_tanks else (0.0, 0.0)
-        storage_mwh = exchanger_mw * size(4.0, max(least_h, min(1.0, most_h)), most_h)
-        problem.require("the field's rating", rating_mw / room_mw - 1e-3)
+            rated_mw_m2 = heat.dark + heat.per_dni * size(850.0, *ranges["dni"])
+            rating_mw = self._typical.size_effect(aperture_m2) * rated_mw_m2
+        problem.require("a field that gives heat", rating_mw / self._room_mw - 1e-3)
+        exchanger_mw = rating_mw / size(1.5 if has_tanks else 1.1, *ranges["solar_multiple"])
+        least_h, most_h = storage_range_h(self._case) if has_tanks else (0.0, 0.0)
+        storage_h = size(4.0, max(least_h, min(_LEAST_TANKS_H, most_h)), most_h)
+        storage_mwh = storage_h * exchanger_mw
+        return Design(aperture_m2, rating_mw, storage_mwh, exchanger_mw, area_m2, span_k)
 
-        to_plant_mw = problem["field_heat_w"] / 1e6
-        offered_mw = _positive(effective_m2 * heat.gain - rating_mw * heat.loss, 2e-3 * room_mw)
+    def _balance_heat(self, heat: FieldHeat, design: Design) -> None:
+        problem, room_mw = self._problem, self._room_mw
+        effective_m2 = self._typical.size_effect(design.aperture_m2)
+        offered_mw = effective_m2 * heat.gain - design.field_rating_mw * heat.loss
+        collected_mw = problem["field_heat_w"] / 1e6
         if self._has_tanks:
-            idle = np.full(len(typical), 0.05 * room_mw)
-            charge_mw, discharge_mw = (problem.variable(idle, 0, np.inf, room_mw) for _ in range(2))
-            to_plant_mw += charge_mw - discharge_mw
-            charged_mwh, drawn_mwh = (
-                casadi.dot(typical.hours, mw) for mw in (charge_mw, discharge_mw)
-            )
-            kept = case.storage.kept_share(12.0)
-            problem.require(
-                "the tanks' balance", (kept * charged_mwh - drawn_mwh) / (1e3 * room_mw)
-            )
-            room_mwh = typical.good_days * storage_mwh - charged_mwh
-            problem.require("the tanks' capacity", room_mwh / (1e3 * room_mw))
-        problem.require("the field's heat", (offered_mw - to_plant_mw) / room_mw)
-        problem.require("the field's rating", (rating_mw - to_plant_mw) / room_mw)
-        problem.require(
-            "the exchanger's rating", (exchanger_mw - problem["solar_heat_w"] / 1e6) / room_mw
-        )
-        sizes = aperture_m2, rating_mw, storage_mwh, exchanger_mw
-        aperture, rating, storage, exchanger = map(problem.at_start, sizes)
-        rough = Sizes(aperture, rating, storage, exchanger)
-        return Design(*sizes, area_m2, supply_c - return_c[0]), rough
+            collected_mw += self._add_tanks(design.storage_mwh)
+        for name, most_mw, heat_mw in (
+            ("the field's heat", _positive(offered_mw, 2e-3 * room_mw), collected_mw),
+            ("the field's rating", design.field_rating_mw, collected_mw),
+            ("the exchanger's rating", design.exchanger_mw, problem["solar_heat_w"] / 1e6),
+        ):
+            problem.require(name, (most_mw - heat_mw) / room_mw)
+
+    def _add_tanks(self, storage_mwh: Any) -> Any:
+        """Return what each point puts into them, in MW. Heat stays in them for half a day."""
+        problem, typical, room_mw = self._problem, self._typical, self._room_mw
+        start_mw, typical_mwh = np.full(len(typical), 0.05 * room_mw), 1e3 * room_mw
+        charge_mw = problem.variable(start_mw, 0.0, np.inf, room_mw)
+        discharge_mw = problem.variable(start_mw, 0.0, np.inf, room_mw)
+        charged_mwh = casadi.dot(typical.hours, charge_mw)
+        kept_mwh = self._case.storage.kept_share(12.0) * charged_mwh
+        left_mwh = kept_mwh - casadi.dot(typical.hours, discharge_mw)
+        problem.require("the tanks' balance", left_mwh / typical_mwh)
+        spare_mwh = typical.good_days * storage_mwh - charged_mwh
+        problem.require("the tanks' capacity", spare_mwh / typical_mwh)
+        return charge_mw - discharge_mw
 
     def _totals(self, design: Design) -> Any:
         """Free each point's coal within what the modes allow, and return the year's totals."""
@@ -310,6 +292,25 @@ class Screening:
             room_w = np.maximum(room_w, 1e3)
             fill[name] = float(np.max(heat_w / room_w)), float(hours @ heat_w / (hours @ room_w))
         return fill
+
+
+def _size_ranges(case: Case, filling_m2: float) -> dict[str, tuple[float, float]]:
+    """``filling_m2`` is the aperture whose peak the places can just take."""
+    design, bounds = case.design, case.design.bounds
+    usual_m2 = _SMALLEST_FIELD * filling_m2, _LARGEST_FIELD * filling_m2
+    ranges = {}
+    for key, given, free in (
+        ("aperture", design.aperture_m2 or filling_m2, bounds.aperture_m2 or usual_m2),
+        ("dni", design.dni_w_m2, bounds.dni_w_m2),
+        ("solar_multiple", design.solar_multiple, bounds.solar_multiple),
+    ):
+        ranges[key] = (given, given) if key in design.fixed else free
+    low_m2, high_m2 = ranges["aperture"]
+    if case.field.technology == "heat-series":
+        low_m2 = high_m2 = SERIES_M2
+    elif design.max_land_m2:
+        high_m2 = min(high_m2, design.max_land_m2 / case.field.land_per_aperture)
+    return ranges | {"aperture": (min(max(low_m2, 1.0), high_m2), high_m2)}
 
 
 def _positive(value: Any, width: float) -> Any:

@@ -23,6 +23,10 @@ _SPREAD_STEPS = 500
 _ROWS_AT_ONCE = 1500
 _LOOP_TOLERANCE = 0.03
 _AREA_TOLERANCE = 0.1
+_RETURN_HINT = (
+    " A year takes the fluid's return at the full duty for every step. Where it returns warmer at "
+    "part duty, a higher field.inlet_temperature gives truer figures."
+)
 
 
 @dataclass
@@ -96,15 +100,15 @@ def check(
 
 def _loop_warnings(year: Year, sizes: Sizes, loop: LoopCheck) -> list[str]:
     warnings = [f"On the whole solar loop, {loop.problem}."] if loop.problem else []
-    for what, error, tolerance in (
-        ("field's heat", loop.field_heat_error, _LOOP_TOLERANCE),
-        ("tanks' level", loop.tank_error, _LOOP_TOLERANCE),
-        ("saving", loop.saving_error, 2 * TOLERANCE),
+    for what, error, tolerance, hint in (
+        ("field's heat", loop.field_heat_error, _LOOP_TOLERANCE, _RETURN_HINT),
+        ("tanks' level", loop.tank_error, _LOOP_TOLERANCE, _RETURN_HINT),
+        ("saving", loop.saving_error, 2 * TOLERANCE, ""),
     ):
         if (error or 0.0) > tolerance:
             warnings.append(
                 f"In the {loop.steps} steps that IPOPT solved on the whole solar loop, the {what} "
-                f"differs from the schedule's by {error:.1%}."
+                f"differs from the schedule's by {error:.1%}.{hint}"
             )
     priced_m2 = year.source.rating.area_m2(sizes.exchanger_mw)
     is_short = (loop.area_m2 or 0.0) > (1 + _AREA_TOLERANCE) * priced_m2
