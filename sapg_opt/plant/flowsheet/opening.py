@@ -75,7 +75,8 @@ class OpenFlowsheet:
         self.fs.loop_limit = Constraint(list(kept), rule=lambda _, name: kept[name] >= 0)
 
     def _open_branch(self, branch: Branch) -> dict[str, Any]:
-        branch.flow_control.deactivate()
+        for law in branch.flow_control:
+            law.deactivate()
         returned = self.decisions[f"{branch.name}.return_k"] = branch.returned.temperature
         returned.fix()
         has_own = branch.name in self.sheet.scheme.own_return_c

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from pyomo.environ import Block, Var
+from pyomo.environ import Var
 
 from sapg_opt.algebra import at_least, at_most
 from sapg_opt.plant.flowsheet.diagram import Diagram, Port
@@ -30,7 +30,7 @@ class Branch:
     supply: Any
     returned: Any
     setpoint: Any
-    flow_control: Any
+    flow_control: list[Any]
 
     @property
     def name(self) -> str:
@@ -108,8 +108,7 @@ class SolarLoop:
             shared = drop == share * (supply.enth_mass - returned.enth_mass)
             diagram.require(f"{exchanger.local_name}_heat_share", shared)
         setpoint = (scheme.own_return_c.get(first.local_name, scheme.return_c) + KELVIN) * K
-        branch = Branch([unit for unit, _ in shares], supply, returned, setpoint, Block())
-        diagram.fs.add_component(f"{branch.name}_flow_control", branch.flow_control)
+        branch = Branch([unit for unit, _ in shares], supply, returned, setpoint, [])
         self._control_flow(branch)
         self.branches.append(branch)
         return fluid
@@ -119,20 +118,23 @@ class SolarLoop:
 
         With area to spare, some of the fluid bypasses the tubes to hold the set point.
         """
-        first, control = branch.exchangers[0], branch.flow_control
+        first, fs = branch.exchangers[0], self.diagram.fs
         slacks = list(first.slack)
         for exchanger in branch.exchangers[1:]:
             slacks += [*exchanger.slack, exchanger.hot_end_slack]
         least = branch.returned.temperature - branch.setpoint
-        control.least_slack = Var(range(len(slacks)), initialize=0.0, units=K)
+        least_slack = Var(range(len(slacks)), initialize=0.0, units=K)
+        fs.add_component(f"{branch.name}_least_slack", least_slack)
+        laws = {}
         for number, slack in enumerate(slacks):
-            so_far = control.least_slack[number] == at_most(slack, least)
-            self.diagram.require(f"{branch.name}_slack_{number}", so_far, control)
-            least = control.least_slack[number]
-        self.scheme.follow_the_loop.append(control.component(f"{branch.name}_slack_0"))
+            laws[f"{branch.name}_slack_{number}"] = least_slack[number] == at_most(slack, least)
+            least = least_slack[number]
         cooling = branch.supply.temperature - branch.returned.temperature
-        held = at_least(least, _LEAST_COOLING - cooling) == 0 * K
-        self.diagram.require(f"{branch.name}_flow_control", held, control)
+        laws[f"{branch.name}_flow_control"] = at_least(least, _LEAST_COOLING - cooling) == 0 * K
+        for name, law in laws.items():
+            self.diagram.require(name, law)
+            branch.flow_control.append(fs.component(name))
+        self.scheme.follow_the_loop.append(branch.flow_control[0])
         first.limits["its hot end is at the pinch"] = first.hot_end_slack / (100 * K)
         pumped = branch.supply.flow_mass / first.full_hot_flow
         first.limits["its fluid flow is twice that at full duty"] = 1 - pumped / 2
