@@ -7,10 +7,13 @@ from nbclient import NotebookClient
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
 
 
-def test_the_notebooks_are_found_and_stored_without_outputs():
+def test_the_notebooks_are_found_and_stored_with_small_outputs():
     assert len(NOTEBOOKS) >= 5
     for path in NOTEBOOKS:
-        assert not any(cell.get("outputs") for cell in nbformat.read(path, 4).cells), path.name
+        code = [cell for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+        assert all(cell.execution_count for cell in code), f"{path.name}: run `make notebooks`"
+        assert any(cell.outputs for cell in code), path.name
+        assert path.stat().st_size < 200_000, path.name
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
