@@ -13,10 +13,11 @@ from sapg_opt.choosing.options import Options, as_given_note, checked_choices
 from sapg_opt.cores import in_turn
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
+from sapg_opt.optimization.marginal_values import limit_values, neighbourhood, size_values
 from sapg_opt.optimization.objective_names import DESIGN_OBJECTIVES, checked_objective
-from sapg_opt.optimization.outer import Optimum, Outer
+from sapg_opt.optimization.optimum import Optimum
+from sapg_opt.optimization.outer import Outer
 from sapg_opt.optimization.problem import Effort, OutOfTime
-from sapg_opt.optimization.sizing import marginal_analysis
 from sapg_opt.plant.identity import Customize
 from sapg_opt.progress import task
 
@@ -58,8 +59,7 @@ def optimize(
         minimum times, switch costs or market dispatch.
     time_limit_s : float, optional
         Stop the search after this many seconds, and return the best answer so far. If ``gap`` is
-        given too, the search goes on until it reaches one of the two, unless a ramp or a control
-        interval applies, or the answer is to build nothing.
+        given too, the proof goes on until it reaches one of the two.
     marginal_values : bool
         Whether to add what each size and limit is worth, the objective around the optimum, and
         what mixing the modes earns.
@@ -107,17 +107,13 @@ def optimize(
 
 
 def _analysis(optimum: Optimum) -> dict[str, Any]:
-    problem, answer, dispatcher = optimum.problem, optimum.answer, optimum.dispatcher
-    if (
-        optimum.bound is None and problem.year.market
-    ):  # a plan for this objective would shut the unit
-        return {}
+    year, answer = optimum.problem.year, optimum.answer
     alone = single_mode_schedules(optimum)
-    analysis = mixing_figures(problem.year, answer.sizes, answer.run.schedule, alone)
+    analysis = mixing_figures(year, answer.sizes, answer.run.schedule, alone)
     with task("Finding the marginal values"), suppress(OutOfTime):
         analysis["marginal_values"] = {
-            "sizes": marginal_analysis.size_values(problem, dispatcher, answer),
-            "limits": marginal_analysis.limit_values(problem, dispatcher, answer),
+            "sizes": size_values(optimum),
+            "limits": limit_values(optimum),
         }
-        analysis["neighbourhood"] = marginal_analysis.neighbourhood(problem, dispatcher, answer)
+        analysis["neighbourhood"] = neighbourhood(optimum)
     return analysis

@@ -16,16 +16,17 @@ from sapg_opt.operation.ratings import NOTHING, case_design
 from sapg_opt.operation.rules import OFF
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.operation.window import State, narrowed
-from sapg_opt.optimization.dispatch.plan import Run
+from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.rolling import rolling_schedule
+from sapg_opt.optimization.dispatch.solutions import Run
 from sapg_opt.optimization.objective_names import (
     DESIGN_OBJECTIVES,
     OPERATING_BENEFIT,
     checked_objective,
 )
-from sapg_opt.optimization.outer import Optimum, Outer
+from sapg_opt.optimization.optimum import Optimum
+from sapg_opt.optimization.outer import Outer
 from sapg_opt.optimization.problem import Effort
-from sapg_opt.optimization.sizing.held_commitment import owners_weights
 from sapg_opt.plant.identity import Customize
 from sapg_opt.results.tables import ObjectiveFigures
 
@@ -112,50 +113,73 @@ def schedule(
         figures = ObjectiveFigures(name=objective, sense="maximise", value=0.0, bound=0.0, gap=0.0)
         return conclude("schedule", year, design, year.at_rest(), verify, figures)
 
-    outer = Outer(year, objective, design)
+    outer = Outer(year, objective, design, keeps_target=as_optimised and not year.is_window)
     optimum = outer.solve(effort)
     alone = single_mode_schedules(optimum)
     by_rule = None
     if effort.seconds_left or look_ahead_h is not None:
-        by_rule = optimum.dispatcher.quick_run(sizes, weights(benefit=1.0))
+        by_rule = optimum.methods.fast.run_by_rule(sizes, weights(benefit=1.0))
     rivals = [*alone.values(), *([by_rule.schedule] if by_rule else [])]
-    is_open = year.start.mode == OFF and optimum.bound is not None
-    for rival in rivals if is_open else []:
-        optimum = min(optimum, optimum.with_schedule(rival), key=lambda one: one.answer.ratio)
+    if year.start.mode == OFF and optimum.bound is not None and not optimum.problem.targets:
+        optimum = min(
+            [optimum, *map(optimum.with_schedule, rivals)], key=lambda one: one.answer.value
+        )
     analysis = mixing_figures(year, sizes, optimum.answer.run.schedule, alone)
+    warnings = []
     if look_ahead_h is not None:
         replan_h = min(24.0, look_ahead_h) if replan_h is None else replan_h
-        by_total = optimum.problem.objective.weights_at(optimum.answer.ratio)
-        horizon = (look_ahead_h, replan_h)
-        by_total = owners_weights(optimum.problem) if year.market else by_total
-        rolled = optimum.with_schedule(rolling_schedule(year, sizes, by_total, *horizon))
-        perfect = min(optimum, rolled, key=lambda one: one.answer.ratio)
-        if year.market:
-            without = rolling_schedule(year, NOTHING.sizes(year.field_yield), by_total, *horizon)
-            rolled = _against(rolled, replace(year.market, given_baseline=without.firing))
-        foresight = _foresight(perfect, rolled, by_rule)
+        optimum, foresight = _rolled(optimum, look_ahead_h, replan_h, by_rule)
         analysis["foresight"] = {"look_ahead_h": look_ahead_h, "replan_h": replan_h} | foresight
-        optimum = rolled
-    outer.load(optimum.answer)
-    return result_of("schedule", outer, optimum, verify, analysis)
+        warnings = _foresight_warnings(foresight, year.costs.currency)
+    outer.load(optimum)
+    return result_of("schedule", outer, optimum, verify, analysis, warnings=warnings)
+
+
+def _rolled(
+    perfect: Optimum, look_ahead_h: float, replan_h: float, by_rule: Run | None
+) -> tuple[Optimum, dict[str, Any]]:
+    """Return the run on a rolling horizon, and its benefit beside that of perfect foresight."""
+    problem, sizes = perfect.problem, perfect.answer.sizes
+    year = problem.year
+    by_total = perfect.methods.fast.weights_for(problem.objective, perfect.answer.value)
+    rolled = perfect.with_schedule(rolling_schedule(year, sizes, by_total, look_ahead_h, replan_h))
+    perfect = min(perfect, rolled, key=lambda one: one.answer.value)
+
+    def benefit(run: Run, against: Year = year) -> float:
+        return float(against.totals(sizes, run.schedule)[BENEFIT])
+
+    figures = {}
+    if year.market:
+        figures["benefit_against_best_baseline"] = benefit(rolled.answer.run)
+        nothing = NOTHING.sizes(year.field_yield)
+        without = rolling_schedule(year, nothing, by_total, look_ahead_h, replan_h)
+        rolled = _against(rolled, replace(year.market, given_baseline=without.firing))
+    best, rolling = benefit(perfect.answer.run), benefit(rolled.answer.run, rolled.problem.year)
+    return rolled, {
+        "perfect_benefit": best,
+        "rolling_benefit": rolling,
+        **figures,
+        "rule_benefit": benefit(by_rule) if by_rule else None,
+        "needs_perfect_foresight": 1 - rolling / best if best > 0 else None,
+    }
 
 
 def _against(optimum: Optimum, market: Market) -> Optimum:
     """Return the answer against another baseline: one that looked no further ahead than it did."""
     problem = replace(optimum.problem, year=optimum.problem.year.in_market(market))
     moved = replace(optimum, problem=problem).with_schedule(optimum.answer.run.schedule)
-    shift = moved.answer.ratio - optimum.answer.ratio
+    shift = moved.answer.value - optimum.answer.value
     return replace(moved, bound=None if optimum.bound is None else optimum.bound + shift)
 
 
-def _foresight(perfect: Optimum, rolled: Optimum, by_rule: Run | None) -> dict[str, float | None]:
-    def benefit(run: Run, of: Optimum = perfect) -> float:
-        return float(of.problem.year.totals(perfect.answer.sizes, run.schedule)[BENEFIT])
-
-    best, rolling = benefit(perfect.answer.run), benefit(rolled.answer.run, rolled)
-    return {
-        "perfect_benefit": best,
-        "rolling_benefit": rolling,
-        "rule_benefit": benefit(by_rule) if by_rule else None,
-        "needs_perfect_foresight": 1 - rolling / best if best > 0 else None,
-    }
+def _foresight_warnings(foresight: dict[str, Any], currency: str) -> list[str]:
+    perfect, rolling = foresight["perfect_benefit"], foresight["rolling_benefit"]
+    fair = foresight.get("benefit_against_best_baseline")
+    if fair is None or rolling <= perfect + 1e-6 * abs(perfect) + 0.5:
+        return []
+    return [
+        f"Less foresight raises the benefit, from {perfect:z,.0f} to {rolling:z,.0f} {currency}, "
+        "because the baseline suffers more from it than the unit with its retrofit. That gain is "
+        f"not the sun's. Against a well-run baseline, this schedule's benefit is {fair:z,.0f} "
+        f"{currency}."
+    ]

@@ -7,6 +7,7 @@ from typing import Any
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.case.key_use import idle_key_warnings
 from sapg_opt.case.loading import CaseLike, as_case
+from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation import verification
 from sapg_opt.operation.preparation import MIXED, prepare_year
@@ -58,9 +59,13 @@ def conclude(
     analysis: Mapping[str, Any] | None = None,
     notes: Sequence[str] = (),
     warnings: Sequence[str] = (),
+    sizes: Sizes | None = None,
 ) -> YearResult:
-    """``warnings`` stand above the figures, and ``notes`` below them."""
-    sizes = design.sizes(year.field_yield)
+    """``warnings`` stand above the figures, and ``notes`` below them.
+
+    ``sizes`` are needed only where a user added some that the design cannot state.
+    """
+    sizes = sizes or design.sizes(year.field_yield)
     fields = account(year, design, sizes, schedule)
     fields["analysis"].update(analysis or {})
     if year.rules.steps_per_period > 1 and sizes.is_built:

@@ -4,9 +4,8 @@ A year adds up to a vector of *totals*. Every objective and target is a weighted
 ratio of two such sums, so the optimiser needs to know nothing else of money or carbon.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 import numpy as np
 
@@ -28,9 +27,17 @@ TOTALS = (
     "bought_heat_cost",  # of the sources besides the field
     "own",  # zero here: kept for the terms in the steps of a user's own objective
 )
-BENEFIT, ELECTRICITY, CO2, COAL, EXTRA, REVENUE, HEAT, SOLAR_VALUE, CAPACITY, HEAT_COST, OWN = (
-    range(len(TOTALS))
-)
+BENEFIT = TOTALS.index("benefit")
+ELECTRICITY = TOTALS.index("electricity_mwh")
+CO2 = TOTALS.index("co2_t")
+COAL = TOTALS.index("coal_t")
+EXTRA = TOTALS.index("extra_mwh")
+REVENUE = TOTALS.index("revenue")
+HEAT = TOTALS.index("heat_mwh")
+SOLAR_VALUE = TOTALS.index("solar_value")
+CAPACITY = TOTALS.index("capacity_revenue")
+HEAT_COST = TOTALS.index("bought_heat_cost")
+OWN = TOTALS.index("own")
 
 
 def weights(**by_total: float) -> np.ndarray:
@@ -55,23 +62,20 @@ class Ledger:
 
     def value(self, by_total: np.ndarray) -> Curves:
         """Return what an hour of heat adds to a weighted sum of the totals."""
-        return self._last_value(tuple(by_total))
+        key = by_total.tobytes()
+        if (curves := self._last_value.get(key)) is None:  # a search asks for one sum many times
+            curves = self._value(by_total)
+            self._last_value.clear()
+            self._last_value[key] = curves
+        return curves
 
     @cached_property
-    def _last_value(self) -> Callable[[tuple[float, ...]], Curves]:
-        """A search asks for the same sum again and again."""
-        heat_mw, electricity_mw, rates = (
-            self.electricity.heat_mw,
-            self.electricity.value,
-            self.rates,
-        )
+    def _last_value(self) -> dict[bytes, Curves]:
+        return {}
 
-        @lru_cache(maxsize=1)
-        def value(by_total: tuple[float, ...]) -> Curves:
-            per_mwh = np.tensordot(by_total, rates, axes=1)
-            return Curves(heat_mw, per_mwh * electricity_mw + by_total[HEAT] * heat_mw)
-
-        return value
+    def _value(self, by_total: np.ndarray) -> Curves:
+        heat_mw, per_mwh = self.electricity.heat_mw, np.tensordot(by_total, self.rates, axes=1)
+        return Curves(heat_mw, per_mwh * self.electricity.value + by_total[HEAT] * heat_mw)
 
     def totals_at(self, heat_mw: np.ndarray) -> np.ndarray:
         """Return what an hour adds to each total, for heats by (knot, mode, step)."""

@@ -1,5 +1,6 @@
 """Between the sizes as users state them and the ratings that are paid for."""
 
+import math
 from dataclasses import dataclass
 
 from sapg_opt.economics.costs import Sizes
@@ -48,11 +49,16 @@ def heat_per_effective_m2(heat: FieldYield, design_dni_w_m2: float) -> float:
 
 
 def aperture_for(heat: FieldYield, effective_m2: float) -> float:
-    """Invert the size effect, which rises and is concave."""
-    aperture_m2 = effective_m2
-    for _ in range(200 if heat.size_effect and effective_m2 > 0 else 0):
-        ratio = effective_m2 / heat.effective_aperture_m2(aperture_m2)
-        aperture_m2 *= ratio
-        if abs(ratio - 1) < 1e-14:
+    """Invert the size effect, which rises and is concave, by the secant method in logarithms."""
+    if heat.size_effect is None or effective_m2 <= 0:
+        return effective_m2
+    aperture_m2, elasticity = effective_m2, 1.0
+    miss = math.log(effective_m2 / heat.size_effect(aperture_m2))
+    for _ in range(100):
+        if abs(miss) < 1e-14:
             break
+        step = miss / elasticity
+        aperture_m2 *= math.exp(step)
+        former, miss = miss, math.log(effective_m2 / heat.size_effect(aperture_m2))
+        elasticity = min(max((former - miss) / step, 0.1), 1.0)
     return aperture_m2

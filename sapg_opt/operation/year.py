@@ -79,6 +79,13 @@ class Year:
         """What the drives and freeze protection of one m² take from the annual totals."""
         return self.ledger.standby_rates @ self.standby_mw(1.0) * self.annual_h
 
+    @cached_property
+    def typical_totals(self) -> np.ndarray:
+        """Positive magnitudes for scaling: those of a third of the heat that the plant takes."""
+        at_limit = self.ledger.totals_at(self.ledger.electricity.limit_mw[None])
+        totals = np.abs(at_limit).max(axis=(1, 2)).sum(axis=1) * self.annual_h / 3
+        return np.where(totals > 0, totals, totals[BENEFIT] or 1.0)
+
     def totals(self, sizes: Sizes, schedule: Schedule) -> np.ndarray:
         return self.gross_totals(schedule) - self.standby_per_m2 * sizes.aperture_m2
 

@@ -1,7 +1,8 @@
-"""The one route: a live Pyomo model is read, searched, and left holding its answer."""
+"""The one route: a live Pyomo model is read, solved, and left holding its answer."""
 
-from dataclasses import dataclass, replace
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -13,57 +14,37 @@ from sapg_opt.operation.ratings import DesignPoint, case_design
 from sapg_opt.operation.rule_of_thumb import by_rule
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.dispatch.block_solves import BlockSolves
-from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
-from sapg_opt.optimization.dispatch.market_dispatcher import MarketDispatcher
-from sapg_opt.optimization.dispatch.plan import Run
-from sapg_opt.optimization.model import values
-from sapg_opt.optimization.model.block_knots import Knots
-from sapg_opt.optimization.model.booked_value import approximations, booked_npv, npv_near
-from sapg_opt.optimization.model.design_block import (
-    add_budget,
-    add_target,
-    add_useful_exchanger,
-    design_model,
+from sapg_opt.optimization.dispatch.exact import ExactDispatch
+from sapg_opt.optimization.dispatch.selection import (
+    exact_dispatch,
+    fast_dispatch,
+    run_at,
+    why_no_schedule,
 )
+from sapg_opt.optimization.linear.solvers import Highs, Solver
+from sapg_opt.optimization.model import design_block, operation_block, values
+from sapg_opt.optimization.model.accounts import approximations, booked_npv, npv_near
+from sapg_opt.optimization.model.changes import Original, Row
+from sapg_opt.optimization.model.compiled import Compiled
+from sapg_opt.optimization.model.knots import Knots
 from sapg_opt.optimization.model.objectives import add_objective
-from sapg_opt.optimization.model.operation_block import add_operation
-from sapg_opt.optimization.model.reading import Original, read_problem
-from sapg_opt.optimization.model.solvers import Choice
+from sapg_opt.optimization.model.reading import AddedSource, Additions, read_problem, wants_duals
+from sapg_opt.optimization.model.unit_baseline import split_rows
 from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OF_THE_ACCOUNTS
+from sapg_opt.optimization.optimum import Methods, Optimum, best_answer, listed, proven
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
-from sapg_opt.optimization.sizing.held_commitment import NO_BOUND, follows_profit, solve_in_turns
-from sapg_opt.optimization.sizing.solving import Answer, Solver, nothing_built
-from sapg_opt.optimization.space import (
-    EXCHANGER,
-    design_space,
-    fixed_space,
-    ratings_of,
-    setting_for,
-)
+from sapg_opt.optimization.search import Search, nothing_built
+from sapg_opt.optimization.sizes import EXCHANGER, Size, design_space, fixed_space, setting_for
 
 _TANGENTS = 3
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """``bound`` is None where none is proven, and ``notes`` then say why."""
-
-    problem: Problem
-    dispatcher: Dispatcher
-    answer: Answer
-    bound: float | None
-    notes: tuple[str, ...] = ()
-
-    def with_schedule(self, schedule: Schedule) -> "Optimum":
-        """Return the same problem, answered by another schedule."""
-        run = Run(schedule, self.problem.year.gross_totals(schedule))
-        ratio = self.problem.ratio(self.answer.sizes, run.totals)
-        return replace(self, answer=replace(self.answer, ratio=ratio, run=run))
+_TOO_SHORT = "The time limit passed before any schedule was found. Allow more time."
 
 
 class Outer:
-    """With a ``design``, the sizes are held there, and no budget or target applies."""
+    """With a ``design``, the sizes are held there, and no budget applies.
+
+    Nor does the case's target, unless it ``keeps_target``: it is then met as far as it can be.
+    """
 
     def __init__(
         self,
@@ -71,15 +52,18 @@ class Outer:
         objective: str,
         design: DesignPoint | None = None,
         must_build: bool = False,
+        keeps_target: bool = False,
     ) -> None:
         space = fixed_space(year, design) if design else design_space(year)
-        self._model = model = design_model(year, space)
+        self._model = model = design_block.design_model(year, space)
         add_objective(model, year, objective)
         if design is None:
-            add_budget(model, year)
-            add_target(model, year)
+            design_block.add_budget(model, year)
             if objective == "co2":
-                add_useful_exchanger(model, year)
+                design_block.add_useful_exchanger(model, year)
+        self._target_is_a_wish = design is not None
+        if design is None or (keeps_target and year.market is None):
+            design_block.add_target(model, year)
         has_target = model.component("target") is not None
         if objective == "plant-lcoe" and design is None and not has_target:
             raise InputError(
@@ -88,169 +72,295 @@ class Outer:
             )
         if must_build or has_target or objective not in NET_PRESENT_VALUES:
             space = replace(space, may_build_nothing=False)
-        self.year, self.space, self._original = year, space, Original(model)
+        self.year, self.space = year, space
+        self.is_changed = False
+        """Whether the last solve met anything that a user did to the model."""
+        self._original = Original(model)
+        self._sources: dict[str, AddedSource] = {}
         self._knots: Knots | None = None
-        self._answer: Answer | None = None
+        self._optimum: Optimum | None = None
         if objective in OF_THE_ACCOUNTS:
-            near = design or space.design(
-                space.box.clip(setting_for(space.heat, case_design(year)))
+            sizes = space.sizes(
+                space.box.clip(setting_for(space.heat, design or case_design(year)))
             )
-            sizes = near.sizes(space.heat)
-            self._state_accounts_at(
-                sizes,
-                by_rule(year, sizes, year.profit_weights)
-                if year.start.mode == OFF
-                else year.at_rest(),
-            )
+            can_follow_rule = year.start.mode == OFF
+            schedule = by_rule(year, sizes, year.profit_weights) if can_follow_rule else None
+            self._state_accounts_at(year, sizes, schedule or year.at_rest())
 
     @cached_property
     def model(self) -> Any:
         """The whole model. Its operation block is built when this is first asked for."""
-        self._knots = Knots(self.year, self.space.box)
-        add_operation(self._model, self.year, self.space, self._knots)
-        self._original = Original(self._model)
-        if self._answer:
-            self.load(self._answer)
-        return self._model
+        model, year = self._model, self.year
+        self._knots = Knots(year, self.space.box, is_open=True)
+        operation_block.add_operation(model, year, self.space, self._knots)
+        if year.market is None:
+            operation_block.add_unit_at_given_load(model, year, self._knots)
+        operation_block.add_emissions(model, year)
+        self._original = Original(model)
+        if self._optimum:
+            self.load(self._optimum)
+        return model
 
-    def solve(self, effort: Effort, choice: Choice | None = None) -> Optimum:
-        goal, choice = self._model.objective, choice or Choice()
-        if goal.doc in OF_THE_ACCOUNTS and goal.active and goal.expr is self._original.objective[0]:
-            optimum = self._solve_for_accounts(effort, choice)
-        else:
-            optimum = self._solve(effort, choice)
-        self.load(optimum.answer)
+    def add_size(self, name: str, low: float, high: float, cost: Callable[[Any], Any]) -> Any:
+        """``cost`` takes a number or the variable that is returned."""
+        model, doc = self.model, "A size that a user added"
+        variable = pyo.Var(bounds=(low, high), initialize=low, doc=doc)
+        variable.construct()
+        added_capital = model.added_capital.expr + cost(variable)
+        model.add_component(name, variable)
+        model.added_capital.set_value(added_capital)
+        self._original.add_variables([variable])
+        offset = (high - low) / 4 or 1.0
+        size = Size(name, doc, log_offset=offset, capital_cost=lambda x: float(pyo.value(cost(x))))
+        self.space = self.space.with_size(size, low, high)
+        return variable
+
+    def add_heat_source(self, name: str, source: AddedSource) -> None:
+        model = self.model
+        for step, heat_mw in enumerate(source.heat_mw):
+            model.sources_mw[step].set_value(model.sources_mw[step].expr + heat_mw)
+        priced = zip(source.price_per_mwh.tolist(), source.heat_mw, strict=True)
+        bill = pyo.quicksum(price * heat_mw for price, heat_mw in priced)
+        model.heat_bill.set_value(model.heat_bill.expr + bill)
+        self._sources[name] = source
+
+    @property
+    def source_names(self) -> list[str]:
+        return list(self._sources)
+
+    def solve(self, effort: Effort, solver: Solver | None = None) -> Optimum:
+        solver = solver or Highs()
+        rows = self._original.added_rows(self._model)
+        with self._original.unfixed():
+            try:
+                year, notes = self._with_fair_baseline(rows, effort, solver)
+            except OutOfTime:
+                raise SolveError(_TOO_SHORT) from None
+            optimum = self._solved(year, rows, effort, solver)
+        if loosened := self._original.loosened():
+            notes.append(
+                f"The bounds or the domain of {listed(loosened)} were widened, which has no "
+                "effect. Change the case to lift a rule."
+            )
+        self.is_changed = bool(loosened or self._sources) or self._is_changed(rows)
+        optimum = replace(optimum, notes=(*optimum.notes, *notes))
+        self.load(optimum)
         return optimum
 
-    def _solve(self, effort: Effort, choice: Choice) -> Optimum:
-        problem, dispatcher = self._read(effort, choice)
-        if isinstance(dispatcher, MarketDispatcher) and not follows_profit(problem):
-            if dispatcher.is_constrained:
-                raise InputError(
-                    "Under market dispatch, constraints on the steps or on several totals need an "
-                    "objective that follows profit, such as npv or operating-benefit."
-                )
-            answer, solver = solve_in_turns(problem, dispatcher)
-            if answer is None:
-                raise SolveError(self._why_none(solver, effort, choice))
-            return Optimum(problem, dispatcher, answer, None, (NO_BOUND,))
-        try:
-            solver = Solver(problem, dispatcher)
-        except OutOfTime:
-            raise SolveError(_TOO_SHORT) from None
-        if (answer := solver.solve()) is None:
-            raise SolveError(self._why_none(solver, effort, choice))
-        solver.require_sound()
-        if not problem.unproven:
-            return Optimum(problem, dispatcher, answer, solver.bound)
-        note = (
-            "This may be only a local optimum, and no bound is proven. The search needs costs and "
-            f"limits that are concave in the sizes; see {_listed(problem.unproven)}."
-        )
-        return Optimum(problem, dispatcher, answer, None, (note,))
+    def load(self, optimum: Optimum) -> None:
+        """Put an answer into the model's variables, and its marginal values into ``dual``."""
+        self._optimum = optimum
+        model, year, answer = self._model, optimum.problem.year, optimum.answer
+        schedule = answer.run.schedule
+        if self._knots:
+            values.load_baseline(model, year)
+            values.load_operation(model, year, self._knots, answer.sizes, schedule)
+            for name, source in self._sources.items():
+                if not answer.variables:  # the source is then an offer, and has plain variables
+                    bought_mw = schedule.bought_mw.get(name, np.zeros(len(year)))
+                    for heat, value in zip(source.heat_mw, bought_mw.tolist(), strict=True):
+                        values.set_value(heat, value)
+            for variable, value in answer.variables:
+                values.set_value(variable, round(value) if variable.is_integer() else value)
+        values.load_design(model, year, self.space, answer.sizes, schedule)
+        if wants_duals(model):
+            model.dual.clear()
+            for _, constraint, dual in answer.duals:
+                if constraint is not None:
+                    so_far = model.dual.get(constraint, 0.0)
+                    model.dual[constraint] = so_far + float(dual) * optimum.problem.objective.sign
 
-    def _solve_for_accounts(self, effort: Effort, choice: Choice) -> Optimum:
-        """Solve on the accounts' tangent, and again at the answer's while the two disagree."""
-        found: list[tuple[float, Optimum]] = []
-        name = self._model.objective.doc
+    def _solved(self, year: Year, rows: list[Row], effort: Effort, solver: Solver) -> Optimum:
+        """The accounts' objectives are solved on their tangent, and again while the two differ."""
+        goal, found = self._model.objective, list[tuple[float, Optimum]]()
+        is_booked = goal.doc in OF_THE_ACCOUNTS and self._has_own_objective
+        start = None
         for _ in range(_TANGENTS):
-            optimum = self._solve(effort, choice)
-            answer = optimum.answer
-            value = booked_npv(self.year, name, answer.sizes, answer.run.schedule)
-            found.append((value, optimum))
-            size = optimum.problem.size(answer.sizes, answer.run.totals)
-            if abs(value + answer.ratio) <= 0.2 * effort.gap * size or not effort.seconds_left:
+            problem, methods = self._read(year, rows, effort, solver)
+            answer, search = best_answer(problem, methods, start)
+            if answer is None:
+                raise SolveError(self._why_none(search, methods, rows, solver))
+            if not is_booked:
+                return proven(problem, methods, answer)
+            value = booked_npv(problem.year, goal.doc, answer.sizes, answer.run.schedule)
+            found.append((value, Optimum(problem, methods, answer)))
+            base = problem.gap_base(answer.sizes, answer.run.totals)
+            if abs(value + answer.value) <= 0.2 * effort.gap * base or not effort.seconds_left:
                 break
-            self._state_accounts_at(answer.sizes, answer.run.schedule)
+            self._state_accounts_at(problem.year, answer.sizes, answer.run.schedule)
+            start = answer.setting
         value, best = max(found, key=lambda pair: pair[0])
+        best = proven(best.problem, best.methods, best.answer)
         if value < 0 and self.space.may_build_nothing:
-            value, best = 0.0, replace(best, answer=nothing_built(self.year))
-        bounds = [one.bound for _, one in found if one.bound is not None]
-        goal, shortfall = best.problem.objective, -value - best.answer.ratio
-        problem = replace(
-            best.problem, objective=replace(goal, numerator=goal.numerator.plus(shortfall))
-        )
-        answer, bound = replace(best.answer, ratio=-value), max(bounds, default=None)
-        notes = (*best.notes, *approximations(self.year))
-        return Optimum(problem, best.dispatcher, answer, bound, notes)
-
-    def _state_accounts_at(self, sizes: Sizes, schedule: Schedule) -> None:
-        goal = self._model.objective
-        goal.set_value(npv_near(self._model, self.year, goal.doc, sizes, schedule))
-        self._original.objective = goal.expr, goal.sense
-
-    def load(self, answer: Answer) -> None:
-        model, run, self._answer = self._model, answer.run, answer
-        if self._knots and run.values is not None:
-            for one, value in zip(model.component_data_objects(pyo.Var), run.values, strict=False):
-                one.set_value(float(value), skip_validation=True)
-            least_mw = self.year.rules.minimum_flow * answer.sizes.exchanger_mw
-            values.load_binaries(model, self._knots, least_mw)
-        elif self._knots:
-            values.load_operation(model, self.year, self._knots, answer.sizes, run.schedule)
-        values.load_design(model, self.year, self.space, answer.sizes, run.schedule)
+            best = replace(best, answer=nothing_built(best.problem.year))
+        value = booked_npv(best.problem.year, goal.doc, best.answer.sizes, best.answer.run.schedule)
+        return _as_booked(best, value)
 
     def _read(
-        self, effort: Effort, choice: Choice, ignored: str = ""
-    ) -> tuple[Problem, Dispatcher]:
-        model, space, block = self._model, self.space, None
-        problem, rules = read_problem(model, self._original, self.year, space, ignored)
-        if rules and self._knots:
-            block = BlockSolves(problem.year, space, model, self._knots, rules, choice)
-        kind = MarketDispatcher if self.year.market else Dispatcher
-        return problem, kind(problem.year, space, effort, choice, block)
+        self, year: Year, rows: list[Row], effort: Effort, solver: Solver
+    ) -> tuple[Problem, Methods]:
+        model, space = self._model, self.space
+        problem, additions = read_problem(model, self._original, rows, year, space, self._sources)
+        fast = fast_dispatch(problem.year, space, effort)
+        if self._target_is_a_wish and self._original.keeps_the_case(model):
+            problem = _within_reach(problem, effort)
+        if additions.need_solver and not fast.serves(problem, with_solver=True):
+            raise InputError(
+                "Under market dispatch, constraints on the steps or on several totals need an "
+                "objective that follows profit, such as npv or operating-benefit."
+            )
 
-    def _why_none(self, solver: Solver, effort: Effort, choice: Choice) -> str:
-        problem, visits = solver.problem, solver.search.visits
-        if not effort.seconds_left:
+        @cache
+        def exact() -> ExactDispatch:
+            if additions or wants_duals(model):
+                return self._exact(problem.year, additions, effort, solver)
+            return exact_dispatch(problem.year, space, effort, solver)
+
+        need_exact = additions.need_solver or not fast.holds_all_rules
+        return problem, Methods(fast, exact, need_exact, additions)
+
+    def _exact(
+        self, year: Year, additions: Additions, effort: Effort, solver: Solver
+    ) -> ExactDispatch:
+        effort.require()
+        assert self._knots is not None
+        original = self._original
+        values.load_baseline(self._model, year)
+        compiled = Compiled(
+            self._model,
+            year,
+            self.space,
+            self._knots,
+            original.own_rows(),
+            original.bounds,
+            additions,
+        )
+        return ExactDispatch(compiled, solver, effort)
+
+    def _with_fair_baseline(
+        self, rows: list[Row], effort: Effort, solver: Solver
+    ) -> tuple[Year, list[str]]:
+        """Return the year whose baseline obeys the rows on the coal unit, with notes."""
+        year, market = self.year, self.year.market
+        if self._knots is None or not rows:
+            return year, []
+        rows = [row for row in rows if not self._original.is_of_the_case(row)]
+        alone, mixed = split_rows(
+            self._model, self._original.bounds, rows, totals_count=bool(market)
+        )
+        if market is None:
+            keys = [row.key for row in alone] + mixed
+            return year, [_AT_GIVEN_LOAD.format(listed(keys))] if keys else []
+        notes = [_MIXED.format(listed(mixed))] if mixed else []
+        if not alone:
+            return year, notes
+        exact = self._exact(year, Additions(alone), effort.share(0.4), solver)
+        found = exact.best_without_heat(year.profit_weights)
+        named = listed([row.key for row in alone])
+        if found is None:
+            return year, [*notes, _OUT_OF_REACH.format(named)]
+        firing, open_profit = found
+        notes.append(f"The baseline is dispatched under {named} too.")
+        if (
+            open_profit
+            > 1e-6 * abs(year.profit_weights @ market.baseline_totals) * year.annual_h + 1
+        ):
+            notes.append(
+                f"That baseline may earn up to {open_profit:,.0f} {year.costs.currency} less than "
+                "the best, and the benefit would then be too high by as much."
+            )
+        return year.in_market(replace(market, given_baseline=firing)), notes
+
+    def _why_none(self, search: Search, methods: Methods, rows: list[Row], solver: Solver) -> str:
+        problem, effort = search.problem, methods.effort
+        if not effort.seconds_left or not search.effort.seconds_left:
             return _TOO_SHORT
-        rules = read_problem(self._model, self._original, self.year, self.space)[1]
-        keys = list(dict.fromkeys([*(limit.key for limit in problem.all_limits), *rules.names]))
-        if not keys and visits.best.setting is not None:
-            return solver.dispatcher.why_none()
+        keys = list(dict.fromkeys(row.key for row in rows))
+        if not keys and np.isfinite(search.best.value):
+            return why_no_schedule(self.year)
         if not keys:
             return (
                 f"The objective {problem.objective.name} has no value, because no design makes "
                 "solar electricity or avoids CO2 with this weather, load and mode."
             )
-        if visits.best.setting is not None and rules:
+        if methods.additions and methods.need_exact and methods.exact().has_relaxed_solution:
             return (
-                f"{_listed(rules.names)} can be met by blending modes within a step, but no "
-                "schedule with one mode a step was found that does."
+                f"{listed(keys)} can be met by blending modes or with integers that are not "
+                "whole, but no true schedule was found that does."
             )
-        if (
-            len(keys) > 1 and not self.year.market
-        ):  # name those without which there would be an answer
-            rough = replace(effort, gap=0.5)
-            keys = [
-                k for k in keys if Solver(*self._read(rough, choice, k)).solve(proves=False)
-            ] or keys
-        return self._unmet(problem, keys, visits.closest_to_target)
+        if len(keys) > 1:  # name those without which there would be an answer
 
-    def _unmet(self, problem: Problem, keys: list[str], closest: float) -> str:
-        if (
-            problem.target
-            and problem.target.key in keys
-            and problem.target.key.startswith("design.")
-        ):
-            others = [key for key in keys if key != problem.target.key]
-            within = _listed(["the bounds", "the land", *others])
-            return (
-                f"{problem.target.key}: no design within {within} "
-                f"reaches the target. The best that was tried reaches {closest:.1%} of it."
-            )
-        message = f"No design within the bounds meets {_listed(keys)}."
-        if "design.max_capital" in keys:
-            box, costs = self.space.box, self.year.costs
-            cheapest = ratings_of(np.where(np.arange(4) == EXCHANGER, box.high, box.low))
-            least = costs.capital(self.space.sizes(cheapest))
-            message += f" The smallest costs {least:,.0f} {costs.currency}."
-        return message
+            def has_answer_without(key: str) -> bool:
+                others = [row for row in rows if row.key != key]
+                eased = self._read(problem.year, others, replace(effort, gap=0.5), solver)
+                return best_answer(*eased)[0] is not None
+
+            keys = list(filter(has_answer_without, keys)) or keys
+        return _unmet(problem, keys, search.best.attained)
+
+    def _state_accounts_at(self, year: Year, sizes: Sizes, schedule: Schedule) -> None:
+        goal = self._model.objective
+        goal.set_value(npv_near(self._model, year, goal.doc, sizes, schedule))
+        self._original.objective = goal.expr, goal.sense
+
+    @property
+    def _has_own_objective(self) -> bool:
+        goal, (expression, sense) = self._model.objective, self._original.objective
+        return goal.active and goal.expr is expression and goal.sense == sense
+
+    def _is_changed(self, rows: list[Row]) -> bool:
+        has_rows = any(not self._original.is_of_the_case(row) for row in rows)
+        has_sizes = any(size.capital_cost for size in self.space.box.table)
+        keeps_all = self._has_own_objective and self._original.keeps_the_case(self._model)
+        return has_rows or has_sizes or not keeps_all
 
 
-_TOO_SHORT = "The time limit passed before any schedule was found. Allow more time."
+_MIXED = (
+    "{} holds both the coal unit's variables and the retrofit's, so it does not bind the baseline. "
+    "What it makes the unit earn, lose or avoid is then counted as the retrofit's."
+)
+_AT_GIVEN_LOAD = (
+    "At a given load the baseline has no choices, so {} binds only the unit with its retrofit."
+)
+_OUT_OF_REACH = "The unit cannot meet {} without the retrofit, so the baseline is not held to it."
 
 
-def _listed(names: list[str]) -> str:
-    names = list(dict.fromkeys(names))
-    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+def _within_reach(problem: Problem, effort: Effort) -> Problem:
+    """Lower a target to what the one design reaches."""
+    sizes = problem.space.sizes(problem.space.box.low)
+    if (target := problem.target_at(sizes)) is None:
+        return problem
+    most = run_at(problem.year, sizes, target.weights, effort)
+    lacking = max(1 + 1e-6 - target.attained(most.totals), 0.0)
+    (limit,) = problem.targets
+    return replace(problem, targets=(replace(limit, excess=limit.excess.plus(-lacking)),))
+
+
+def _as_booked(optimum: Optimum, npv: float) -> Optimum:
+    """Move the tangent so that it gives the accounts' own value at the answer."""
+    problem, goal = optimum.problem, optimum.problem.objective
+    moved = replace(goal, numerator=goal.numerator.plus(-npv - optimum.answer.value))
+    return replace(
+        optimum,
+        problem=replace(problem, objective=moved),
+        answer=replace(optimum.answer, value=-npv),
+        notes=(*optimum.notes, *approximations(problem.year)),
+    )
+
+
+def _unmet(problem: Problem, keys: list[str], closest: float) -> str:
+    of_the_case = [one.key for one in problem.targets if one.key.startswith("design.")]
+    if of_the_case and of_the_case[0] in keys and np.isfinite(closest):
+        others = [key for key in keys if key != of_the_case[0]]
+        return (
+            f"{of_the_case[0]}: no design within {listed(['the bounds', 'the land', *others])} "
+            f"reaches the target. The best that was tried reaches {closest:.1%} of it."
+        )
+    message = f"No design within the bounds meets {listed(keys)}."
+    if "design.max_capital" in keys:
+        box, costs = problem.space.box, problem.year.costs
+        smallest = box.low.copy()
+        smallest[EXCHANGER] = box.high[EXCHANGER]
+        least = costs.capital(problem.space.sizes(smallest))
+        message += f" The smallest costs {least:,.0f} {costs.currency}."
+    return message

@@ -1,13 +1,14 @@
-"""The design block as the search sees it, and how far to search.
+"""The problem as the search and the bound see it, and how much effort they may spend.
 
-``model/reading.py`` takes all of this from the Pyomo model. Totals here are *gross*: what the
-field's standby power takes from them is part of each sum's function of the sizes.
+``model/reading.py`` takes it from the Pyomo model. Totals here are *gross*: what the field's
+standby power takes from them is part of each sum's function of the sizes.
 """
 
 import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -15,30 +16,32 @@ from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.space import Space, from_logs, ratings_of, to_logs
+from sapg_opt.optimization.sizes import Space
 
-_GAP, _GAP_WITH_RUNS = 0.005, 0.01
-_ALLOWED_EXCESS = 1e-9
+_GAP = 0.005
+_GAP_WITH_RUNS = 0.01
+_LEAST_SHARE_OF_COSTS = 0.02
 
 
 @dataclass(frozen=True, eq=False)
 class Sum:
-    """A function of the sizes, which are the last axis of its argument, plus weighted totals."""
+    """A function of a vector of sizes, which is its argument's last axis, plus weighted totals."""
 
     of_sizes: Callable[[np.ndarray], np.ndarray]
     weights: np.ndarray
     is_concave: bool = True
+    is_linear: bool = False
 
-    def __call__(self, sizes: np.ndarray, totals: np.ndarray) -> float:
-        return float(self.of_sizes(sizes) + self.weights @ totals)
+    def __call__(self, vector: np.ndarray, totals: np.ndarray) -> float:
+        return float(self.of_sizes(vector) + self.weights @ totals)
 
     def plus(self, amount: float) -> "Sum":
-        return replace(self, of_sizes=lambda sizes: self.of_sizes(sizes) + amount)
+        return replace(self, of_sizes=lambda vector: self.of_sizes(vector) + amount)
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """Minimise the *ratio* of two sums. Users see ``sign`` times it, which is −1 to maximise."""
+    """Minimise one sum over another. Users see ``sign`` times that value: −1 to maximise."""
 
     name: str
     numerator: Sum
@@ -51,25 +54,33 @@ class Objective:
 
     @property
     def weighs_two_things(self) -> bool:
-        """Whether the best operation depends on the ratio."""
-        return self.is_fraction and bool(self.numerator.weights.any())
+        """Whether the best operation depends on the objective's value."""
+        return np.linalg.matrix_rank([self.numerator.weights, self.denominator.weights]) > 1
 
-    def weights_at(self, ratio: float) -> np.ndarray:
-        """Return what Dinkelbach's step maximises. At no known ratio it is the denominator."""
+    def weights_at(self, value: float) -> np.ndarray:
+        """Return the weights on the totals that operation should maximise.
+
+        A fraction is below a value exactly where numerator − value × denominator is negative
+        (Dinkelbach, Management Science 13, 1967). With no value yet, the denominator is maximised.
+        """
         if not self.is_fraction:
             return -self.numerator.weights
-        if not np.isfinite(ratio):
+        if not np.isfinite(value):
             return self.denominator.weights
-        return ratio * self.denominator.weights - self.numerator.weights
+        return value * self.denominator.weights - self.numerator.weights
 
 
 @dataclass(frozen=True, eq=False)
 class Limit:
-    """``excess ≤ 0``. An excess of 1 is as much as ``size``, which is mostly the limit itself."""
+    """``excess ≤ 0``. Raising the constraint's right side by one lowers the excess by ``per_unit``.
+
+    ``constraint`` is its row of the Pyomo model, if it has one.
+    """
 
     key: str
     excess: Sum
-    size: float = 1.0
+    per_unit: float = 1.0
+    constraint: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,88 +97,72 @@ class Target:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """``limits`` are on the sizes alone. ``target`` is one on the totals too."""
+    """``limits`` are on the sizes alone. ``targets`` are on the totals too."""
 
     year: Year
     space: Space
     objective: Objective
     limits: tuple[Limit, ...] = ()
-    target: Limit | None = None
+    targets: tuple[Limit, ...] = ()
 
     @property
     def all_limits(self) -> tuple[Limit, ...]:
-        return (*self.limits, self.target) if self.target else self.limits
+        return (*self.limits, *self.targets)
 
     @property
-    def unproven(self) -> list[str]:
-        """The parts for which the search's bounds are estimates, since they are not concave."""
+    def not_concave(self) -> list[str]:
+        """The parts whose form does not show them to be concave in the sizes."""
         objective = self.objective
-        is_sound = objective.numerator.is_concave and objective.denominator.is_concave
+        is_concave = objective.numerator.is_concave and objective.denominator.is_concave
         keys = [limit.key for limit in self.all_limits if not limit.excess.is_concave]
-        return list(dict.fromkeys(keys if is_sound else ["the objective", *keys]))
+        return list(dict.fromkeys(keys if is_concave else ["the objective", *keys]))
 
-    def ratio(self, sizes: Sizes, totals: np.ndarray) -> float:
+    def value(self, sizes: Sizes, totals: np.ndarray) -> float:
+        if not sizes.is_built:
+            return 0.0
         vector = self.space.vector(sizes)
         amount = self.objective.denominator(vector, totals)
         return self.objective.numerator(vector, totals) / amount if amount > 0 else np.inf
 
-    def scale(self, sizes: Sizes, totals: np.ndarray) -> float:
-        """Return what a tolerance on the ratio is a share of.
+    def costs(self, sizes: Sizes, totals: np.ndarray) -> float:
+        """Return what the sizes add to the objective's value."""
+        vector, of_sizes = self.space.vector(sizes), self.objective.numerator.of_sizes
+        with np.errstate(all="ignore"):
+            costs = float(of_sizes(vector) - of_sizes(0 * vector))
+        return costs / (self.objective.denominator(vector, totals) or np.inf)
+
+    def tolerance_base(self, sizes: Sizes, totals: np.ndarray) -> float:
+        """Return what a tolerance on the value is a share of.
 
         The whole plant's LCOE hardly moves with the design, and an NPV can be near zero.
         """
-        vector, size = self.space.vector(sizes), self.size(sizes, totals)
-        if self.year.market:
-            return size
-        of_sizes = self.objective.numerator.of_sizes
-        with np.errstate(all="ignore"):
-            costs = float(of_sizes(vector) - of_sizes(0 * vector))
-        costs /= self.objective.denominator(vector, totals) or np.inf
-        return float(np.clip(size, 0.02 * costs, costs)) if costs > 0.02 * size else size
+        base, costs = self.gap_base(sizes, totals), self.costs(sizes, totals)
+        if costs > _LEAST_SHARE_OF_COSTS * base:
+            return float(np.clip(base, _LEAST_SHARE_OF_COSTS * costs, costs))
+        return base
 
-    def size(self, sizes: Sizes, totals: np.ndarray) -> float:
+    def gap_base(self, sizes: Sizes, totals: np.ndarray) -> float:
         """Return what a gap is a share of.
 
         In a market, that is what operation adds to the objective: the benefit, with any support.
         """
         weights = -self.objective.numerator.weights
-        if self.year.market and weights[BENEFIT]:
+        if self.year.market and weights[BENEFIT] and not self.objective.is_fraction:
             net = totals - self.year.standby_per_m2 * sizes.aperture_m2
             return float(max(abs(weights[BENEFIT] * net[BENEFIT]), weights @ net))
-        return abs(self.ratio(sizes, totals)) if sizes.is_built else 0.0
+        return abs(self.value(sizes, totals))
 
     def gap(self, sizes: Sizes, totals: np.ndarray, bound: float) -> float:
-        short = max((self.ratio(sizes, totals) if sizes.is_built else 0.0) - bound, 0.0)
-        return float(short / size) if (size := self.size(sizes, totals)) else float(short > 0)
+        distance = max(self.value(sizes, totals) - bound, 0.0)
+        base = self.gap_base(sizes, totals)
+        return float(distance / base) if base else float(distance > 0)
 
     def target_at(self, sizes: Sizes) -> Target | None:
-        if self.target is None:
+        """Return the first target. Only the exact dispatch can hold more than one."""
+        if not self.targets:
             return None
-        excess = self.target.excess
+        excess = self.targets[0].excess
         return Target(-excess.weights, float(excess.of_sizes(self.space.vector(sizes))))
-
-    def excesses(self, settings: np.ndarray) -> np.ndarray:
-        """Return each limit's excess, by (limit, row of settings)."""
-        vectors = self.space.vectors(ratings_of(np.atleast_2d(settings)))
-        excesses = [limit.excess.of_sizes(vectors) for limit in self.limits]
-        return np.reshape(excesses, (-1, len(vectors)))
-
-    def nearest_allowed(self, setting: np.ndarray) -> np.ndarray | None:
-        """Return a setting nearby that keeps the limits, by the Gauss–Newton method."""
-        box, broken = self.space.box, np.zeros(len(self.limits), dtype=bool)
-        for _ in range(25):
-            excess = self.excesses(setting)[:, 0]
-            if (excess <= _ALLOWED_EXCESS).all():
-                return setting
-            broken |= excess > 0
-            logs, free = to_logs(setting), box.log_widths > 0
-            slopes = (self.excesses(from_logs(logs + 1e-6 * np.eye(4))) - excess[:, None]) / 1e-6
-            for _ in range(3):
-                wanted = -excess[broken] - 2 * _ALLOWED_EXCESS
-                step = np.linalg.lstsq(slopes[broken] * free, wanted, rcond=1e-5)[0]
-                free &= np.where(step > 0, setting < box.high, setting > box.low)
-            setting = np.clip(from_logs(logs + np.clip(step, -1, 1)), box.low, box.high)
-        return None
 
 
 class OutOfTime(Exception):
@@ -178,7 +173,7 @@ class OutOfTime(Exception):
 class Effort:
     """The gap to reach, and the time on the monotonic clock at which to stop trying.
 
-    A search ends after so many rounds, unless it ``persists``: when a user has given both.
+    The bound gives up after so many rounds, unless it ``persists``: when a user has given both.
     """
 
     gap: float = _GAP
@@ -187,9 +182,9 @@ class Effort:
 
     @classmethod
     def of(cls, year: Year, gap: float | None, time_limit_s: float | None) -> "Effort":
-        rules, persists = year.rules, gap is not None
+        persists = gap is not None
         if gap is None:
-            has_runs = rules.periods_in_mode > 1 or rules.switch_cost or year.market
+            has_runs = year.rules.periods_in_mode > 1 or year.rules.switch_cost or year.market
             gap = _GAP_WITH_RUNS if has_runs else _GAP
         if not 0 <= gap < 1:
             raise InputError(f"gap: expected a share from 0 to 1, such as 0.005; got {gap:g}.")

@@ -5,8 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from sapg_opt.kernels import helper
-
 HEAT_TOLERANCE_MW = 1e-7
 
 
@@ -88,39 +86,3 @@ def side_by_side(curves: list[Curves]) -> Curves:
         np.concatenate([one.heat_mw.take(knots, axis=0, mode="clip") for one in curves], axis=1),
         np.concatenate([one.value.take(knots, axis=0, mode="clip") for one in curves], axis=1),
     )
-
-
-@helper
-def add_points(
-    heat_mw: np.ndarray,
-    value: np.ndarray,
-    curve: tuple[int, int],
-    heats_mw: tuple[float, float, float, float],
-    points: np.ndarray,
-    count: int,
-) -> int:
-    """Add rows of heat, value and mode to ``points``, and return how many it then holds.
-
-    They are on the curve of one mode and step, from the first of ``heats_mw`` to the last: at
-    those four, and at the knots between.
-    """
-    (mode, step), (low_mw, one_mw, other_mw, high_mw) = curve, heats_mw
-    for knot in range(len(heat_mw) - 1):
-        left_mw, right_mw = heat_mw[knot, mode, step], heat_mw[knot + 1, mode, step]
-        if right_mw < low_mw:
-            continue
-        left = value[knot, mode, step]
-        slope = (value[knot + 1, mode, step] - left) / max(right_mw - left_mw, 1e-300)
-        from_mw, to_mw = max(left_mw, low_mw), min(right_mw, high_mw)
-        for at_mw in (low_mw, one_mw, other_mw, to_mw):
-            if from_mw <= at_mw <= to_mw:
-                points[count, 0], points[count, 1] = at_mw, left + slope * (at_mw - left_mw)
-                points[count, 2], count = mode, count + 1
-        if right_mw >= high_mw:
-            break
-    return count
-
-
-def room_for_points(curves: Curves) -> np.ndarray:
-    """Return an array that holds the points of all the modes of any step, and two more."""
-    return np.zeros((4 * curves.heat_mw[..., 0].size + 2, 3))

@@ -6,7 +6,9 @@ import pyomo.environ as pyo
 import pytest
 
 import sapg_opt
-from sapg_opt.optimization.model.solvers import Choice
+from sapg_opt.optimization.linear.programme import Programme
+from sapg_opt.optimization.linear.solvers import Limits, PyomoSolver
+from sapg_opt.optimization.problem import Effort
 
 BOOSTING = "power-boosting"
 STORING = {"design.storage": "2 h", "design.solar_multiple": 1.4}
@@ -79,15 +81,16 @@ def test_a_named_solver_solves_the_operation_block_too(at_daggett, days, capfd):
     assert capfd.readouterr().out == ""
 
 
-@pytest.mark.parametrize(("gap", "told"), [(0.0, 0.0), (0.01, 0.01), (None, "nothing")])
-def test_a_named_solver_is_told_the_gap(gap, told):
-    model, solver = pyo.ConcreteModel(), pyo.SolverFactory("appsi_highs")
-    model.count = pyo.Var(domain=pyo.Integers)
-    model.enough = pyo.Constraint(expr=2 * model.count >= 3)
-    model.goal = pyo.Objective(expr=model.count)
+@pytest.mark.parametrize("gap", [0.0, 0.01])
+def test_a_named_solver_is_told_the_gap(gap):
+    count = (
+        Programme.empty().with_columns([0.0], 9.0, 1.0, is_integer=True).with_rows([[2.0]], 3, 99)
+    )
+    solver = pyo.SolverFactory("appsi_highs")
     solver.solve = Mock(wraps=solver.solve)
-    assert Choice(solver).run(model, gap=gap) == model.count.value == 2
-    assert solver.solve.call_args.kwargs["options"].get("mip_rel_gap", "nothing") == told
+    found = PyomoSolver(solver).solve(count, Limits(Effort(), gap))
+    assert found.bound == found.x[0] == 2
+    assert solver.solve.call_args.kwargs["options"]["mip_abs_gap"] == gap
 
 
 def test_what_cannot_be_solved_is_a_clear_error(at_daggett, days):

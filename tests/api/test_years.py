@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import sapg_opt
-from sapg_opt.optimization.sizing.solving import Solver
+from sapg_opt.optimization import optimum
 
 STORING = {"design.storage": "3 h", "design.solar_multiple": 1.5}
 
@@ -206,6 +206,6 @@ def test_building_nothing_is_called_best_only_when_that_is_proven(at_daggett, da
     case = at_daggett("trough-330", {"economics.coal_price": "20 USD/t"})
     proven = sapg_opt.optimize(case, "npv", prices=[10.0] * 96, **given)
     assert proven.notes[0].startswith("Building nothing is best")
-    monkeypatch.setattr(Solver, "bound", -5e6)
+    monkeypatch.setattr(optimum, "lower_bound", lambda *given: -5e6)
     doubted = sapg_opt.optimize(case, "npv", prices=[10.0] * 96, **given)
     assert "not proven: the bound allows up to 5,000,000 USD" in doubted.notes[0]

@@ -15,6 +15,10 @@ from sapg_opt.operation.ledger import Baseline, open_ledger
 from sapg_opt.operation.rules import Rules
 from sapg_opt.operation.tanks import Tanks
 from sapg_opt.operation.year import Year
+from sapg_opt.optimization.dispatch import selection
+from sapg_opt.optimization.linear.solvers import Highs
+from sapg_opt.optimization.problem import Effort
+from sapg_opt.optimization.sizes import space_at
 from sapg_opt.performance_map.curves import Curves
 from sapg_opt.properties.salt import SOLAR_SALT
 from sapg_opt.solar.yields import FieldYield
@@ -27,6 +31,13 @@ def _case():
     return sapg_opt.load_case(
         "trough-330", {"economics.coal_price": "100 USD/t", "economics.carbon_price": "0 USD/t"}
     )
+
+
+def exact_run(year, sizes, weights):
+    """Return the best run of a short year, by HiGHS on the whole Pyomo model."""
+    space = space_at(year.field_yield, sizes)
+    exact = selection.exact_dispatch(year, space, Effort(1e-9), Highs())
+    return selection.exact_run(exact, space.box.low, weights)
 
 
 def random_rules(rng):

@@ -5,17 +5,18 @@ import numpy as np
 import pytest
 
 from sapg_opt.errors import SolveError
+from sapg_opt.operation.ledger import CO2
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rules import Rules
-from sapg_opt.optimization.dispatch import cuts
-from sapg_opt.optimization.dispatch.dispatcher import Dispatcher
+from sapg_opt.optimization import optimum as solving
+from sapg_opt.optimization.bound import branch_and_bound
+from sapg_opt.optimization.bound.master import Master
+from sapg_opt.optimization.dispatch.lagrangian import Lagrangian
+from sapg_opt.optimization.marginal_values import limit_values
 from sapg_opt.optimization.outer import Outer
 from sapg_opt.optimization.problem import Effort
-from sapg_opt.optimization.sizing import solving
-from sapg_opt.optimization.sizing.marginal_analysis import limit_values
-from sapg_opt.optimization.sizing.master import Master
 from tests.optimization.referee import replay
-from tests.optimization.synthetic import synthetic_year
+from tests.optimization.synthetic import exact_run, synthetic_year
 
 BOUNDS = {
     "design.bounds": {
@@ -39,10 +40,6 @@ def solved(outer, gap=0.005):
     return optimum
 
 
-def gap_of(optimum):
-    return optimum.problem.gap(optimum.answer.sizes, optimum.answer.run.totals, optimum.bound)
-
-
 @pytest.mark.parametrize(
     ("objective", "tower", "rules"),
     [
@@ -57,19 +54,19 @@ def gap_of(optimum):
 def test_no_design_on_a_grid_beats_the_optimum(objective, tower, rules):
     optimum = solved(outer_of(objective, steps=24, rules=rules, tower=tower))
     problem, answer, year = optimum.problem, optimum.answer, optimum.problem.year
-    weights, ratios = problem.objective.weights_at(answer.ratio), []
+    weights, ratios = problem.objective.weights_at(answer.value), []
     for point in itertools.product((5e4, 1.5e5, 2e5, 4e5), (700, 900), (0, 2), (1, 1.5)):
         sizes = DesignPoint(*point).sizes(year.field_yield)
-        run, _ = Dispatcher.at(year, sizes, Effort()).exact_run(sizes, weights)
-        ratios.append(problem.ratio(sizes, run.totals))
+        run = exact_run(year, sizes, weights)
+        ratios.append(problem.value(sizes, run.totals))
     assert optimum.bound <= min(ratios) + 1e-7 * abs(optimum.bound)
-    assert answer.ratio <= min(ratios) + 0.005 * abs(answer.ratio)
+    assert answer.value <= min(ratios) + 0.005 * abs(answer.value)
 
 
 @pytest.mark.parametrize("fault", ["cuts", "master"])
 @pytest.mark.parametrize("objective", ["lcoe", "co2"])
 def test_a_bound_that_passes_the_answer_is_an_error(monkeypatch, objective, fault):
-    sound_cut, sound_estimate = cuts.PricedSteps.cut, Master.solve
+    sound_cut, sound_estimate = Lagrangian.cut, Master.solve
 
     def too_low(*given):
         cut = sound_cut(*given)
@@ -77,10 +74,10 @@ def test_a_bound_that_passes_the_answer_is_an_error(monkeypatch, objective, faul
 
     def too_high(*given):
         found = sound_estimate(*given)
-        return found and replace(found, ratio=found.ratio + 0.05 * abs(found.ratio))
+        return found and replace(found, value=found.value + 0.05 * abs(found.value))
 
     if fault == "cuts":
-        monkeypatch.setattr(cuts.PricedSteps, "cut", too_low)
+        monkeypatch.setattr(Lagrangian, "cut", too_low)
     else:
         monkeypatch.setattr(Master, "solve", too_high)
     with pytest.raises(SolveError, match="worse than its own answer"):
@@ -88,17 +85,16 @@ def test_a_bound_that_passes_the_answer_is_an_error(monkeypatch, objective, faul
 
 
 def test_given_a_gap_and_a_time_limit_the_search_goes_on_past_its_rounds(monkeypatch):
-    for name in ("_ROUNDS", "_ROUNDS_TO_POLISH", "_ROUNDS_TO_CLOSE"):
-        monkeypatch.setattr(solving, name, 5)
+    monkeypatch.setattr(branch_and_bound, "_ROUNDS", 5)
     outer = outer_of("lcoe")
     brief, long = (outer.solve(Effort.of(outer.year, 0.02, limit_s)) for limit_s in (None, 600))
-    assert gap_of(long) <= 0.02 < gap_of(brief)
+    assert long.gap <= 0.02 < brief.gap
 
 
 def test_a_fixed_size_stays_and_land_and_budget_hold():
     free = solved(outer_of("lcoe")).answer
     outer = outer_of("lcoe", fixed=["storage", "dni"], storage="2 h", max_land="30 ha")
-    design = solved(outer).answer.design
+    design = solved(outer).design
     assert (design.storage_hours, design.design_dni_w_m2) == (2, 800)
     assert design.aperture_m2 * outer.year.case.field.land_per_aperture == pytest.approx(3e5)
 
@@ -106,14 +102,14 @@ def test_a_fixed_size_stays_and_land_and_budget_hold():
     budget = round(0.6 * capital(free.sizes))
     optimum = solved(outer_of("lcoe", max_capital=f"{budget} USD"))
     assert 0.97 * budget < capital(optimum.answer.sizes) <= budget * (1 + 1e-9)
-    assert optimum.answer.ratio > free.ratio
-    assert gap_of(optimum) <= 0.005
+    assert optimum.answer.value > free.value
+    assert optimum.gap <= 0.005
 
 
 def test_a_target_is_met_and_its_marginal_value_predicts_a_higher_one():
     low, high = (solved(outer_of("npv", min_co2_avoided_t=t), 0.002) for t in (12e4, 12.2e4))
     assert 1 <= low.problem.target_at(low.answer.sizes).attained(low.answer.run.totals) < 1.01
-    values = limit_values(low.problem, low.dispatcher, low.answer)
+    values = limit_values(low)
     per_tonne = values["design.min_co2_avoided_t"]["value"]
     assert low.bound - high.bound == pytest.approx(2000 * per_tonne, rel=0.25)
 
@@ -129,6 +125,35 @@ def test_a_target_is_met_and_its_marginal_value_predicts_a_higher_one():
 def test_what_cannot_be_met_is_named(design, message):
     with pytest.raises(SolveError, match=message):
         solved(outer_of("lcoe", **design))
+
+
+@pytest.mark.parametrize("objective", ["lcoe", "abatement-cost", "npv", "co2"])
+def test_the_search_needs_no_bound_and_repeats_itself(monkeypatch, objective):
+    with_bound = solved(outer_of(objective, seed=3, steps=48))
+    monkeypatch.setattr(solving, "lower_bound", lambda *given: -np.inf)
+    without = solved(outer_of(objective, seed=3, steps=48))
+    assert (without.bound, without.answer.value) == (None, with_bound.answer.value)
+    assert without.design == with_bound.design
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_storage_is_none_or_useful(seed):
+    hours = solved(outer_of("lcoe", seed, 48, tower=seed % 2), gap=0.5).design.storage_hours
+    assert hours == 0 or hours >= 0.1
+
+
+def test_at_held_sizes_a_target_is_met_as_far_as_it_can_be():
+    keys = {"economics.displaced_emission_factor": "0 t/MWh", "design.min_co2_avoided_t": 12e4}
+    year, co2 = synthetic_year(0, 96, day=24, overrides=BOUNDS | keys), {}
+    best = solved(Outer(year, "npv"))
+    for keeps_target in (False, True):
+        held = solved(Outer(year, "npv", best.design, keeps_target=keeps_target))
+        co2[keeps_target] = year.totals(held.answer.sizes, held.answer.run.schedule)[CO2]
+    assert co2[False] < 12e4 * (1 - 1e-5) <= co2[True]
+    assert held.answer.value == pytest.approx(best.answer.value, rel=0.005)
+    smaller = replace(best.design, aperture_m2=0.8 * best.design.aperture_m2)
+    short, most = (solved(Outer(year, name, smaller, keeps_target=True)) for name in ("npv", "co2"))
+    assert short.answer.run.totals[CO2] == pytest.approx(most.answer.run.totals[CO2], rel=1e-3)
 
 
 def test_a_dark_year_has_no_lcoe():

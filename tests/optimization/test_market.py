@@ -17,10 +17,12 @@ from sapg_opt.operation.market.price_taker import Market
 from sapg_opt.operation.market.unit_rules import UnitRules
 from sapg_opt.operation.ratings import DesignPoint
 from sapg_opt.operation.rules import Rules, Start, UnitStart
-from sapg_opt.optimization.dispatch.market_dispatcher import dispatcher_at
+from sapg_opt.optimization.bound.level_cells import CellCuts
+from sapg_opt.optimization.dispatch.selection import fast_dispatch, run_at
+from sapg_opt.optimization.envelopes import Envelope
 from sapg_opt.optimization.outer import Outer
 from sapg_opt.optimization.problem import Effort
-from sapg_opt.optimization.space import Box, Space, fixed_space, ratings_of
+from sapg_opt.optimization.sizes import Box, Space, fixed_space, ratings_of
 from sapg_opt.performance_map.curves import Curves
 from tests.optimization.referee import replay
 from tests.optimization.synthetic import synthetic_year
@@ -139,10 +141,10 @@ def test_a_short_schedule_and_its_baseline_equal_exhaustive_search(seed):
     sizes, without = design.sizes(year.field_yield), best_profit(year, None)
     assert replayed_profit(year, sizes, year.at_rest()) == pytest.approx(without, abs=1e-3)
 
-    best, box = best_profit(year, sizes) - without, fixed_space(year, design).box
-    dispatcher = dispatcher_at(year, sizes, Effort())
-    plan, fast = dispatcher.plan(sizes, MONEY), dispatcher.run(sizes, MONEY)
-    for cut in (dispatcher.cut(box, box.corners[0], plan), dispatcher.tight_cut(sizes, plan)):
+    best, space = best_profit(year, sizes) - without, fixed_space(year, design)
+    dispatch, box = fast_dispatch(year, space, Effort()), space.box
+    fast = dispatch.run(sizes, MONEY)
+    for cut in CellCuts(dispatch).cuts(Envelope(year, box, box.corners[0]), sizes, MONEY):
         assert cut(box.corners[0]) * year.years >= best - 1e-3
     outer = Outer(year, "operating-benefit", design)
     exact = outer.solve(Effort()).answer.run
@@ -162,17 +164,16 @@ def test_a_long_schedule_obeys_every_rule_and_a_cut_holds_over_its_box(seed):
     design = DesignPoint(2.5e5, 800.0, 3.0, 1.5)
     middle = fixed_space(year, design).box.low
     box, sizes = Box(0.9 * middle, 1.1 * middle), design.sizes(year.field_yield)
-    dispatcher = dispatcher_at(year, sizes, Effort())
-    plan = dispatcher.plan(sizes, MONEY)
-    cut, tight = dispatcher.cut(box, ratings_of(middle), plan), dispatcher.tight_cut(sizes, plan)
+    space = Space(year.field_yield, box)
+    over = Envelope(year, box, ratings_of(middle))
+    cuts = list(fast_dispatch(year, space, Effort()).cuts(over, sizes, MONEY))
     without = replayed_profit(year, sizes, year.at_rest())
     for setting in (middle, box.low, box.high):
-        sizes = Space(year.field_yield, box).sizes(ratings_of(setting))
-        run = dispatcher_at(year, sizes, Effort()).run(sizes, MONEY)
+        sizes = space.sizes(setting)
+        run = run_at(year, sizes, MONEY, Effort())
         earned = (replayed_profit(year, sizes, run.schedule) - without) / year.years
         assert earned == pytest.approx(run.totals[BENEFIT])
-        assert 0 < earned <= cut(ratings_of(setting))
-        assert setting is not middle or earned <= tight(ratings_of(middle))
+        assert 0 < earned <= min(cut(ratings_of(setting)) for cut in cuts)
 
 
 def test_the_baseline_earns_what_pypsas_unit_commitment_does():
@@ -190,7 +191,7 @@ def test_a_ratio_over_co2_does_not_shut_the_unit_and_claims_no_bound():
     year = market_year(1, 96, UnitRules(0.4, up_steps=4, start_costs=((0, 3000.0),)), day=24)
     optimum = Outer(year, "abatement-cost").solve(Effort(0.01))
     answer = optimum.answer
-    for_profit = Outer(year, "operating-benefit", answer.design).solve(Effort(0.01)).answer
+    for_profit = Outer(year, "operating-benefit", optimum.design).solve(Effort(0.01)).answer
     assert optimum.bound is None
     assert "follow profit" in optimum.notes[0]
     assert answer.run.totals[BENEFIT] == pytest.approx(for_profit.run.totals[BENEFIT], rel=0.01)

@@ -30,6 +30,9 @@ class Commitment:
     def is_on(self) -> np.ndarray:
         return self.high > 0
 
+    def is_same(self, other: "Commitment | None") -> bool:
+        return other is not None and np.array_equal([self.low, self.high], [other.low, other.high])
+
 
 @dataclass(frozen=True, eq=False)
 class HeldLedger(Ledger):
@@ -41,18 +44,26 @@ class HeldLedger(Ledger):
     at_knots: np.ndarray
     without_heat: np.ndarray
 
-    def value(self, by_total: np.ndarray) -> Curves:
+    def _value(self, by_total: np.ndarray) -> Curves:
         return Curves(self.electricity.heat_mw, np.tensordot(by_total, self.at_knots, 1)[:, None])
 
     def totals_at(self, heat_mw: np.ndarray) -> np.ndarray:
         below, share = segments_of(self.electricity.heat_mw[:, 0], heat_mw)
         steps = np.arange(heat_mw.shape[-1])
-        return (1 - share) * self.at_knots[:, below, steps] + share * self.at_knots[
-            :, below + 1, steps
-        ]
+        at_below, at_above = self.at_knots[:, below, steps], self.at_knots[:, below + 1, steps]
+        return (1 - share) * at_below + share * at_above
 
     def totals_of(self, schedule: Schedule, hours: np.ndarray | float = 1.0) -> np.ndarray:
-        return (self.totals_at(schedule.heat_mw) * hours).sum(axis=-1)
+        hours = hours * (schedule.heat_mw > 0)
+        steps = np.flatnonzero(hours)
+        below, share = segments_of(self.electricity.heat_mw[:, 0, steps], schedule.heat_mw[steps])
+        at_below = (hours[steps] * (1 - share)) @ self._by_step[steps, below]
+        return at_below + (hours[steps] * share) @ self._by_step[steps, below + 1]
+
+    @cached_property
+    def _by_step(self) -> np.ndarray:
+        """``at_knots`` by (step, knot, total), from which a search picks far more quickly."""
+        return np.ascontiguousarray(self.at_knots.T)
 
     def steps(self, part: slice) -> "Ledger":
         arrays = {name: getattr(self, name)[..., part] for name in ("at_knots", "without_heat")}
@@ -188,12 +199,15 @@ class Market:
         totals[HEAT] = schedule.heat_mw
         return totals
 
+    def totals_of(self, firing: np.ndarray) -> np.ndarray:
+        """Return a firing's own totals, if each step lasted an hour."""
+        totals = np.tensordot(self.rates, firing, axes=2)
+        totals[BENEFIT] -= self.start_cost(firing).sum() / self.rules.step_h
+        return totals
+
     @cached_property
     def baseline_totals(self) -> np.ndarray:
-        """The baseline's own totals, if each step lasted an hour."""
-        totals = (self.rates * self.baseline_firing).sum(axis=(1, 2))
-        totals[BENEFIT] -= self.start_cost(self.baseline_firing).sum() / self.rules.step_h
-        return totals
+        return self.totals_of(self.baseline_firing)
 
     def worth(self, by_total: np.ndarray, firing: np.ndarray) -> np.ndarray:
         """Return what an hour of firings by (figure, ..., step) adds to a weighted sum."""
@@ -253,7 +267,7 @@ class Market:
             ..., below + 1, self.air
         ]
 
-    def links(
+    def graph(
         self, running: np.ndarray, money: float, actions: list[int], ramps: bool
     ) -> WeightedGraph:
         """``running`` is what an hour on earns, by (column, step), with money at this weight."""
@@ -264,8 +278,8 @@ class Market:
 
     def best_columns(self, running: np.ndarray, money: float) -> np.ndarray:
         """Return the column that runs in each step, or −1. Several are the mesh's levels."""
-        links = self.links(running, money, [0] * len(running), ramps=len(running) > 1)
-        rows = longest_path(links.states, links.gains)[1]
+        graph = self.graph(running, money, [0] * len(running), ramps=len(running) > 1)
+        rows = longest_path(graph.states, graph.gains)[1]
         return np.where(rows < RUNNING, -1, (rows - RUNNING) % len(running))
 
     def around(self, load: np.ndarray) -> Commitment:

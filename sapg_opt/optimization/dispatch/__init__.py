@@ -1,1 +1,1 @@
-"""Schedules, and bounds on what they can earn, at given sizes."""
+"""The best operation at given sizes."""

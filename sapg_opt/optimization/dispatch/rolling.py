@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.errors import InputError
+from sapg_opt.errors import InputError, SolveError
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.dispatch.market_dispatcher import dispatcher_at
+from sapg_opt.optimization.dispatch.selection import run_at, why_no_schedule
+from sapg_opt.optimization.dispatch.solutions import NoOperation
 from sapg_opt.optimization.problem import Effort
 from sapg_opt.progress import task
 
@@ -25,7 +26,7 @@ def rolling_schedule(
             window = year.window(slice(first, first + ahead), start)
             plan = window.at_rest()
             if sizes.is_built:
-                plan = dispatcher_at(window, sizes, Effort()).schedule(sizes, weights)
+                plan = _planned(window, sizes, weights)
             parts.append(plan.steps(slice(acted)))
             levels_mwh = window.horizon(sizes).follow(plan).storage_mwh[:acted]
             start = parts[-1].state_after(start, levels_mwh[-1], year.rules)
@@ -33,6 +34,13 @@ def rolling_schedule(
                 start = replace(start, unit=window.market.state_after(parts[-1]))
             advance()
     return Schedule.joined(parts)
+
+
+def _planned(window: Year, sizes: Sizes, weights: np.ndarray) -> Schedule:
+    try:
+        return run_at(window, sizes, weights, Effort()).schedule
+    except NoOperation:
+        raise SolveError(why_no_schedule(window)) from None
 
 
 def _steps(year: Year, look_ahead_h: float, replan_h: float) -> tuple[int, int]:

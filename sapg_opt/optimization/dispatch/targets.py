@@ -1,4 +1,9 @@
-"""Operation that must reach a target: find the price on the target that just reaches it."""
+"""Operation that must reach a target, by a Lagrange multiplier on that target.
+
+What operation earns is concave in how much of the target it reaches. Two answers that bracket the
+target give a chord, whose slope is the next multiplier (Aneja and Nair, Management Science 25,
+1979). A plan then blends the last two, and a run follows one for a while and then the other.
+"""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -8,19 +13,19 @@ import numpy as np
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.dispatch.plan import Plan, Run
+from sapg_opt.optimization.dispatch.solutions import Plan, Run
 from sapg_opt.optimization.problem import Target
 
-Answer = TypeVar("Answer", Plan, Run)
+Operation = TypeVar("Operation", Plan, Run)
 _ROUNDS = 5
 
 
 def bracket_target(
-    solve: Callable[[np.ndarray], Answer],
+    solve: Callable[[np.ndarray], Operation],
     weights: np.ndarray,
     target: Target | None,
     close: float = 1e-4,
-) -> list[Answer]:
+) -> list[Operation]:
     """Return the best answer, or two neighbours on the frontier: below the target and above it.
 
     Where the target is out of reach, the last is the one that comes closest. The search stops
@@ -33,8 +38,7 @@ def bracket_target(
     if target.attained(above.totals) < 1:
         return [below, above]
     for _ in range(_ROUNDS):
-        change = above.totals - below.totals
-        priced = weights + max(-(weights @ change) / (target.weights @ change), 0) * target.weights
+        priced = weights + price_of([below, above], weights, target) * target.weights
         trial = solve(priced)
         gain = priced @ (trial.totals - below.totals)
         below, above = (below, trial) if target.attained(trial.totals) >= 1 else (trial, above)
@@ -43,7 +47,14 @@ def bracket_target(
     return [below, above]
 
 
-def blended_totals(trials: list[Answer], target: Target | None) -> np.ndarray:
+def price_of(bracket: list[Operation], weights: np.ndarray, target: Target) -> float:
+    """Return what is given up for each share of the target, between the ends of a bracket."""
+    change = bracket[-1].totals - bracket[0].totals
+    gained = float(target.weights @ change)
+    return max(-float(weights @ change) / gained, 0.0) if gained > 0 else 0.0
+
+
+def blended_totals(trials: list[Operation], target: Target | None) -> np.ndarray:
     """Return the totals of the blend of a bracket that just reaches the target."""
     if len(trials) == 1 or target is None or target.attained(trials[1].totals) < 1:
         return trials[-1].totals
@@ -53,7 +64,8 @@ def blended_totals(trials: list[Answer], target: Target | None) -> np.ndarray:
 
 def spliced(year: Year, sizes: Sizes, target: Target, below: Run, above: Run) -> Run:
     """Follow ``above`` only for as long as the target needs. Hand over where the states agree."""
-    first, then, horizon = above.schedule, below.schedule, year.horizon(sizes)
+    first, then = above.schedule, below.schedule
+    horizon = year.horizon(sizes)
     fuller = horizon.follow(first).storage_mwh >= horizon.follow(then).storage_mwh - 1e-9
     if year.rules.links_modes or year.rules.links_heats:
         fuller &= (first.mode == OFF) & (then.mode == OFF)
@@ -61,9 +73,9 @@ def spliced(year: Year, sizes: Sizes, target: Target, below: Run, above: Run) ->
     ends = ends[(ends + 1) % year.rules.steps_per_period == 0]
     while len(ends):
         middle = len(ends) // 2
-        early = np.arange(len(year)) <= ends[middle]
-        schedule = Schedule(
-            np.where(early, first.mode, then.mode), np.where(early, first.heat_mw, then.heat_mw)
+        handover = ends[middle] + 1
+        schedule = Schedule.joined(
+            [first.steps(slice(handover)), then.steps(slice(handover, None))]
         )
         totals = year.gross_totals(schedule)
         if target.attained(totals) >= 1:

@@ -1,7 +1,7 @@
 """The design block: the sizes, the year's totals, the costs, and the case's limits.
 
 It is small, so every run builds it. On its own it leaves the totals free: the operation block
-ties them to the steps, and the search bounds them by cuts from the fast dispatch.
+ties them to the steps, and the search takes them from the fast dispatch.
 """
 
 from typing import Any
@@ -12,7 +12,7 @@ import pyomo.core as pyo
 from sapg_opt.economics.costs import CostModel, Curve
 from sapg_opt.operation.totals import baseline_totals
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.space import EXCHANGER, FIELD, SIZES, STORAGE, Space
+from sapg_opt.optimization.sizes import Space
 
 # The model's name for each of the ledger's totals, and what it is.
 TOTALS = {
@@ -25,14 +25,8 @@ TOTALS = {
     "heat_mwh": ("solar_heat_mwh", "Into the plant"),
     "solar_value": ("solar_market_value", "Solar electricity at each step's price"),
     "capacity_revenue": ("capacity_revenue", "For firm extra power"),
+    "bought_heat_cost": ("bought_heat_cost", "Of the sources besides the field"),
 }
-_SIZE_DOCS = (
-    "The aperture, less what a tower's field loses by its size",
-    "Heat of the field at the design DNI",
-    "Capacity of the tanks",
-    "Rating of the solar exchanger",
-    "Of the collectors",
-)
 _TANGENTS = 200
 
 
@@ -56,28 +50,27 @@ def design_model(year: Year, space: Space) -> Any:
 
 def add_sizes(model: Any, space: Space) -> None:
     corners = space.vectors(space.box.corners)
-    ends = zip(corners.min(axis=0).tolist(), corners.max(axis=0).tolist(), strict=True)
-    for name, doc, bounds in zip(SIZES, _SIZE_DOCS, ends, strict=True):
-        model.add_component(name, pyo.Var(bounds=bounds, initialize=bounds[0], doc=doc))
+    docs = [*(size.doc for size in space.box.table), "Of the collectors"]
+    for name, doc, values in zip(space.names, docs, corners.T.tolist(), strict=True):
+        bounds = min(values), max(values)
+        model.add_component(name, pyo.Var(bounds=bounds, initialize=min(values), doc=doc))
 
 
 def add_design_bounds(model: Any, space: Space) -> None:
-    """least × below ≤ above ≤ most × below
+    """least × below ≤ above ≤ most × below, for each setting that is a ratio of two ratings"""
+    box = space.box
+    axis_of = {size.key: axis for axis, size in enumerate(box.table) if size.relative_to}
 
-    The design DNI, the hours of storage and the solar multiple are each a ratio of two sizes.
-    """
-    ratios = {
-        "dni": (FIELD, model.field_rating_mw, model.effective_aperture_m2),
-        "storage": (STORAGE, model.storage_mwh, model.exchanger_mw),
-        "solar_multiple": (EXCHANGER, model.field_rating_mw, model.exchanger_mw),
-    }
-
-    @model.Constraint(list(ratios), ["least", "most"], doc="design.bounds")
+    @model.Constraint(list(axis_of), ["least", "most"], doc="design.bounds")
     def design_bounds(_: Any, key: str, end: str) -> Any:
-        axis, above, below = ratios[key]
+        axis = axis_of[key]
+        size = box.table[axis]
+        above, below = model.component(size.name), model.component(size.relative_to)
+        if size.power < 0:
+            above, below = below, above
         if end == "least":
-            return above >= float(space.box.low[axis]) * below
-        return above <= float(space.box.high[axis]) * below
+            return above >= float(box.low[axis]) * below
+        return above <= float(box.high[axis]) * below
 
 
 def add_size_effect(model: Any, space: Space) -> None:
@@ -96,23 +89,21 @@ def add_size_effect(model: Any, space: Space) -> None:
 
 def add_costs(model: Any, costs: CostModel) -> None:
     """cost = fixed + Σ coefficient × size ^ exponent, which is concave"""
+    model.added_capital = pyo.Expression(expr=0.0, doc="Of the sizes that a user adds")
     model.capital_cost = pyo.Expression(expr=cost_of(model, costs.capital), doc="Overnight")
     model.annual_cost = pyo.Expression(
         expr=cost_of(model, costs.annual), doc="Capital and fixed running costs, as a yearly charge"
     )
     model.running_cost = pyo.Expression(
         expr=costs.per_electricity_mwh * model.solar_electricity_mwh
-        + costs.per_heat_mwh * model.solar_heat_mwh,
+        + costs.per_heat_mwh * model.solar_heat_mwh
+        + model.bought_heat_cost,
         doc="What the retrofit costs for each MWh, in a year",
     )
 
 
 def cost_of(model: Any, curve: Curve) -> Any:
-    terms = (
-        term.coefficient * model.component(term.size) ** term.exponent
-        for term in curve.terms
-        if term.size in SIZES
-    )
+    terms = (term.coefficient * model.component(term.size) ** term.exponent for term in curve.terms)
     return curve.fixed + sum(terms)
 
 

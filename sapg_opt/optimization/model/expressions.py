@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -14,17 +15,23 @@ from sapg_opt.operation import ledger
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.model.design_block import TOTALS
 from sapg_opt.optimization.problem import Sum
-from sapg_opt.optimization.space import SIZES
+from sapg_opt.optimization.sizes import Space
 
 _CONCAVE, _LINEAR, _CONVEX, _UNKNOWN = -1.0, 0.0, 1.0, float("nan")
 _NUMPY_NAMES = {"asin": "arcsin", "acos": "arccos", "atan": "arctan"}
-Terms = list[tuple[float, Any]]
+_OPERATORS: dict[Any, Callable[[Any, Any], Any]] = {
+    nodes.SumExpression: operator.add,
+    nodes.ProductExpression: operator.mul,
+    nodes.DivisionExpression: operator.truediv,
+    nodes.PowExpression: operator.pow,
+}
+Terms = list[tuple[float, Any]]  # factors with their variables
 
 
 class Reader:
-    def __init__(self, model: Any, year: Year) -> None:
-        self._standby_per_m2 = year.standby_per_m2
-        self._size_of = {id(model.component(name)): n for n, name in enumerate(SIZES)}
+    def __init__(self, model: Any, year: Year, space: Space) -> None:
+        self._standby_per_m2, self._names = year.standby_per_m2, space.names
+        self._size_of = {id(model.component(name)): n for n, name in enumerate(space.names)}
         self._total_of = {
             id(model.component(name)): ledger.TOTALS.index(key) for key, (name, _) in TOTALS.items()
         }
@@ -40,7 +47,7 @@ class Reader:
                 f"{name}: expected it to be linear in {wrong[0]}. Only the sizes and their costs "
                 "may enter otherwise; multiply a ratio out by its denominator."
             )
-        slopes, weights, others = np.zeros(len(SIZES)), ledger.weights(), []
+        slopes, weights, others = np.zeros(len(self._names)), ledger.weights(), []
         for factor, variable in zip(parts.linear_coefs, parts.linear_vars, strict=True):
             if id(variable) in self._size_of:
                 slopes[self._size_of[id(variable)]] = factor
@@ -48,38 +55,46 @@ class Reader:
                 weights[self._total_of[id(variable)]] = factor
             else:
                 others.append((factor, variable))
-        slopes[SIZES.index("aperture_m2")] -= weights @ self._standby_per_m2
-        bent = 0.0 if parts.nonlinear_expr is None else parts.nonlinear_expr
-        constant, function = parts.constant, self._function(bent)
-        total = Sum(lambda x: constant + x @ slopes + function(x), weights, curvature(bent) <= 0)
-        return total, others
+        slopes[self._names.index("aperture_m2")] -= weights @ self._standby_per_m2
+        is_linear = parts.nonlinear_expr is None
+        rest = 0.0 if is_linear else parts.nonlinear_expr
+        constant, function = parts.constant, self._function(rest)
+
+        def of_sizes(vector: np.ndarray) -> np.ndarray:
+            return constant + vector @ slopes + function(vector)
+
+        return Sum(of_sizes, weights, curvature(rest) <= 0, is_linear), others
+
+    @staticmethod
+    def linear_terms(expression: Any) -> tuple[float, Terms]:
+        """Return the constant and the terms of a linear expression."""
+        parts = generate_standard_repn(expression, quadratic=False)
+        return parts.constant, list(zip(parts.linear_coefs, parts.linear_vars, strict=True))
 
     def _function(self, node: Any) -> Callable[[np.ndarray], Any]:
         if pyo.is_fixed(node):
             value = pyo.value(node)
-            return lambda sizes: value
+            return lambda vector: value
         if node.is_variable_type():
             place = self._size_of[id(node)]
-            return lambda sizes: sizes[..., place]
+            return lambda vector: vector[..., place]
         parts = [self._function(argument) for argument in node.args]
+        if node.is_named_expression_type():
+            return parts[0]
+        if isinstance(node, nodes.NegationExpression):
+            return lambda vector: -parts[0](vector)
         if isinstance(node, nodes.UnaryFunctionExpression):
             unary = getattr(np, _NUMPY_NAMES.get(node.getname(), node.getname()))
-            return lambda sizes: unary(parts[0](sizes))
-        operation = _operation_of(node)
-        return lambda sizes: operation(*(part(sizes) for part in parts))
+            return lambda vector: unary(parts[0](vector))
+        binary = next((one for kind, one in _OPERATORS.items() if isinstance(node, kind)), None)
+        if binary is not None:
+            return lambda vector: reduce(binary, [part(vector) for part in parts])
 
+        def of_numbers(*values: float) -> float:
+            return pyo.value(node.create_node_with_local_data(values))
 
-def _operation_of(node: Any) -> Callable[..., Any]:
-    """Return what a node does to its arguments, for arrays."""
-    if node.is_named_expression_type():
-        return lambda body: body
-    if isinstance(node, nodes.SumExpression):
-        return lambda *terms: sum(terms)
-    if isinstance(node, nodes.ProductExpression):
-        return operator.mul
-    if isinstance(node, nodes.PowExpression):
-        return operator.pow
-    return np.vectorize(lambda *values: node.create_node_with_local_data(values)(), otypes=[float])
+        rare = np.vectorize(of_numbers, otypes=[float])
+        return lambda vector: rare(*(part(vector) for part in parts))
 
 
 def curvature(node: Any) -> float:

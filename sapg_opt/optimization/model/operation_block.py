@@ -5,7 +5,7 @@ is one control interval. With its binaries relaxed, each step is the convex hull
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
@@ -16,14 +16,13 @@ from sapg_opt.operation import ledger
 from sapg_opt.operation.rules import OFF, Rules, Start
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.envelopes import Envelope
-from sapg_opt.optimization.model.block_knots import Knots, weighted_sum
 from sapg_opt.optimization.model.design_block import TOTALS
-from sapg_opt.optimization.model.unit_block import Points, add_unit, unit_total
-from sapg_opt.optimization.space import APERTURE, FIELD, Space, ratings_of
+from sapg_opt.optimization.model.knots import Knots, weighted_sum
+from sapg_opt.optimization.model.unit_block import add_unit
+from sapg_opt.optimization.sizes import APERTURE, FIELD, Space, ratings_of
 
 
-def add_operation(model: Any, year: Year, space: Space, knots: Knots, whole: bool = True) -> None:
-    """Without ``whole``, the families that matter only to whole binaries are left out."""
+def add_operation(model: Any, year: Year, space: Space, knots: Knots) -> None:
     rules, start = year.rules, year.start
     with PauseGC():
         model.modes = pyo.Set(initialize=year.ledger.modes)
@@ -41,14 +40,14 @@ def add_operation(model: Any, year: Year, space: Space, knots: Knots, whole: boo
         if math.isfinite(rules.ramp_per_period):
             add_ramp(model, rules, start)
         add_start_up_heat(model, rules)
+        add_sources_and_sinks(model)
         add_storage(model, rules, start)
-        points = Points(year.market, knots) if year.market else None
-        if year.market and points:
-            add_unit(model, year.market, points, whole)
-        add_totals(model, year, knots, points)
-        if whole:
-            add_segments(model, knots)
-            add_minimum_flow(model, year, knots)
+        add_segments(model, knots)
+        add_minimum_flow(model, year, knots)
+        if year.market:
+            add_totals(model, year, add_unit(model, year.market, knots))
+        else:
+            add_totals(model, year, _sums_over_knots(model, knots))
 
 
 def add_modes(model: Any, knots: Knots) -> None:
@@ -88,7 +87,7 @@ def add_performance(model: Any, knots: Knots) -> None:
 def add_segments(model: Any, knots: Knots) -> None:
     """Σ_{j > k} weight[j] ≤ past[k] ≤ Σ_{j ≥ k} weight[j]: only neighbouring knots are blended."""
     weights = knots.grouped(model.knot_weight)
-    inner = [(k, m, t) for (m, t), group in weights.items() for k in range(1, len(group) - 1)]
+    inner = [knots.index[n] for n in knots.inner()]
     model.past_knot = pyo.Var(inner, domain=pyo.Binary, initialize=0, doc="The heat passes it")
 
     @model.Constraint(inner, doc="No weight beyond a knot that is not passed")
@@ -102,13 +101,16 @@ def add_segments(model: Any, knots: Knots) -> None:
 
 def add_exchanger(model: Any, knots: Knots) -> None:
     """solar heat[t] = Σ_m heat[m, t] ≤ exchanger"""
-    model.solar_heat_mw = pyo.Var(model.steps, bounds=(0, None), initialize=0.0, doc="In any mode")
+    most_mw = knots.most_mw.max(axis=0)
+    model.solar_heat_mw = pyo.Var(
+        model.steps, bounds=lambda _, t: (0, float(most_mw[t])), initialize=0.0, doc="In any mode"
+    )
 
     @model.Constraint(model.steps, doc="The modes share the exchanger")
     def heat_of_modes(_: Any, t: int) -> Any:
         return model.solar_heat_mw[t] == sum(model.heat_mw[m, t] for m in knots.modes)
 
-    @model.Constraint(np.flatnonzero(knots.most_mw > model.exchanger_mw.lb).tolist())
+    @model.Constraint(np.flatnonzero(most_mw > model.exchanger_mw.lb).tolist())
     def exchanger_rating(_: Any, t: int) -> Any:
         return model.solar_heat_mw[t] <= model.exchanger_mw
 
@@ -144,7 +146,8 @@ def add_field(model: Any, year: Year, space: Space) -> None:
     A tower gives nothing below its turndown. While its sizes are free, the planes are the concave
     envelope of that.
     """
-    box, settings = space.box, (space.box.low, space.box.middle, space.box.high)
+    box = space.box
+    settings = (box.low, box.middle, box.high)
     planes = np.array([Envelope(year, box, ratings_of(one)).collected for one in settings])
     is_lit = np.abs(planes).sum(axis=(0, 1)) > 0
     model.collected_mw = pyo.Var(
@@ -239,46 +242,85 @@ def add_start_up_heat(model: Any, rules: Rules) -> None:
         )
 
 
+def add_sources_and_sinks(model: Any) -> None:
+    """sources[t] = the field's heat + what is bought; sinks[t] = the plant's + the start-up heat
+
+    `OuterModel.add_heat_source` adds its terms to these.
+    """
+    sources = {"field": model.collected_mw}
+    sinks = {"plant": model.solar_heat_mw, "start_up": model.start_up_mw}
+
+    def sum_of(flows: dict[str, Any]) -> dict[int, Any]:
+        return {t: sum(flow[t] for flow in flows.values() if t in flow) for t in model.steps}
+
+    model.sources_mw = pyo.Expression(model.steps, initialize=sum_of(sources), doc="Of heat")
+    model.sinks_mw = pyo.Expression(model.steps, initialize=sum_of(sinks), doc="Of heat")
+    model.heat_bill = pyo.Expression(expr=0.0, doc="For what is bought, if each step is an hour")
+
+
 def add_storage(model: Any, rules: Rules, start: Start) -> None:
     """level[t] ≤ kept × level[t − 1] + step × min(surplus, efficiency × surplus), and ≤ capacity
 
-    The surplus is the heat collected, less that delivered and that which warms the exchanger.
-    The slack is the heat dumped.
+    This is `level_after` as linear rows. The surplus is sources − sinks, and the slack is dumped.
     """
     least_mwh, most_mwh = model.storage_mwh.bounds
     model.level_mwh = pyo.Var(
-        model.steps, bounds=(0, None), initialize=0.0, doc="In the tanks at the step's end"
+        model.steps, bounds=(0, most_mwh), initialize=0.0, doc="In the tanks at the step's end"
     )
 
-    @model.Constraint(model.steps, doc="The tanks' size")
+    @model.Constraint(model.steps if least_mwh < most_mwh else [], doc="The tanks' size")
     def capacity(_: Any, t: int) -> Any:
-        return model.level_mwh[t] <= (model.storage_mwh if least_mwh < most_mwh else most_mwh)
+        return model.level_mwh[t] <= model.storage_mwh
 
     @model.Constraint(sorted({1.0, rules.charge_efficiency}), model.steps, doc="Of the tanks")
     def heat_balance(_: Any, efficiency: float, t: int) -> Any:
         before_mwh = model.level_mwh[t - 1] if t else start.storage_mwh
         gain_mw = (model.level_mwh[t] - rules.kept_per_step * before_mwh) / rules.step_h
-        surplus_mw = model.collected_mw[t] - model.solar_heat_mw[t]
-        if t in model.start_up_mw:
-            surplus_mw -= model.start_up_mw[t]
-        return gain_mw - efficiency * surplus_mw <= 0
+        return gain_mw - efficiency * (model.sources_mw[t] - model.sinks_mw[t]) <= 0
 
 
-def add_totals(model: Any, year: Year, knots: Knots, points: Points | None) -> None:
-    """total = Σ weight × the knot's total for a step − standby × aperture − the switches' cost"""
-    weights = list(model.knot_weight.values())
+def add_totals(model: Any, year: Year, over_steps: Callable[[int], Any]) -> None:
+    """total = step × Σ what each step adds − standby × aperture − the switches' cost"""
 
     @model.Constraint(list(TOTALS), doc="The year adds up")
     def year_totals(_: Any, key: str) -> Any:
         number = ledger.TOTALS.index(key)
-        if year.market and points:
-            total = year.annual_h * unit_total(model, year.market, points, number)
-        else:
-            total = weighted_sum((knots.totals[number] * year.annual_h).tolist(), weights)
+        total = year.annual_h * (
+            model.heat_bill if number == ledger.HEAT_COST else over_steps(number)
+        )
         if number == ledger.BENEFIT and year.rules.switch_cost:
             total -= year.rules.switch_cost / year.years * sum(model.switching.values())
         standby = float(year.standby_per_m2[number]) * model.aperture_m2
-        return model.component(TOTALS[key][0]) == total - standby
+        name, _ = TOTALS[key]
+        return model.component(name) == total - standby
+
+
+def add_unit_at_given_load(model: Any, year: Year, knots: Knots) -> None:
+    """(coal, net power)[t] = the baseline's + Σ weight × what the knot changes
+
+    The field's standby power is left out, as it is under market dispatch.
+    """
+    weights = knots.grouped(model.knot_weight)
+    for name, without_sun, change, doc in (
+        ("coal_t_h", year.baseline.coal_t_h, -knots.totals[ledger.COAL], "Fired"),
+        ("net_power_mw", year.baseline.net_power_mw, knots.totals[ledger.EXTRA], "With the sun's"),
+    ):
+        by_step = dict(enumerate(without_sun.tolist()))
+        for (m, t), factors in knots.grouped_values(change).items():
+            if any(factors):
+                by_step[t] += weighted_sum(factors, weights[m, t])
+        model.add_component(name, pyo.Expression(model.steps, initialize=by_step, doc=doc))
+
+
+def add_emissions(model: Any, year: Year) -> None:
+    """CO2[t] = coal[t] × the CO2 of a tonne"""
+    by_step = {t: year.baseline.co2_per_coal * coal for t, coal in model.coal_t_h.items()}
+    model.co2_t_h = pyo.Expression(model.steps, initialize=by_step, doc="At the stack")
+
+
+def _sums_over_knots(model: Any, knots: Knots) -> Callable[[int], Any]:
+    weights = list(model.knot_weight.values())
+    return lambda number: weighted_sum(knots.totals[number].tolist(), weights)
 
 
 def _first_steps(model: Any, rules: Rules) -> list[int]:

@@ -4,6 +4,7 @@
 has weights of its own, under the knot −1.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ import pyomo.core as pyo
 from sapg_opt.operation import ledger
 from sapg_opt.operation.market.firing_map import COAL, LOAD, SOLAR
 from sapg_opt.operation.market.price_taker import Market, segments_of
-from sapg_opt.optimization.model.block_knots import Knots, weighted_sum
+from sapg_opt.optimization.model.knots import Knots, weighted_sum
 
 
 class Points:
@@ -21,25 +22,37 @@ class Points:
     def __init__(self, market: Market, knots: Knots) -> None:
         steps = np.arange(len(market))
         self.index = [(-1, t) for t in steps.tolist()] + [(k, t) for k, _, t in knots.index]
-        self.step, self.heat_mw = (
-            np.append(steps, knots.step),
-            np.append(0.0 * steps, knots.heat_mw),
-        )
+        self.step = np.append(steps, knots.step)
+        self.heat_mw = np.append(0.0 * steps, knots.heat_mw)
+        self.levels = range(len(market.mesh.levels))
         below, share = segments_of(market.heat_mw[:, self.step], self.heat_mw)
         by_level, air = market.mesh.firing.swapaxes(1, 2), market.air[self.step]
         firing = (1 - share) * by_level[..., below, air] + share * by_level[..., below + 1, air]
-        self.firing, self.levels = firing.swapaxes(1, 2), range(len(market.mesh.levels))
+        self.firing = firing.swapaxes(1, 2)
+
+    def blended(self, weights: np.ndarray) -> np.ndarray:
+        """Return each step's firing at these values of ``firing_weight``."""
+        by_point = (self.firing * weights.reshape(self.firing.shape[1:])).sum(axis=-1)
+        return np.array([np.bincount(self.step, figure) for figure in by_point])
 
 
-def add_unit(model: Any, market: Market, points: Points, whole: bool) -> None:
+def add_unit(model: Any, market: Market, knots: Knots) -> Callable[[int], Any]:
+    """Return the function that states one of the ledger's totals over all the steps."""
+    points = Points(market, knots)
     add_commitment(model, market)
     add_unit_minimum_times(model, market)
     add_kinds_of_start(model, market)
     add_firing(model, market, points)
+    add_firing_segments(model, points)
     if market.rules.is_ramped:
         add_unit_ramp(model, market)
-    if whole:
-        add_firing_segments(model, points)
+    model.baseline_total = pyo.Param(
+        range(len(ledger.TOTALS)),
+        initialize=dict(enumerate(market.baseline_totals.tolist())),
+        mutable=True,
+        doc="It follows the constraints that a user puts on the unit",
+    )
+    return lambda number: _unit_total(model, market, points, number)
 
 
 def add_commitment(model: Any, market: Market) -> None:
@@ -49,6 +62,7 @@ def add_commitment(model: Any, market: Market) -> None:
     model.unit_stop = pyo.Var(model.steps, bounds=(0, 1), initialize=0.0)
     for t in np.flatnonzero(~market.is_available).tolist():
         model.unit_on[t].setub(0)
+        model.unit_start[t].setub(0)  # or a start and a stop on paper would keep the unit warm
 
     @model.Constraint(model.steps, doc="The unit starts or stops")
     def unit_change(_: Any, t: int) -> Any:
@@ -137,7 +151,8 @@ def add_firing(model: Any, market: Market, points: Points) -> None:
 
 def add_firing_segments(model: Any, points: Points) -> None:
     """Σ_{j > l} weight[j] ≤ past[l] ≤ Σ_{j ≥ l} weight[j]: only neighbouring levels are blended."""
-    inner, by_level = points.levels[1:-1], [[[] for _ in points.levels] for _ in model.steps]  # type: ignore[var-annotated]
+    inner = points.levels[1:-1]
+    by_level: list[list[list[Any]]] = [[[] for _ in points.levels] for _ in model.steps]
     for (_, t, level), weight in model.firing_weight.items():
         by_level[t][level].append(weight)
     model.level_weight = pyo.Var(model.steps, points.levels, bounds=(0, 1), initialize=0.0)
@@ -168,11 +183,11 @@ def add_unit_ramp(model: Any, market: Market) -> None:
         return sign * change <= rules.ramp_per_step * on + rules.minimum_load * jump
 
 
-def unit_total(model: Any, market: Market, points: Points, number: int) -> Any:
+def _unit_total(model: Any, market: Market, points: Points, number: int) -> Any:
     """Return one total over all the steps against the baseline's, if each lasted an hour."""
     factors = (market.rates[number][:, points.step, None] * points.firing).sum(axis=0)
     factors += points.heat_mw[:, None] * (number == ledger.HEAT)
     total = weighted_sum(factors.ravel().tolist(), model.firing_weight.values())
     if number == ledger.BENEFIT:
         total -= sum(model.start_cost.values()) / market.rules.step_h
-    return total - float(market.baseline_totals[number])
+    return total - model.baseline_total[number]

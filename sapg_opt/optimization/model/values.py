@@ -10,23 +10,28 @@ from sapg_opt.operation.market.firing_map import LOAD
 from sapg_opt.operation.market.price_taker import Market, segments_of
 from sapg_opt.operation.rules import Schedule
 from sapg_opt.operation.year import Year
-from sapg_opt.optimization.model.block_knots import Knots
 from sapg_opt.optimization.model.design_block import TOTALS
-from sapg_opt.optimization.model.solvers import loaded_values
+from sapg_opt.optimization.model.knots import Knots
 from sapg_opt.optimization.model.unit_block import Points
-from sapg_opt.optimization.space import SIZES, Space
+from sapg_opt.optimization.sizes import Space
 
 
 def load_design(model: Any, year: Year, space: Space, sizes: Sizes, schedule: Schedule) -> None:
     totals = dict(zip(ledger.TOTALS, year.totals(sizes, schedule).tolist(), strict=True))
-    values = dict(zip(SIZES, space.vector(sizes).tolist(), strict=True))
+    values = dict(zip(space.names, space.vector(sizes).tolist(), strict=True))
     for name, value in (values | {name: totals[key] for key, (name, _) in TOTALS.items()}).items():
-        model.component(name).set_value(value, skip_validation=True)
+        set_value(model.component(name), value)
+
+
+def load_baseline(model: Any, year: Year) -> None:
+    if year.market:
+        model.baseline_total.store_values(dict(enumerate(year.market.baseline_totals.tolist())))
 
 
 def load_operation(model: Any, year: Year, knots: Knots, sizes: Sizes, schedule: Schedule) -> None:
     horizon, rules = year.horizon(sizes), year.rules
-    flows, firsts = horizon.follow(schedule), slice(None, None, rules.steps_per_period)
+    flows = horizon.follow(schedule)
+    firsts = slice(None, None, rules.steps_per_period)
     runs = np.arange(len(knots.modes))[:, None] == schedule.mode
     _fill(model.running, runs)
     _fill(model.knot_weight, knots.weights_at(schedule.mode, schedule.heat_mw))
@@ -40,7 +45,7 @@ def load_operation(model: Any, year: Year, knots: Knots, sizes: Sizes, schedule:
         _fill(model.switching, (runs & schedule.switches(year.start))[:, firsts])
     if year.market and schedule.firing is not None:
         _load_unit(model, year.market, knots, schedule.firing)
-    load_binaries(model, knots, rules.minimum_flow * sizes.exchanger_mw)
+    _load_binaries(model, knots, rules.minimum_flow * sizes.exchanger_mw)
 
 
 def _load_unit(model: Any, market: Market, knots: Knots, firing: np.ndarray) -> None:
@@ -50,8 +55,8 @@ def _load_unit(model: Any, market: Market, knots: Knots, firing: np.ndarray) -> 
     _fill(model.unit_start, is_on & ~before)
     _fill(model.unit_stop, before & ~is_on)
     _fill(model.start_cost, market.start_cost(firing))
-    on_knot = loaded_values(model.knot_weight.values())
-    shares = np.append(is_on - loaded_values(model.running.values()), on_knot)
+    on_knot = _values(model.knot_weight)
+    shares = np.append(is_on - _values(model.running), on_knot)
     loads = np.zeros((len(market), len(points.levels)))
     np.add.at(loads, points.step, shares[:, None] * points.firing[LOAD])
     level = np.zeros(len(market))  # a fraction lies between two levels
@@ -63,7 +68,7 @@ def _load_unit(model: Any, market: Market, knots: Knots, firing: np.ndarray) -> 
     _fill(model.past_level, (level[:, None] > points.levels[1:-1]) & is_on[:, None])
 
 
-def load_binaries(model: Any, knots: Knots, least_mw: float) -> None:
+def _load_binaries(model: Any, knots: Knots, least_mw: float) -> None:
     """Set the binaries that follow from the knots' weights and the heat."""
     weights = knots.grouped(model.knot_weight)
     for (k, m, t), past in model.past_knot.items():
@@ -75,4 +80,14 @@ def load_binaries(model: Any, knots: Knots, least_mw: float) -> None:
 
 def _fill(variable: Any, values: np.ndarray) -> None:
     for one, value in zip(variable.values(), values.astype(float).ravel().tolist(), strict=True):
-        one.set_value(value, skip_validation=True)
+        set_value(one, value)
+
+
+def _values(variable: Any) -> np.ndarray:
+    return np.array([one.value for one in variable.values()], dtype=float)
+
+
+def set_value(variable: Any, value: float) -> None:
+    """A variable that a user fixed keeps its very value."""
+    if not variable.fixed:
+        variable.set_value(value, skip_validation=True)

@@ -42,6 +42,7 @@ def npv_near(model: Any, year: Year, name: str, sizes: Sizes, schedule: Schedule
         + beyond("extra_generation_mwh", 0.0) * model.extra_generation_mwh
         + beyond("solar_market_value", 0.0) * model.solar_market_value
         + per["solar_electricity_mwh"] * model.solar_electricity_mwh
+        + per["bought_heat_cost"] * model.bought_heat_cost
         + per["solar_heat_mwh"] * model.solar_heat_mwh
         + cost_of(
             model, total([costs.capital.times(near.per_capital), upkeep.times(near.per_upkeep)])

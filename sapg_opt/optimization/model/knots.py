@@ -2,30 +2,37 @@
 
 import itertools
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pyomo.core.expr import LinearExpression, MonomialTermExpression
 
+from sapg_opt.operation.horizon import HeatSource
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.envelopes import Envelope
-from sapg_opt.optimization.space import Box, ratings_of
+from sapg_opt.optimization.sizes import Box, ratings_of
 
 
 class Knots:
     """Each curve is cut to the heats that some design in the box can deliver in its step.
 
+    A model that ``is_open`` to more sources of heat keeps the steps that the field cannot reach.
     ``index`` lists (knot, mode, step); ``heat_mw`` and the rows of ``totals`` follow it. ``of``
     gives the part of it that belongs to each mode and step that can run.
     """
 
-    def __init__(self, year: Year, box: Box) -> None:
+    def __init__(self, year: Year, box: Box, is_open: bool = False) -> None:
+        if is_open:
+            unlimited = HeatSource(np.zeros(len(year)), np.full(len(year), np.inf))
+            year = replace(year, heat_sources={"any": unlimited})
         over = Envelope(year, box, ratings_of(box.middle))
         least_mw, most_mw, may_run = over.least_mw, over.most_mw, over.can_run
         curves = year.ledger.electricity.between(least_mw, most_mw)
         is_knot = np.concatenate([may_run[None], (curves.widths_mw > 0) & may_run])
-        self.modes, self.most_mw = year.ledger.modes, (most_mw * may_run).max(axis=0)
+        self.modes = year.ledger.modes
         self.may_run = may_run
+        self.most_mw = most_mw * may_run
         self.mode, self.step, knot = np.nonzero(np.moveaxis(is_knot, 0, -1))
         self.heat_mw = curves.heat_mw[knot, self.mode, self.step]
         self.totals = year.ledger.totals_at(curves.heat_mw)[:, knot, self.mode, self.step]
@@ -56,6 +63,13 @@ class Knots:
         filled = np.clip(1 - share[:-1], 0.0, 1.0)
         following = np.append(np.where(is_first, 0.0, filled)[1:], 0.0)
         return (filled - following) * (mode[self.step] == self.mode)
+
+    def inner(self) -> np.ndarray:
+        """Return the places in ``index`` of the knots that are no curve's first or last."""
+        return np.array(
+            [n for part in self.of.values() for n in range(part.start + 1, part.stop - 1)],
+            dtype=int,
+        )
 
 
 def weighted_sum(factors: Iterable[float], variables: Iterable[Any]) -> Any:

@@ -1,0 +1,1 @@
+"""How far an answer can be from the best. Only `outer` asks, and the search does not need it."""

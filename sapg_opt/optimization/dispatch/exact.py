@@ -1,0 +1,394 @@
+"""The exact dispatch: a solver on the Pyomo model itself, for what the fast dispatch cannot hold.
+
+That is a ramp, a control interval, and any linear or integer row that a user adds. The relaxation
+is solved first, and moves the sizes from where the search left them, as far as the new rows call
+for. Its modes are then rounded. If that costs too much, a short run is solved whole, which also
+proves a bound, and a long one block by block. A last linear programme, with the integers held,
+settles the sizes and gives the marginal values.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from sapg_opt.errors import InputError
+from sapg_opt.operation.ledger import OWN
+from sapg_opt.operation.rules import OFF
+from sapg_opt.optimization.dispatch import size_terms
+from sapg_opt.optimization.dispatch.given import schedule_by_grid
+from sapg_opt.optimization.dispatch.solutions import Answer, Run
+from sapg_opt.optimization.linear import time_blocks
+from sapg_opt.optimization.linear.programme import WHOLE, Programme
+from sapg_opt.optimization.linear.solvers import Limits, Solution, Solver, Unbounded
+from sapg_opt.optimization.model.compiled import Compiled
+from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
+from sapg_opt.optimization.sizes import EXCHANGER, ratings_of, setting_of
+from sapg_opt.performance_map.curves import Curves
+from sapg_opt.progress import task
+
+SHORT_RUN_PERIODS = 400  # up to which a solver takes all the steps at once
+_BLOCK_H, _LOOK_AHEAD_H = 48.0, 16.0
+_MOST_LINEARISATIONS, _MOST_WHOLE_SOLVES = 12, 4
+_HOLDS = 1e-7  # the excess that a limit may have
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    """A solution of a programme, whose cost is in ``unit``, with the true objective there."""
+
+    programme: Programme
+    solution: Solution
+    unit: float
+    vector: np.ndarray
+    amount: float  # the denominator
+    value: float
+    tolerance: float  # the gap that was asked for, in the objective's units
+    keeps_limits: bool
+
+    @property
+    def gap_in_cost(self) -> float:
+        """The part of the tolerance that a mixed-integer solve may leave open."""
+        return 0.4 * self.tolerance * self.amount / self.unit
+
+
+class ExactDispatch:
+    def __init__(self, compiled: Compiled, solver: Solver, effort: Effort) -> None:
+        self.compiled, self.solver, self.effort = compiled, solver, effort
+        self.year = compiled.year
+        self._proven: dict[Problem, float] = {}
+        self.has_relaxed_solution = False
+
+    @property
+    def is_short(self) -> bool:
+        return len(self.year) <= SHORT_RUN_PERIODS * self.year.rules.steps_per_period
+
+    def solve(self, problem: Problem, setting: np.ndarray, value: float) -> Answer | None:
+        """Start from a design and an estimate of the objective. None means that none was found."""
+        vector = problem.space.vectors(ratings_of(setting)[None])[0]
+        try:
+            with task("Solving the outer model"):
+                relaxed = self._relaxation(problem, vector, value)
+                self.has_relaxed_solution = relaxed is not None
+                best = self._made_whole(problem, relaxed) if relaxed else None
+        except Unbounded:
+            names = [one.name for _, one in self.compiled.additions.goal if None in one.bounds]
+            which = ", ".join(names[:3]) or "your variables"
+            raise InputError(f"The objective has no best value. Give bounds to {which}.") from None
+        return self._answer(problem, best) if best else None
+
+    def proven_for(self, problem: Problem) -> float:
+        """Return the bound that the solver found on its way to the answer, or −∞."""
+        return self._proven.get(problem, -np.inf)
+
+    def _prove(self, problem: Problem, bound: float) -> None:
+        self._proven[problem] = max(bound, self.proven_for(problem))
+
+    def best_without_heat(self, weights: np.ndarray) -> tuple[np.ndarray, float] | None:
+        """Return the unit's best firing with no solar heat, and how much more any could earn."""
+        compiled, unit = self.compiled, self.unit(weights)
+        programme = replace(compiled.programme, cost=-compiled.weighted(weights) / unit)
+        for family in ("running", "solar_heat_mw"):
+            programme = programme.with_fixed(compiled.family(family), 0.0)
+        limits = Limits(self.effort)
+        found = self.solver.solve(programme if self.is_short else programme.relaxed(), limits)
+        if found is None:
+            return None
+        x = found.x if self.is_short else self._by_blocks(programme, found, limits)
+        firing = None if x is None else compiled.firing(x)
+        if firing is None:
+            return None
+        return firing, (programme.cost @ x - found.bound) * unit
+
+    def unit(self, weights: np.ndarray) -> float:
+        """Return what a MW in one step typically earns, by which costs are divided for a solver."""
+        per_mwh = float(np.abs(self.year.ledger.value(weights).slopes[0]).mean())
+        own = [abs(factor * weights[OWN]) for factor, _ in self.compiled.additions.goal]
+        return per_mwh * self.year.annual_h or max(own, default=0.0) or 1.0
+
+    def _relaxation(self, problem: Problem, vector: np.ndarray, value: float) -> _Point | None:
+        """Hold the sizes first: that is quicker, and gives a start and a true value."""
+        if problem.space.box.is_point:
+            return self._descend(problem, vector, value)
+        held = self._solved(problem, [vector], value, holds_sizes=True)
+        if held is not None and np.isfinite(held.value):
+            value = held.value
+        elif problem.objective.is_fraction:  # too low an estimate would shrink the field to nothing
+            value += abs(value) / 2
+        moved = self._descend(problem, vector, value, held.solution if held else None)
+        return _better(moved, held if held and held.keeps_limits else None)
+
+    def _descend(
+        self,
+        problem: Problem,
+        vector: np.ndarray,
+        value: float,
+        start: Solution | None = None,
+        integers: np.ndarray | None = None,
+    ) -> _Point | None:
+        """Solve linear programmes on the costs' tangents, until the value has settled."""
+        vectors, best = [vector], None
+        for _ in range(_MOST_LINEARISATIONS):
+            try:
+                last = self._solved(problem, vectors, value, start, integers)
+            except OutOfTime:
+                if best is None:
+                    raise
+                break
+            if last is None:
+                break
+            if last.keeps_limits:
+                best = _better(last, best)
+                if abs(last.value - value) <= last.tolerance / 20 or _is_linear(problem):
+                    break
+            vectors.append(last.vector)
+            start = last.solution
+            value = last.value if np.isfinite(last.value) else value + abs(value)
+        return best
+
+    def _solved(
+        self,
+        problem: Problem,
+        vectors: list[np.ndarray],
+        value: float,
+        start: Solution | None = None,
+        integers: np.ndarray | None = None,
+        holds_sizes: bool = False,
+    ) -> _Point | None:
+        """Solve one linear programme. ``integers`` has a value for each that is held, else NaN."""
+        goal = size_terms.shortfall(problem, value)
+        programme, _ = size_terms.with_tangents(self.compiled, problem, goal, vectors)
+        unit = self.unit(goal.weights)
+        programme = replace(programme, cost=programme.cost / unit)
+        if holds_sizes:
+            programme = size_terms.held_at(self.compiled, programme, vectors[-1])
+        if integers is not None:
+            is_held = ~np.isnan(integers)
+            programme = programme.with_fixed(is_held, integers[is_held])
+        found = self.solver.solve(programme.relaxed(), Limits(self.effort), start)
+        return self._point(problem, programme, found, unit) if found else None
+
+    def _point(
+        self, problem: Problem, programme: Programme, found: Solution, unit: float
+    ) -> _Point:
+        vector, totals = self.compiled.sizes(found.x), self.compiled.gross_totals(found.x)
+        amount = problem.objective.denominator(vector, totals)
+        if amount <= 0:
+            return _Point(programme, found, unit, vector, amount, np.inf, 0.0, False)
+        value = problem.objective.numerator(vector, totals) / amount
+        base = problem.tolerance_base(problem.space.sizes(setting_of(vector[:-1])), totals)
+        keeps_limits = all(one.excess(vector, totals) <= _HOLDS for one in problem.all_limits)
+        tolerance = max(self.effort.gap, 1e-9) * base
+        return _Point(programme, found, unit, vector, amount, value, tolerance, keeps_limits)
+
+    def _made_whole(self, problem: Problem, relaxed: _Point) -> _Point | None:
+        if _is_linear(problem):
+            self._prove(problem, relaxed.value)
+        best, enough = None, relaxed.value + relaxed.tolerance / 4
+        try:
+            start = self._with_whole_design(problem, relaxed)
+            best = self._rounded(problem, start, relaxed.value) if start else None
+            is_close = best is not None and best.value <= enough
+            if self.is_short and not (is_close and problem.space.box.is_point):
+                best = self._solve_whole(problem, relaxed, best)
+            elif start and not is_close:
+                limits = Limits(self.effort, gap=relaxed.gap_in_cost)
+                x = self._by_blocks(start.programme, start.solution, limits)
+                best = best if x is None else _better(best, self._settled(problem, start, x))
+        except OutOfTime:
+            if best is None:
+                raise
+        return best
+
+    def _with_whole_design(self, problem: Problem, relaxed: _Point) -> _Point | None:
+        found = time_blocks.with_whole_design(
+            relaxed.programme, relaxed.solution, self._blocks, self.solver, Limits(self.effort)
+        )
+        return found and self._point(problem, *found, relaxed.unit)
+
+    def _roundings(self, problem: Problem, point: _Point) -> Iterator[np.ndarray]:
+        """Yield modes near a relaxed solution: those that ran most, and the grid's."""
+        compiled, year, x = self.compiled, self.year, point.solution.x
+        if year.market:  # the commitment and the firing cannot be rounded so
+            return
+        running = year.rules.held(np.add, x[compiled.family("running")].reshape(-1, len(year)))
+        heat_mw = x[compiled.family("solar_heat_mw")]
+        is_on = (heat_mw > WHOLE) | (running.max(axis=0) > 1 - WHOLE)
+        yield np.where(is_on, running.argmax(axis=0), OFF)
+        weights = problem.objective.weights_at(point.value)
+        sizes = problem.space.sizes(setting_of(point.vector[:-1]))
+        horizon = year.horizon(sizes).with_bought(compiled.bought_mw(x))
+        value = _following(year.ledger.value(weights), heat_mw)
+        if by_grid := schedule_by_grid(year, horizon, value, weights, self.effort):
+            yield by_grid.mode
+
+    def _in_modes(self, problem: Problem, start: _Point, modes: np.ndarray) -> _Point | None:
+        """Find the best heats in these modes, and keep each step on the segment that they reach."""
+        compiled, programme = self.compiled, start.programme
+        is_fixed = programme.is_integer & (programme.lower == programme.upper)
+        integers = np.where(is_fixed, programme.lower, np.nan)
+        for columns, values in compiled.binaries_of_modes(modes, start.vector[EXCHANGER]):
+            integers[columns] = values
+        point = self._solved(problem, [start.vector], start.value, start.solution, integers)
+        if point is None:
+            return None
+        x = compiled.with_whole_segments(point.solution.x)
+        return None if programme.fractional(x).any() else self._settled(problem, point, x)
+
+    def _completed(
+        self, problem: Problem, near: _Point, x: np.ndarray, solved: Programme
+    ) -> _Point | None:
+        """Make whole a solution of a programme in which some binaries were relaxed."""
+        compiled, columns = self.compiled, self.compiled.programme.columns
+        if solved.is_integer[compiled.family("running")].all():
+            return self._settled(problem, near, x)
+        integers = np.where(solved.is_integer, x.round(), np.nan)[:columns]
+        start = self._descend(problem, compiled.sizes(x), near.value, near.solution, integers)
+        return self._rounded(problem, start, start.value) if start else None
+
+    def _rounded(self, problem: Problem, start: _Point, relaxed_value: float) -> _Point | None:
+        """Return the best point in modes near a relaxed one, or the first that is close enough."""
+        best = None
+        for modes in self._roundings(problem, start):
+            try:
+                best = _better(best, self._in_modes(problem, start, modes))
+            except OutOfTime:
+                if best is None:
+                    raise
+            if best and best.value <= relaxed_value + start.tolerance / 4:
+                break
+        return best
+
+    def _settled(self, problem: Problem, near: _Point, x: np.ndarray) -> _Point | None:
+        """Return the best point with the integers of x."""
+        programme = self.compiled.programme
+        x = self.compiled.with_whole_segments(x[: programme.columns])
+        integers = np.where(programme.is_integer, x.round(), np.nan)
+        return self._descend(problem, self.compiled.sizes(x), near.value, near.solution, integers)
+
+    def _solve_whole(self, problem: Problem, relaxed: _Point, best: _Point | None) -> _Point | None:
+        """Ask for a design a little better than the best. If there is none, that is a bound."""
+        near = best or relaxed
+        wanted, vectors = near.value - near.tolerance / 2, [near.vector]
+        for attempt in range(_MOST_WHOLE_SOLVES):
+            goal = size_terms.shortfall(problem, wanted)
+            relaxation = size_terms.with_chords(self.compiled, problem, goal, vectors)
+            programme, constant = relaxation or size_terms.with_tangents(
+                self.compiled, problem, goal, [near.vector]
+            )
+            programme = replace(programme, cost=programme.cost / near.unit)
+            is_hopeful = attempt == 0
+            if is_hopeful:
+                is_integer = programme.is_integer.copy()
+                is_integer[self.compiled.mostly_whole] = False
+                programme = replace(programme, is_integer=is_integer)
+            # The programme that settles the answer must have time too.
+            limits = Limits(self.effort.share(0.9), gap=near.gap_in_cost)
+            try:
+                found = self.solver.solve(programme, limits, best.solution if best else None)
+                if found:
+                    best = _better(best, self._completed(problem, near, found.x, programme))
+            except OutOfTime:
+                if best is None:
+                    raise
+                break
+            if found is None or (best is None and not is_hopeful):
+                break
+            if best is None:
+                continue
+            lowest = wanted + (found.bound * near.unit + constant) / best.amount
+            if relaxation and _has_constant_denominator(problem):
+                self._prove(problem, lowest)
+            elif relaxation and lowest >= wanted:
+                self._prove(problem, wanted)
+            if (self.proven_for(problem) if relaxation else lowest) >= best.value - best.tolerance:
+                break
+            vector = self.compiled.sizes(found.x)
+            is_new = not any(np.allclose(vector, other, rtol=0.03) for other in vectors)
+            if best is not near or is_new or is_hopeful:
+                wanted = best.value - best.tolerance / 2
+            elif _has_constant_denominator(problem):
+                break
+            else:
+                wanted += 1.5 * (lowest - wanted)
+            vectors += [vector] if is_new else []
+            near = best
+        return best
+
+    def _by_blocks(self, programme: Programme, relaxed: Solution, limits: Limits) -> Any:
+        blocks, solver = self._blocks, self.solver
+        start = time_blocks.with_whole_design(programme, relaxed, blocks, solver, limits)
+        if start is None:
+            return None
+        programme, relaxed = start
+        return time_blocks.solve_by_blocks(programme, relaxed.x, blocks, solver, limits)
+
+    @cached_property
+    def _blocks(self) -> time_blocks.Blocks:
+        rules, compiled = self.year.rules, self.compiled
+
+        def steps(hours: float) -> int:
+            periods = math.ceil(hours / rules.step_h / rules.steps_per_period)
+            return max(periods, 4, rules.periods_committed) * rules.steps_per_period
+
+        length = steps(_BLOCK_H)
+        by_column = time_blocks.with_inferred_steps(compiled.programme, compiled.steps, length)
+        by_column[compiled.of_design] = time_blocks.NO_STEP
+        return time_blocks.Blocks(by_column, compiled.vector, length, steps(_LOOK_AHEAD_H))
+
+    def _answer(self, problem: Problem, point: _Point) -> Answer:
+        compiled, space = self.compiled, problem.space
+        x, duals = point.solution.x, point.solution.duals * point.unit / point.amount
+        setting = space.box.clip(setting_of(point.vector[:-1]))
+        sizes = space.sizes(setting)
+        schedule = compiled.schedule(x, sizes)
+        totals = self.year.gross_totals(schedule)
+        totals[OWN] = compiled.gross_totals(x)[OWN]
+        rows = [row for row in compiled.additions.rows if row.constraint is not None]
+        of_rows = duals[compiled.rows(row.constraint for row in rows)]
+        of_limits = duals[len(duals) - len(problem.all_limits) :]
+        marginal = [
+            (row.key, row.constraint, dual) for row, dual in zip(rows, of_rows, strict=True)
+        ]
+        marginal += [
+            (limit.key, limit.constraint, dual * limit.per_unit)
+            for limit, dual in zip(problem.all_limits, of_limits, strict=True)
+        ]
+        variables = list(zip(compiled.variables, x.tolist(), strict=True))
+        run = Run(schedule, totals)
+        prices = (-of_limits[len(problem.limits) :] * point.amount).clip(0.0).tolist()
+        value = problem.value(sizes, totals)
+        return Answer(value, setting, sizes, run, prices, variables, marginal)
+
+
+def _better(one: _Point | None, other: _Point | None) -> _Point | None:
+    """Return the first, unless the other is better by more than round-off."""
+    if one is None or other is None:
+        return one or other
+    return other if other.value < one.value - 1e-10 * abs(one.value) else one
+
+
+def _has_constant_denominator(problem: Problem) -> bool:
+    below, typical = problem.objective.denominator, problem.space.typical
+    is_flat = problem.space.box.is_point or below.of_sizes(typical) == below.of_sizes(0 * typical)
+    return bool(is_flat) and not problem.objective.is_fraction
+
+
+def _is_linear(problem: Problem) -> bool:
+    """Whether one linear programme states the problem exactly, but for its integers."""
+    sums = [problem.objective.numerator, *(limit.excess for limit in problem.all_limits)]
+    is_straight = all(one.is_linear for one in sums) and not size_terms.has_bent_field(problem)
+    return _has_constant_denominator(problem) and (problem.space.box.is_point or is_straight)
+
+
+def _following(value: Curves, heat_mw: np.ndarray) -> Curves:
+    """Return curves that reward a planned heat, and a little less for any more."""
+    premium = 2 * float(np.abs(value.slopes[0]).mean()) or 1.0
+    planned_mw = np.clip(heat_mw, 0.0, value.limit_mw)
+    worth = value.at(planned_mw) + premium * planned_mw
+    beyond = worth - 0.1 * premium * (value.limit_mw - planned_mw)
+    knots_mw = np.array([0 * planned_mw, planned_mw, value.limit_mw])
+    return Curves(knots_mw, np.array([0 * worth, worth, beyond]))

@@ -1,0 +1,1 @@
+"""Linear and mixed-integer programmes as matrices, and the solvers that take them."""
