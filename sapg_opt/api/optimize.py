@@ -1,11 +1,15 @@
 """Sizes and schedule together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from sapg_opt.api.best_if_built import best_if_built
 from sapg_opt.api.optimum import design_notes, mixing_figures, result_of, single_mode_schedules
+from sapg_opt.api.scenarios import Scenarios
+from sapg_opt.api.schedule import schedule
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.api.years import CaseLike, year_of
 from sapg_opt.case.loading import as_case
@@ -14,6 +18,7 @@ from sapg_opt.cores import in_turn
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
 from sapg_opt.operation.verification import WHEN_CHEAP, checked_steps
 from sapg_opt.optimization.marginal_values import limit_values, neighbourhood, size_values
+from sapg_opt.optimization.nearest_to_paying import nearest_to_paying
 from sapg_opt.optimization.objective_names import DESIGN_OBJECTIVES, checked_objective
 from sapg_opt.optimization.optimum import Optimum
 from sapg_opt.optimization.outer import Outer
@@ -62,7 +67,7 @@ def optimize(
         given too, the proof goes on until it reaches one of the two.
     marginal_values : bool
         Whether to add what each size and limit is worth, the objective around the optimum, and
-        what mixing the modes earns.
+        what mixing the modes earns; or, if nothing is built, the carbon price that would pay.
     verify : int or str
         How many steps to solve again on the flowsheet; or ``all``; or ``auto`` for all of them
         where that is quick.
@@ -98,12 +103,26 @@ def optimize(
             optimize, objective=objective, marginal_values=marginal_values, **effort, **inputs
         )
         return optimize_choice(sized, Options(as_case(case), choices), objective, inputs)
-    year = year_of(case, mode, solver, customize=customize, **inputs)
-    outer = Outer(year, objective)
-    optimum = outer.solve(Effort.of(year, gap, time_limit_s))
-    analysis = _analysis(optimum) if marginal_values and optimum.answer.setting is not None else {}
-    notes = [*design_notes(optimum), as_given_note(year.case)]
-    return result_of("optimize", outer, optimum, verify, analysis, notes)
+    case = as_case(case)
+    options: dict[str, Any] = {"mode": mode, "solver": solver, "customize": customize}
+    to_result: Callable[[Optimum, int | str], YearResult]
+    if case.site.scenarios:
+        scenarios = Scenarios.of(case, inputs)
+        years = scenarios.years(**options)
+        optimum = scenarios.optimum(years, objective, Effort.of(years[0], gap, time_limit_s))
+        to_result = partial(scenarios.result_of, "optimize")
+        result = scenarios.result_of("optimize", optimum, verify, with_curves=marginal_values)
+    else:
+        outer = Outer(year_of(case, mode, solver, customize=customize, **inputs), objective)
+        optimum = outer.solve(Effort.of(outer.year, gap, time_limit_s))
+        to_result = partial(result_of, "optimize", outer)
+        analysis = _analysis(optimum) if marginal_values and optimum.answer.sizes.is_built else {}
+        result = result_of("optimize", outer, optimum, verify, analysis, design_notes(optimum))
+    if not result.sizes.is_built and (nearest := nearest_to_paying(optimum)):
+        rerun = partial(schedule, objective=objective, verify=0, **options, **inputs)
+        figures = best_if_built(to_result(nearest, 0), rerun if marginal_values else None)
+        result.analysis["best_if_built"] = figures
+    return replace(result, notes=(*result.notes, as_given_note(case)))
 
 
 def _analysis(optimum: Optimum) -> dict[str, Any]:

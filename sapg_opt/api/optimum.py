@@ -60,14 +60,14 @@ def result_of(
             f"this design earns {best['operating_benefit']:,.0f} {outer.year.costs.currency}."
         )
     if "foresight" not in analysis:
-        notes += _gap_notes(optimum)
+        notes += gap_notes(optimum)
         notes += _market_gap_notes(optimum, figures)
     # A user's rows may close steps on the map, but the figures are of the plant as it is.
     year = problem.year if problem.year.market else replace(problem.year, ledger=outer.year.ledger)
     schedule = answer.run.schedule
     warnings = [
         *(warnings or []),
-        *_support_warnings(year, problem.objective.name),
+        *support_warnings(year, problem.objective.name),
         *_bought_heat_warnings(schedule),
     ]
     result = conclude(
@@ -85,7 +85,7 @@ def result_of(
     return replace(result, source_of_model=outer)
 
 
-def _gap_notes(optimum: Optimum) -> list[str]:
+def gap_notes(optimum: Optimum) -> list[str]:
     gap, asked = optimum.gap, optimum.methods.effort.gap
     if gap is None or gap <= max(asked, 1e-6):
         return []
@@ -143,7 +143,7 @@ def _at_best_benefit(optimum: Optimum) -> dict[str, Any]:
     return {"at_best_benefit": {key: figures[key] for key in BestBenefit.__annotations__}}
 
 
-def _support_warnings(year: Year, objective: str) -> list[str]:
+def support_warnings(year: Year, objective: str) -> list[str]:
     finance = year.case.finance
     keys = [f"finance.{key}" for key in ("solar_tariff", "solar_subsidy") if getattr(finance, key)]
     if not keys or objective in (*OF_THE_ACCOUNTS, OWN_OBJECTIVE) or year.is_window:

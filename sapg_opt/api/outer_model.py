@@ -15,6 +15,7 @@ from pyomo.core.expr import as_numeric
 from sapg_opt.api.optimum import result_of
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.api.years import CaseLike, year_of
+from sapg_opt.case.loading import as_case
 from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.operation.preparation import MIXED, ProfileLike, WeatherLike
@@ -74,6 +75,12 @@ class OuterModel:
         customize: Customize | None = None,
     ) -> None:
         objective = checked_objective(objective, (*DESIGN_OBJECTIVES, OPERATING_BENEFIT))
+        case = as_case(case)
+        if case.site.scenarios:
+            raise InputError(
+                "site.scenarios: an OuterModel holds the steps of one future. Remove them, or use "
+                "optimize."
+            )
         inputs: dict[str, Any] = {
             "weather": weather,
             "prices": prices,

@@ -5,8 +5,11 @@ from datetime import date
 from typing import Any
 
 from sapg_opt.api.optimum import mixing_figures, result_of, single_mode_schedules
+from sapg_opt.api.scenarios import Scenarios
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.api.years import CaseLike, conclude, year_of
+from sapg_opt.case.case_file import Case
+from sapg_opt.case.loading import as_case
 from sapg_opt.cores import in_turn
 from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import BENEFIT, weights
@@ -96,12 +99,29 @@ def schedule(
         raise InputError("replan: a rolling horizon also needs its look-ahead.")
     is_window = start is not None or hours is not None
     inputs: dict[str, Any] = {"weather": weather, "prices": prices, "load_profile": load_profile}
+    case = as_case(case)
+    if case.site.scenarios and not is_window:
+        scenarios = Scenarios.of(case, inputs)
+        options: dict[str, Any] = {"mode": mode, "solver": solver, "customize": customize}
+        if look_ahead_h is None and state in (None, State()):
+            years = scenarios.years(**options)
+            if (design := case_design(years[0])).sizes(years[0].field_yield).is_built:
+                effort = Effort.of(years[0], gap, time_limit_s)
+                keeps_target = _is_as_optimised(case, objective)
+                optimum = scenarios.optimum(years, objective, effort, design, keeps_target)
+                return scenarios.result_of("schedule", optimum, verify)
+        options |= {"objective": objective, "state": state, "verify": verify, "gap": gap}
+        options |= {
+            "look_ahead_h": look_ahead_h,
+            "replan_h": replan_h,
+            "time_limit_s": time_limit_s,
+        }
+        return scenarios.joined(scenarios.each(schedule, **options))
     year = year_of(case, mode, solver, customize=customize, for_window=is_window, **inputs)
     design = case_design(year)
     sizes = design.sizes(year.field_yield)
     year = narrowed(year, sizes, start, hours, state or State())
-    optimised = year.case.operation.optimised_for
-    as_optimised = optimised is not None and objective == optimised.objective
+    as_optimised = _is_as_optimised(case, objective)
     if as_optimised and not sizes.is_built:
         objective = OPERATING_BENEFIT
     if objective not in (OPERATING_BENEFIT, "co2") and (year.is_window or not sizes.is_built):
@@ -133,6 +153,11 @@ def schedule(
         warnings = _foresight_warnings(foresight, year.costs.currency)
     outer.load(optimum)
     return result_of("schedule", outer, optimum, verify, analysis, warnings=warnings)
+
+
+def _is_as_optimised(case: Case, objective: str) -> bool:
+    optimised = case.operation.optimised_for
+    return optimised is not None and objective == optimised.objective
 
 
 def _rolled(

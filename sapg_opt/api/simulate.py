@@ -1,7 +1,11 @@
 """The case's design through a year, by rule."""
 
+from typing import Any
+
+from sapg_opt.api.scenarios import Scenarios
 from sapg_opt.api.year_result import YearResult
 from sapg_opt.api.years import CaseLike, conclude, year_of
+from sapg_opt.case.loading import as_case
 from sapg_opt.cores import in_turn
 from sapg_opt.modes import FUEL_SAVING
 from sapg_opt.operation.ledger import weights
@@ -71,15 +75,13 @@ def simulate(
     True
     """
     verify = checked_steps(verify)
-    year = year_of(
-        case,
-        mode,
-        solver,
-        weather=weather,
-        prices=prices,
-        load_profile=load_profile,
-        customize=customize,
-    )
+    case = as_case(case)
+    inputs: dict[str, Any] = {"weather": weather, "prices": prices, "load_profile": load_profile}
+    if case.site.scenarios:
+        scenarios = Scenarios.of(case, inputs)
+        options = {"mode": mode, "verify": verify, "solver": solver, "customize": customize}
+        return scenarios.joined(scenarios.each(simulate, **options))
+    year = year_of(case, mode, solver, customize=customize, **inputs)
     design = case_design(year)
     schedule = by_rule(year, design.sizes(year.field_yield), weights(benefit=1.0))
     return conclude("simulate", year, design, within_true_limits(year, schedule), verify)

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from pyomo.core import ConcreteModel
 
 FORMAT = 1
-_TEXT_COLUMNS = ("time", "mode", "binding_limit")
+_TEXT_COLUMNS = ("time", "mode", "binding_limit", "scenario")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

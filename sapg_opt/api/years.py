@@ -2,11 +2,14 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from sapg_opt.api.year_result import YearResult
+from sapg_opt.case.case_file import Case
 from sapg_opt.case.key_use import idle_key_warnings
 from sapg_opt.case.loading import CaseLike, as_case
+from sapg_opt.case.scenarios import scenario_case
 from sapg_opt.economics.costs import Sizes
 from sapg_opt.errors import InputError
 from sapg_opt.operation import verification
@@ -32,21 +35,34 @@ def year_of(
     for_window: bool = False,
     **inputs: Any,
 ) -> Year:
-    """A single file goes into the case, so that the result's case repeats the run."""
+    """Of a case with scenarios, this is the year of the one with the most weight."""
     case = as_case(case)
     if customize is not None and not callable(customize):
         raise InputError("customize: expected a function that takes the flowsheet.")
+    notes = []
+    if scenarios := case.site.scenarios:
+        likeliest = max(scenarios, key=lambda scenario: scenario.weight)
+        case = scenario_case(case, likeliest)
+        notes.append(f"This run is of one scenario, '{likeliest.name}', which has the most weight.")
+    case, inputs = with_files(case, inputs)
+    source = PlantSource(case, solver, customize)
+    year = prepare_year(source, mode, for_window=for_window, **inputs)
+    return replace(year, notes=(*notes, *year.notes)) if notes else year
+
+
+def with_files(case: Case, inputs: Mapping[str, Any]) -> tuple[Case, dict[str, Any]]:
+    """A single file goes into the case, so that the result's case repeats the run."""
     replaced = tuple(f"[site] {key} =" for key, given in inputs.items() if given is not None)
-    files = {}
+    files, left = {}, dict(inputs)
     for key, given in inputs.items():
         if isinstance(given, list | tuple) and len(given) == 1:
-            inputs[key] = given = given[0]
+            left[key] = given = given[0]
         if isinstance(given, str | os.PathLike):
-            files[f"site.{key}"], inputs[key] = os.fspath(given), None
+            files[f"site.{key}"], left[key] = os.fspath(given), None
     if replaced:
         case = case.updated(files)
         case._assumptions = tuple(x for x in case.assumptions if not x.startswith(replaced))
-    return prepare_year(PlantSource(case, solver, customize), mode, for_window=for_window, **inputs)
+    return case, left
 
 
 def conclude(

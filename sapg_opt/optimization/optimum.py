@@ -144,7 +144,8 @@ def proven(problem: Problem, methods: Methods, answer: Answer) -> Optimum:
     if problem.not_concave and not problem.space.box.is_point:
         return replace(optimum, notes=(_not_concave_note(problem),))
     is_long_schedule = problem.space.box.is_point and not _is_tiny(problem)
-    source: CutSource = CellCuts(methods.fast) if is_long_schedule else methods.fast
+    by_cells = is_long_schedule and methods.fast.has_one_future
+    source: CutSource = CellCuts(methods.fast) if by_cells else methods.fast
     with suppress(OutOfTime):
         if methods.need_exact:
             source = SolverCuts(methods.exact(), methods.fast, problem.targets)
@@ -152,7 +153,7 @@ def proven(problem: Problem, methods: Methods, answer: Answer) -> Optimum:
     is_reached = optimum.gap is not None and optimum.gap <= effort.gap
     if not is_reached and (methods.additions.only_restrict or isinstance(source, SolverCuts)):
         optimum = _with_bound(optimum, lower_bound(problem, source, answer, effort))
-    if _is_worth_solving_whole(optimum):
+    if methods.fast.has_one_future and _is_worth_solving_whole(optimum):
         with suppress(OutOfTime):
             optimum = _solved_whole(optimum)
     if optimum.bound is None or optimum.bound == -np.inf:

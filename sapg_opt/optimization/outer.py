@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -21,6 +21,7 @@ from sapg_opt.optimization.dispatch.selection import (
     run_at,
     why_no_schedule,
 )
+from sapg_opt.optimization.dispatch.solutions import Run
 from sapg_opt.optimization.linear.solvers import Highs, Solver
 from sapg_opt.optimization.model import design_block, operation_block, values
 from sapg_opt.optimization.model.accounts import approximations, booked_npv, npv_near
@@ -36,7 +37,7 @@ from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
 from sapg_opt.optimization.search import Search, nothing_built
 from sapg_opt.optimization.sizes import EXCHANGER, Size, design_space, fixed_space, setting_for
 
-_TANGENTS = 3
+TANGENTS = 3
 _TOO_SHORT = "The time limit passed before any schedule was found. Allow more time."
 
 
@@ -85,7 +86,7 @@ class Outer:
             )
             can_follow_rule = year.start.mode == OFF
             schedule = by_rule(year, sizes, year.profit_weights) if can_follow_rule else None
-            self._state_accounts_at(year, sizes, schedule or year.at_rest())
+            self.state_accounts_at(year, sizes, schedule or year.at_rest())
 
     @cached_property
     def model(self) -> Any:
@@ -147,6 +148,11 @@ class Outer:
         self.load(optimum)
         return optimum
 
+    def stock_problem(self) -> Problem:
+        """Return the problem of a model that no user has changed."""
+        rows = self._original.added_rows(self._model)
+        return read_problem(self._model, self._original, rows, self.year, self.space, {})[0]
+
     def load(self, optimum: Optimum) -> None:
         """Put an answer into the model's variables, and its marginal values into ``dual``."""
         self._optimum = optimum
@@ -175,7 +181,7 @@ class Outer:
         goal, found = self._model.objective, list[tuple[float, Optimum]]()
         is_booked = goal.doc in OF_THE_ACCOUNTS and self._has_own_objective
         start = None
-        for _ in range(_TANGENTS):
+        for _ in range(TANGENTS):
             problem, methods = self._read(year, rows, effort, solver)
             answer, search = best_answer(problem, methods, start)
             if answer is None:
@@ -187,7 +193,7 @@ class Outer:
             base = problem.gap_base(answer.sizes, answer.run.totals)
             if abs(value + answer.value) <= 0.2 * effort.gap * base or not effort.seconds_left:
                 break
-            self._state_accounts_at(problem.year, answer.sizes, answer.run.schedule)
+            self.state_accounts_at(problem.year, answer.sizes, answer.run.schedule)
             start = answer.setting
         value, best = max(found, key=lambda pair: pair[0])
         best = proven(best.problem, best.methods, best.answer)
@@ -203,7 +209,7 @@ class Outer:
         problem, additions = read_problem(model, self._original, rows, year, space, self._sources)
         fast = fast_dispatch(problem.year, space, effort)
         if self._target_is_a_wish and self._original.keeps_the_case(model):
-            problem = _within_reach(problem, effort)
+            problem = within_reach(problem, partial(run_at, problem.year, effort=effort))
         if additions.need_solver and not fast.serves(problem, with_solver=True):
             raise InputError(
                 "Under market dispatch, constraints on the steps or on several totals need an "
@@ -296,9 +302,9 @@ class Outer:
                 return best_answer(*eased)[0] is not None
 
             keys = list(filter(has_answer_without, keys)) or keys
-        return _unmet(problem, keys, search.best.attained)
+        return unmet(problem, keys, search.best.attained)
 
-    def _state_accounts_at(self, year: Year, sizes: Sizes, schedule: Schedule) -> None:
+    def state_accounts_at(self, year: Year, sizes: Sizes, schedule: Schedule) -> None:
         goal = self._model.objective
         goal.set_value(npv_near(self._model, year, goal.doc, sizes, schedule))
         self._original.objective = goal.expr, goal.sense
@@ -325,12 +331,12 @@ _AT_GIVEN_LOAD = (
 _OUT_OF_REACH = "The unit cannot meet {} without the retrofit, so the baseline is not held to it."
 
 
-def _within_reach(problem: Problem, effort: Effort) -> Problem:
+def within_reach(problem: Problem, run: Callable[[Sizes, np.ndarray], Run]) -> Problem:
     """Lower a target to what the one design reaches."""
     sizes = problem.space.sizes(problem.space.box.low)
     if (target := problem.target_at(sizes)) is None:
         return problem
-    most = run_at(problem.year, sizes, target.weights, effort)
+    most = run(sizes, target.weights)
     lacking = max(1 + 1e-6 - target.attained(most.totals), 0.0)
     (limit,) = problem.targets
     return replace(problem, targets=(replace(limit, excess=limit.excess.plus(-lacking)),))
@@ -348,7 +354,7 @@ def _as_booked(optimum: Optimum, npv: float) -> Optimum:
     )
 
 
-def _unmet(problem: Problem, keys: list[str], closest: float) -> str:
+def unmet(problem: Problem, keys: list[str], closest: float) -> str:
     of_the_case = [one.key for one in problem.targets if one.key.startswith("design.")]
     if of_the_case and of_the_case[0] in keys and np.isfinite(closest):
         others = [key for key in keys if key != of_the_case[0]]

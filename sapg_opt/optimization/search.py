@@ -23,7 +23,7 @@ from sapg_opt.operation.ratings import NOTHING
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.interface import Dispatch
 from sapg_opt.optimization.dispatch.solutions import Answer, NoOperation, Run
-from sapg_opt.optimization.dispatch.targets import blended_totals, bracket_target, price_of, spliced
+from sapg_opt.optimization.dispatch.targets import blended_totals, bracket_target, price_of
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem, Target
 from sapg_opt.optimization.sizes import APERTURE, Box, ratings_of
 from sapg_opt.progress import task
@@ -246,7 +246,7 @@ class Search:
         sizes = self.problem.space.sizes(setting)
         runs = bracket_target(partial(self.dispatch.run, sizes), self._weights(), target)
         if target and len(runs) > 1 and target.attained(runs[-1].totals) >= 1:
-            return spliced(self.dispatch.year, sizes, target, *runs)
+            return self.dispatch.spliced(sizes, target, *runs)
         return runs[-1]
 
     def _weights(self) -> np.ndarray:

@@ -28,6 +28,7 @@ _NO_FIGURE = (
     "site.price_file",
     "site.load_file",
     "site.longest_gap",
+    "site.scenarios",
     "field.heat_series",
     "design.choices",
     "economics.currency",

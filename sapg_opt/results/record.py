@@ -17,6 +17,7 @@ from sapg_opt.results.tables import (
     Analysis,
     AnnualFigures,
     BestBenefit,
+    BestIfBuilt,
     DesignFigures,
     EconomicFigures,
     EquipmentLimit,
@@ -110,6 +111,12 @@ class YearRecord:
     def alternatives(self) -> list[Alternative]:
         """After ``optimize`` with ``choose``: what was considered, with the chosen one first."""
         return [Alternative(row) for row in self.analysis.get("alternatives", ())]
+
+    @property
+    def best_if_built(self) -> BestIfBuilt | None:
+        """Where ``optimize`` builds nothing: the design nearest to paying, and what it lacks."""
+        figures = self.analysis.get("best_if_built")
+        return BestIfBuilt(figures) if figures else None
 
     def to_dict(self) -> dict[str, Any]:
         """Return everything but the steps and the case, as ``--json`` prints it."""

@@ -1,6 +1,6 @@
 """From a year's result to what the accounts need of it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,6 +15,7 @@ from sapg_opt.modes import POWER_BOOSTING
 from sapg_opt.performance_map.plant_source import PlantSource
 from sapg_opt.progress import task
 from sapg_opt.results.record import YearRecord
+from sapg_opt.results.scenarios import each_scenario
 from sapg_opt.solar.design_point import heat_w_m2
 
 _LOAD_CLASS = 0.1
@@ -36,25 +37,33 @@ class ResultYear:
 
 def counted_years(results: Sequence[YearRecord]) -> tuple[list[ResultYear], list[str]]:
     """Return the years for the accounts, with a note on any remnant that whole years push out."""
-    found = []
-    for result in results:
-        first, whole = 0, [{"steps": len(result.hourly), "years": result.period["years"]}]
-        for part in result.analysis.get("years", whole):
-            found.append(ResultYear(result, slice(first, first + part["steps"]), part["years"]))
-            first += part["steps"]
+    found = [part for result in results for part in _years_of(result)]
     kept = [part for part in found if part.years >= 1] or found
     left_h = sum(part.hours for part in found if part not in kept)
     note = f"The accounts rest on whole years. Left out: {left_h:,.6g} h of the results given."
     return kept, [note] if left_h else []
 
 
+def _years_of(result: YearRecord) -> Iterator[ResultYear]:
+    first, whole = 0, [{"steps": len(result.hourly), "years": result.period["years"]}]
+    for part in result.analysis.get("years", whole):
+        yield ResultYear(result, slice(first, first + part["steps"]), part["years"])
+        first += part["steps"]
+
+
 def project_of(case: Case, results: Sequence[YearRecord]) -> Project:
     """Return the project that runs these years in turn, at the prices and costs of ``case``."""
-    method = case.finance.solar_contribution
+    method, first = case.finance.solar_contribution, results[0]
+    if any("scenarios" in result.analysis for result in results):
+        if len(results) > 1:
+            raise InputError("A result with scenarios cannot be joined with other years.")
+        each = [_sold_year(part, method) for one in each_scenario(first) for part in _years_of(one)]
+        scenarios = first.case.site.scenarios
+        return Project(case, first.sizes, first.tanks, tuple(each), scenarios).repriced(case)
     years = [_sold_year(part, method) for part in counted_years(results)[0]]
     if len(years) > case.economics.lifetime:
         warn(f"Only the first {case.economics.lifetime} of {len(years)} years fit the lifetime.")
-    return Project(case, results[0].sizes, results[0].tanks, tuple(years)).repriced(case)
+    return Project(case, first.sizes, first.tanks, tuple(years)).repriced(case)
 
 
 def plant_of(result: YearRecord) -> PlantSource:
@@ -135,6 +144,8 @@ def _traced_power_mw(result: YearRecord, hourly: pd.DataFrame, contribution: str
 
 def closed_form_of(project: Project, *results: YearRecord) -> ClosedForm | Absent:
     """Fill Zhao's Eq. 16 with the DNI and efficiencies of the accounts' years, and their costs."""
+    if project.scenarios:
+        return Absent("it is for one weather, and there are scenarios")
     parts = counted_years(results)[0]
     result, years = parts[0].result, sum(part.years for part in parts)
     case, year, sizes, costs = project.case, project.mean_year, project.sizes, project.costs

@@ -224,6 +224,31 @@ class BestBenefit(Figures):
     """At that benefit."""
 
 
+class BestIfBuilt(Figures):
+    """The design that earns back most of its cost. Each break-even alone makes its NPV zero."""
+
+    design: dict[str, float]
+    """Its sizes, as in a result's ``design``."""
+    solar_electricity_mwh: float
+    """In a mean year."""
+    co2_avoided_t: float
+    """In a mean year."""
+    capital_cost: float
+    """What it costs to build."""
+    npv: float
+    """How far it falls short, as a negative value."""
+    npv_name: str
+    """Which NPV that is: the objective's."""
+    break_even_capital_cost: float | None
+    """None if it would not pay even as a gift."""
+    break_even_capital_factor: float | None
+    """The same, as a value of ``economics.capital.factor``."""
+    break_even_solar_subsidy_per_mwh: float | None
+    """In all, with any subsidy that the objective counts already."""
+    break_even_carbon_price_per_t: float | None
+    """With the schedule adapted to it. None if none was found, or without ``marginal_values``."""
+
+
 class Provenance(Figures):
     """What the result was made from."""
 
@@ -277,5 +302,11 @@ class Analysis(Figures):
     """The objective as each size moves."""
     alternatives: list[dict[str, Any]]
     """See ``YearResult.alternatives``."""
+    scenarios: list[dict[str, Any]]
+    """Each scenario's ``name``, ``weight`` as a share, ``objective_value``, and own tables."""
+    worst_scenario: str
+    """The name of the worst by the objective, or without one by the NPV before tax."""
+    best_if_built: dict[str, Any]
+    """See ``YearResult.best_if_built``."""
     at_best_benefit: dict[str, float | None]
     """See ``YearResult.at_best_benefit``."""

@@ -29,6 +29,9 @@ FILE_KEYS = (
     "site.weather",
     "site.prices",
     "site.load_profile",
+    "site.scenarios.weather",
+    "site.scenarios.prices",
+    "site.scenarios.load_profile",
     "field.tower.efficiency_table",
     "field.heat_series.file",
 )
@@ -103,9 +106,9 @@ def _file_slots(content: Mapping[str, Any]) -> list[tuple[dict[str, Any], str]]:
     slots = []
     for key in FILE_KEYS:
         *parents, name = key.split(".")
-        table: Any = functools.reduce(lambda outer, part: outer.get(part, {}), parents, content)
-        if name in table:
-            slots.append((table, name))
+        found: Any = functools.reduce(lambda outer, part: outer.get(part, {}), parents, content)
+        tables = found if isinstance(found, list) else [found]
+        slots += [(table, name) for table in tables if name in table]
     return slots
 
 
@@ -165,6 +168,8 @@ def _figures(result: YearRecord) -> dict[str, Any]:
         figures |= {f"objective_{name}": result.objective[name] for name in names}
     if result.alternatives:
         figures["choice"] = result.alternatives[0].name
+    if worst := result.analysis.get("worst_scenario"):
+        figures["worst_scenario"] = worst
     if result.verification:
         figures["verification_error"] = result.verification["relative_error"]
     return figures

@@ -11,6 +11,7 @@ from sapg_opt.economics.accounts.indicators import INDICATORS
 from sapg_opt.economics.accounts.input_effects import MAIN_KEYS
 from sapg_opt.economics.accounts.npv_names import NPV_BEFORE_TAX, capitalised
 from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OBJECTIVES, OPERATING_BENEFIT
+from sapg_opt.results.scenarios import FIGURE_OF_OBJECTIVE
 from sapg_opt.studies.jobs import FILE_KEYS
 
 Label = tuple[str, str]  # the name, and the unit with ¤ for the currency
@@ -44,14 +45,7 @@ _HEADLINES = (
     "finance_irr",
     "npv",
 )
-_COLUMN_OF_OBJECTIVE = {
-    "lcoe": "solar_lcoe_per_kwh",
-    "plant-lcoe": "plant_lcoe_per_kwh",
-    "abatement-cost": "abatement_cost_per_t",
-    "npv": "npv",
-    "co2": "co2_avoided_t",
-    "operating-benefit": "operating_benefit",
-}
+_COLUMN_OF_OBJECTIVE = FIGURE_OF_OBJECTIVE | {OPERATING_BENEFIT: "operating_benefit"}
 _KEYS = MAIN_KEYS | {
     "design.dni": "Design DNI",
     "design.max_land": "Land available",

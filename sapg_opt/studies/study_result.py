@@ -1,6 +1,5 @@
 """A study's one table, and what is read from it."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -12,11 +11,20 @@ from sapg_opt.economics.accounts.case_keys import split_quantity
 from sapg_opt.economics.accounts.input_effects import records
 from sapg_opt.folders import Files, csv_text, json_text, write_folder
 from sapg_opt.results.record import YearRecord
+from sapg_opt.results.scenarios import without_numbers
 from sapg_opt.studies.jobs import Outcome
 from sapg_opt.studies.labels import figure_labels, is_maximised, objective_of
 from sapg_opt.studies.variants import Variant
 
-_TEXT = ("currency", "choice", "objective_name", "finance_npv_name", "warnings", "notes")
+_TEXT = (
+    "currency",
+    "choice",
+    "objective_name",
+    "finance_npv_name",
+    "worst_scenario",
+    "warnings",
+    "notes",
+)
 _EXCEEDED = {"p90": 0.1, "p50": 0.5, "p10": 0.9}
 
 
@@ -76,7 +84,7 @@ class StudyResult:
         kinds: dict[str, list[str]] = {}
         for cell in self.table["warnings"].dropna() if "warnings" in self.table else ():
             for text in cell.splitlines():
-                kinds.setdefault(re.sub(r"-?\d[\d,.]*", "", text), []).append(text)
+                kinds.setdefault(without_numbers(text), []).append(text)
         of_runs = [f"In {len(like)} of the runs, such as: {like[0]}" for like in kinds.values()]
         return [*self.own_warnings, *of_runs]
 

@@ -151,7 +151,7 @@ def test_the_accounts_tangent_is_taken_again_where_losses_are_carried(
     }
     case, given = at_daggett("trough-330", keys), {"weather": daggett.iloc[3624:3720], "verify": 0}
     settled = sapg_opt.optimize(case, "project-npv", marginal_values=False, **given)
-    monkeypatch.setattr(outer_module, "_TANGENTS", 1)
+    monkeypatch.setattr(outer_module, "TANGENTS", 1)
     once = sapg_opt.optimize(case, "project-npv", marginal_values=False, **given)
     assert settled.objective.gap <= 0.005
     assert once.objective.gap > 0.02 or once.objective.value < 0.99 * settled.objective.value

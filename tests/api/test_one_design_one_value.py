@@ -19,6 +19,7 @@ SUPPORTED = {
     "design.max_land": "40 ha",
 }
 MARKET = {"operation.dispatch": "market", "operation.unit.must_run": True}
+AT_THE_STACK = {"economics.displaced_emission_factor": "0 t/MWh"}  # so that a target costs money
 BEFORE = "NPV of the retrofit before tax and support"
 AFTER = "project NPV of the retrofit after tax and support"
 
@@ -59,6 +60,8 @@ def printed(*arguments):
         ("abatement-cost", None, "power-boosting"),
         ("co2", None, "fuel-saving"),
         ("equity-npv", None, "mixed"),
+        ("npv", AT_THE_STACK | {"design.min_co2_avoided_t": 40_000.0}, "mixed"),
+        ("plant-lcoe", {"design.min_solar_share": 0.015}, "mixed"),
         ("project-npv", MARKET, "mixed"),
         ("abatement-cost", MARKET, "mixed"),
     ],

@@ -103,7 +103,7 @@ def test_a_night_has_nothing_to_show_but_does_not_fail():
 def test_building_nothing_is_an_answer():
     nothing = sapg_opt.optimize("trough-330", "npv")
     page = Page(nothing)
-    assert "Build nothing." in page.pieces
+    assert "Build nothing: even the design nearest to paying would lose" in page.text
     assert page.pictures == 2
     with pytest.raises(sapg_opt.InputError, match="builds something"):
         plots.objective(nothing)

@@ -1,9 +1,10 @@
 """The ``[site]`` table: weather, prices and load, and how to read their files."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from sapg_opt.case.money import PerEnergy, PerMass, YearlyPerPower
 from sapg_opt.case.quantities import LENGTH, Duration
 from sapg_opt.case.section import InputFile, Section
 
@@ -13,6 +14,8 @@ FLAT_PRICES = "flat"
 HIGHEST_LOAD = 1.1
 
 UtcOffset = Annotated[float, Field(ge=-12, le=14, strict=True)]
+DniFactor = Annotated[float, Field(gt=0, le=2, strict=True)]
+PriceFactor = Annotated[float, Field(ge=0, le=100, strict=True)]
 Column = str | Annotated[int, Field(ge=1, strict=True)]
 
 
@@ -79,6 +82,51 @@ class LoadOptions(FileOptions):
     """Whether the unit was off where its load is missing, or ran and may be interpolated."""
 
 
+class ScenarioPrices(Section):
+    """Each replaces the key of that name in `[economics]`."""
+
+    electricity_price: PerEnergy | None = None
+    """The flat price, or the one that a file of price factors multiplies."""
+    coal_price: PerMass | None = None
+    """Of the coal as fired."""
+    carbon_price: PerMass | None = None
+    """Per CO2 that the unit emits."""
+    heat_price: PerEnergy | None = None
+    """Per heat that enters the plant."""
+    capacity_payment: YearlyPerPower | None = None
+    """For firm extra power."""
+
+
+class Scenario(Section):
+    """One future for the same design. What it leaves out comes from the case."""
+
+    name: Annotated[str, Field(min_length=1)]
+    """For tables and reports."""
+    weight: Annotated[float, Field(gt=0, strict=True)] = 1.0
+    """How likely it is beside the others. The weights need not sum to 1."""
+    weather: InputFile | None = None
+    """A weather file of the same site."""
+    prices: Literal["flat"] | InputFile | None = None
+    """A file of prices or price factors, or `flat`."""
+    load_profile: InputFile | None = None
+    """A file of the unit's load without sun."""
+    dni_factor: DniFactor = 1.0
+    """Multiplies the DNI, on top of the site's own factor."""
+    price_factor: PriceFactor = 1.0
+    """Multiplies the price of power, on top of the site's own factor."""
+    economics: ScenarioPrices = Field(default_factory=ScenarioPrices)
+    """Prices of its own. They may also stand directly in the scenario."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_prices(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("economics", {}), dict):
+            return given
+        prices = {key: given[key] for key in ScenarioPrices.model_fields if key in given}
+        rest = {key: value for key, value in given.items() if key not in prices}
+        return rest | {"economics": given.get("economics", {}) | prices} if prices else given
+
+
 class Site(Section):
     weather: InputFile = STAND_IN_WEATHER
     """A weather file. The default is a typical year at Daggett, California, as a stand-in."""
@@ -88,9 +136,9 @@ class Site(Section):
     """A file of the unit's load without sun, in MW or shares. Zero is an outage."""
     load: Annotated[float, Field(gt=0, le=HIGHEST_LOAD, strict=True)] = 1.0
     """The constant load without a profile, and the peak of a profile that is only a shape."""
-    dni_factor: Annotated[float, Field(gt=0, le=2, strict=True)] = 1.0
+    dni_factor: DniFactor = 1.0
     """Multiplies the weather's DNI in every step: 0.95 for a file that reads 5 % high."""
-    price_factor: Annotated[float, Field(ge=0, le=100, strict=True)] = 1.0
+    price_factor: PriceFactor = 1.0
     """Multiplies the price of power in every step, whether the file holds money or factors."""
     latitude_deg: Annotated[float, Field(ge=-90, le=90, strict=True)] | None = None
     """Degrees north. This and the next three replace what the weather file states."""
@@ -109,3 +157,12 @@ class Site(Section):
     """How to read the prices."""
     load_file: LoadOptions = Field(default_factory=LoadOptions)
     """How to read the load profile."""
+    scenarios: tuple[Scenario, ...] = ()
+    """Futures that share one design. Each is run on its own, and the figures are their mean."""
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> "Site":
+        names = [scenario.name for scenario in self.scenarios]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"site.scenarios: two are named '{twice[0]}'")
+        return self

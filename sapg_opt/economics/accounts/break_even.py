@@ -29,6 +29,21 @@ def break_evens(project: Project, scope: str) -> dict[str, Figure]:
     }
 
 
+def capital_factor(project: Project) -> Figure:
+    """Return the share of its capital cost at which the retrofit's net present value is zero."""
+    case, capital = project.case, project.case.economics.capital
+
+    def value_at(share: float) -> float:
+        cheaper = capital.model_copy(update={"factor": share * capital.factor})
+        economics = case.economics.model_copy(update={"capital": cheaper})
+        repriced = replace(project, case=case.model_copy(update={"economics": economics}))
+        return npv(keep_accounts(repriced, "retrofit")["cash_flow"], discount_rate(case))
+
+    if value_at(0.0) * value_at(_SEARCHED[0]) >= 0:
+        return Absent("it would not pay even if it cost nothing to build")
+    return float(brentq(value_at, 0.0, _SEARCHED[0], xtol=1e-9))
+
+
 def _price(project: Project, scope: str, table: str, key: str, reason: str) -> Figure:
     case = project.case
 

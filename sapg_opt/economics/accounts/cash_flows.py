@@ -31,6 +31,10 @@ def discount_rate(case: Case) -> float:
 
 def keep_accounts(project: Project, scope: str) -> Lines:
     """Return each line of the accounts. Costs are positive, and ``cash_flow`` is the chosen one."""
+    if project.scenarios:
+        weights, projects = zip(*project.by_scenario(), strict=True)
+        each = [keep_accounts(one, scope) for one in projects]
+        return {name: np.dot(weights, [lines[name] for lines in each]) for name in each[0]}
     economics, finance = project.case.economics, project.case.finance
     as_zhu = finance.convention == "zhu"
     capital = capital_of(project, scope)

@@ -2,10 +2,13 @@
 
 from dataclasses import astuple, dataclass, replace
 from functools import cached_property
-from statistics import fmean
+
+import numpy as np
 
 from sapg_opt.case.case_file import Case
+from sapg_opt.case.scenarios import shares_of
 from sapg_opt.case.tables.finance_table import GivenYear
+from sapg_opt.case.tables.site_table import Scenario
 from sapg_opt.economics.annual import YearTotals
 from sapg_opt.economics.costs import CostModel, Sizes
 from sapg_opt.economics.defaults import Tanks
@@ -35,12 +38,16 @@ class SoldYear:
 
 @dataclass(frozen=True)
 class Project:
-    """The years are used in turn, and repeated until the end of life."""
+    """The years are used in turn, and repeated until the end of life.
+
+    With ``scenarios``, each has an equal part of ``years``, and the accounts are their mean.
+    """
 
     case: Case
     sizes: Sizes
     tanks: Tanks | None
     years: tuple[SoldYear, ...]
+    scenarios: tuple[Scenario, ...] = ()
 
     @cached_property
     def costs(self) -> CostModel:
@@ -52,18 +59,34 @@ class Project:
 
     @property
     def mean_year(self) -> YearTotals:
-        columns = zip(*(astuple(year.totals) for year in self.years), strict=True)
-        return YearTotals(*map(fmean, columns))
+        totals = [astuple(year.totals) for year in self.years]
+        shares = shares_of(self.scenarios) if self.scenarios else np.ones(1)
+        weights = np.repeat(shares, len(totals) // len(shares))
+        return YearTotals(*np.average(totals, axis=0, weights=weights).tolist())
+
+    def by_scenario(self) -> list[tuple[float, "Project"]]:
+        """Return each scenario's share, and its own project at its own prices."""
+        count, found = len(self.years) // len(self.scenarios), []
+        for number, scenario in enumerate(self.scenarios):
+            prices = {key: price for key, price in scenario.economics if price is not None}
+            economics = self.case.economics.model_copy(update=prices)
+            case = self.case.model_copy(update={"economics": economics})
+            years = self.years[number * count : (number + 1) * count]
+            found.append(Project(case, self.sizes, self.tanks, years))
+        return list(zip(shares_of(self.scenarios).tolist(), found, strict=True))
 
     def turns(self, lifetime: int) -> list[int]:
-        """Return which of ``years`` each year of operation is."""
-        return [year % len(self.years) for year in range(lifetime)]
+        """Return which of ``years`` each year of operation is, for one scenario after another."""
+        count = len(self.years) // (len(self.scenarios) or 1)
+        firsts = range(0, len(self.years), count)
+        return [first + year % count for first in firsts for year in range(lifetime)]
 
     def repriced(self, case: Case) -> "Project":
         """Return the same sizes under another case, whose ``finance.years`` come first."""
         rated_mw = case.finance.rated_power_mw or self.rated_power_mw
         given = tuple(given_year(case, year, rated_mw) for year in case.finance.years)
-        return replace(self, case=case, years=given or self.years)
+        project = replace(self, case=case)
+        return replace(project, years=given, scenarios=()) if given else project
 
 
 def given_year(case: Case, year: GivenYear, rated_power_mw: float) -> SoldYear:

@@ -11,8 +11,9 @@ from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.dispatch.lagrangian import Relaxation
 from sapg_opt.optimization.dispatch.solutions import Cut, Plan, Run
+from sapg_opt.optimization.dispatch.targets import spliced
 from sapg_opt.optimization.envelopes import Envelope
-from sapg_opt.optimization.problem import Effort, Objective, Problem
+from sapg_opt.optimization.problem import Effort, Objective, Problem, Target
 
 
 class Dispatch(ABC):
@@ -22,6 +23,8 @@ class Dispatch(ABC):
     """How many runs the search can afford."""
     pursues_targets = True
     """Whether operation gives up earnings for a target. If not, the sizes must meet it."""
+    has_one_future = True
+    """Whether its steps form one sequence, which a solver or one relaxation can take whole."""
 
     def __init__(self, year: Year, effort: Effort) -> None:
         self.year, self.effort = year, effort
@@ -64,6 +67,10 @@ class Dispatch(ABC):
         return (
             self.as_run(by_rule(self.year, sizes, weights)) if self.year.start.mode == OFF else None
         )
+
+    def spliced(self, sizes: Sizes, target: Target, below: Run, above: Run) -> Run:
+        """Return a run between these two that just reaches the target."""
+        return spliced(self.year, sizes, target, below, above)
 
     def as_run(self, schedule: Schedule) -> Run:
         return Run(schedule, self.year.gross_totals(schedule))

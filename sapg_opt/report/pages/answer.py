@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.npv_names import capitalised
@@ -11,6 +12,7 @@ from sapg_opt.report.pages.unit_sections import effect_on_the_unit
 from sapg_opt.report.pictures.style import rounded
 from sapg_opt.results.present_values import present_values
 from sapg_opt.results.record import YearRecord
+from sapg_opt.results.tables import BestIfBuilt
 
 _MARKED = re.compile(
     r"(.*?) ?\((assumed|stand-in|default(?=:))[\s:]*(.*)\)", re.IGNORECASE | re.DOTALL
@@ -21,6 +23,12 @@ _COLLECTORS = {
     "fresnel": "linear Fresnel mirrors",
     "ls-2": "LS-2 parabolic troughs",
     "tower": "heliostats around a tower",
+}
+_BREAK_EVEN = {
+    "capital_cost": ("Its capital cost", "¤"),
+    "break_even_capital_cost": ("It would pay at a capital cost of", "¤"),
+    "break_even_solar_subsidy_per_mwh": ("Or at a subsidy of", "¤/MWh"),
+    "break_even_carbon_price_per_t": ("Or at a carbon price of", "¤/t CO2"),
 }
 _PLACES = {
     "parallel": "in an exchanger beside {heaters}",
@@ -37,17 +45,20 @@ _PLACES = {
 
 def headline(result: YearRecord) -> str:
     if not result.sizes.is_built:
+        if best := result.best_if_built:
+            loss = f"{_money(result, -best.npv)} ({best.npv_name})"
+            return f"Build nothing: even the design nearest to paying would lose {loss}."
         return "Build nothing." if result.command == "optimize" else "Nothing is built."
     what = what_is_built(result)
     if result.command != "optimize" or result.objective is None:
         return f"The design is {what}."
-    best = "lowest" if result.objective["sense"] == "minimise" else "highest"
+    end = "lowest" if result.objective["sense"] == "minimise" else "highest"
     meaning = OBJECTIVES[result.objective["name"]].meaning
-    return f"For the {best} {meaning}, build {what}{_loss(result)}."
+    return f"For the {end} {meaning}, build {what}{_loss(result)}."
 
 
-def what_is_built(result: YearRecord) -> str:
-    design, collector = result.design, result.case.field.collector
+def what_is_built(result: YearRecord, design: Mapping[str, Any] | None = None) -> str:
+    design, collector = design or result.design, result.case.field.collector
     what = f"a {rounded(design['exchanger_mw'])} MW exchanger on the heat source"
     if design["aperture_m2"]:
         kind = _COLLECTORS.get(collector, f"{collector} collectors")
@@ -59,7 +70,7 @@ def what_is_built(result: YearRecord) -> str:
 def key_figures(result: YearRecord) -> list[tuple[str, str, str]]:
     """Return the label, the number and the unit of each main figure, the optimised one first."""
     if not result.sizes.is_built:
-        return []
+        return list(_break_even_figures(result))
     currency, per = result.economics["currency"], "/year" if result.period["years"] else ""
     layout = {
         "solar_electricity_mwh": ("Solar electricity", f"MWh{per}"),
@@ -100,6 +111,8 @@ def answer(result: YearRecord) -> dict[str, str]:
             "What it costs": _cost(result),
             "What it does to the unit": iter([effect_on_the_unit(result)]),
         } | parts
+    elif best := result.best_if_built:
+        parts = {"What comes nearest to paying": _nearest(result, best)} | parts
     if result.period["years"] is None:  # operators have no use for it
         parts.pop("What it costs", None)
     if not result.equipment_limits:
@@ -123,6 +136,29 @@ def _loss(result: YearRecord) -> str:
         if value < 0:
             return f", though it loses {_money(result, -value)} ({name})"
     return ""
+
+
+def _break_even_figures(result: YearRecord) -> Iterator[tuple[str, str, str]]:
+    best, currency = result.analysis.get("best_if_built", {}), result.economics["currency"]
+    for key, (label, unit) in _BREAK_EVEN.items():
+        if best.get(key) is not None:
+            yield label, *rounded_figure(best[key], unit, currency)
+
+
+def _nearest(result: YearRecord, best: BestIfBuilt) -> Iterator[str]:
+    yield (
+        f"The design of a useful size that earns back the largest share of its cost is "
+        f"{what_is_built(result, best.design)}. In a year it would give "
+        f"{rounded(best.solar_electricity_mwh)} MWh and avoid {rounded(best.co2_avoided_t)} t of "
+        f"CO2. It would cost {_money(result, best.capital_cost)} to build."
+    )
+    if best.break_even_capital_cost is None:
+        yield "It would not pay even if it cost nothing."
+    else:
+        cut = 1 - best.break_even_capital_cost / best.capital_cost
+        yield f"To pay, it must be {cut:.0%} cheaper."
+    if best.break_even_carbon_price_per_t is None:
+        yield "No carbon price was found at which it would pay."
 
 
 def _place(case: Case) -> str:
@@ -227,6 +263,13 @@ def _cost(result: YearRecord) -> Iterator[str]:
 
 def _certainty(result: YearRecord) -> Iterator[str]:
     objective, checked = result.objective, result.verification
+    if rows := result.analysis.get("scenarios"):
+        worst = next(row for row in rows if row["name"] == result.analysis["worst_scenario"])
+        yield (
+            f"These figures are the weighted mean of {len(rows)} scenarios. In the worst, "
+            f"'{worst['name']}', a year is worth "
+            f"{_money(result, worst['economics']['operating_benefit'])}."
+        )
     if objective is None:
         yield "The unit follows a rule of thumb here; nothing was optimised."
     elif objective["gap"] is None:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from sapg_opt.errors import SapgError
 from sapg_opt.report.pages.finance_tables import SCOPE_TITLES, explanations, indicator_rows
 from sapg_opt.report.pages.section import Section
+from sapg_opt.report.pages.summary import scenario_table
 from sapg_opt.report.pages.unit_sections import limits_section
 from sapg_opt.report.pictures import design_plots, finance_plots, year_plots
 from sapg_opt.report.pictures.flow_diagram import flow_diagram
@@ -23,9 +24,10 @@ _SHORT_RUN_H = 72
 
 def sections(result: YearRecord) -> Iterator[Section]:
     """A part that cannot be computed says why, so that the run's result is never lost to it."""
-    parts = {"The plant": _plant}
-    if result.alternatives:
-        parts = {"The alternatives": _alternatives} | parts
+    parts = {"The alternatives": _alternatives} if result.alternatives else {}
+    if "scenarios" in result.analysis and result.sizes.is_built:
+        parts |= {"The scenarios": scenarios_section}
+    parts |= {"The plant": _plant}
     if result.sizes.is_built:
         parts |= {"Losses": _losses, "Operation": _operation}
         parts |= {"What it does to the unit": limits_section} if result.equipment_limits else {}
@@ -36,6 +38,14 @@ def sections(result: YearRecord) -> Iterator[Section]:
             yield part(title, result)
         except SapgError as error:
             yield Section(title, f"This part cannot be shown. {error}")
+
+
+def scenarios_section(title: str, result: YearRecord) -> Section:
+    text = (
+        "The same design is run in each scenario. All other figures are their weighted mean. The "
+        f"worst is '{result.analysis.worst_scenario}'."
+    )
+    return Section(title, text, table=[[*row, ""] for row in scenario_table(result)])
 
 
 def _plant(title: str, result: YearRecord) -> Section:
@@ -65,6 +75,8 @@ def _operation(title: str, result: YearRecord) -> Section:
             "The unit follows prices, with the retrofit and without it. A step counts as saving "
             "fuel or as boosting power by which it mostly does, against the unit without sun."
         )
+    if rows := result.analysis.get("scenarios"):
+        text += f" The pictures show '{max(rows, key=lambda row: row['weight'])['name']}'."
     if len(result.hourly) * result.step_h <= _SHORT_RUN_H:
         return Section(title, text, [year_plots.week(result)])
     text += " A deeper colour in the map of hours is more solar heat."

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from sapg_opt.economics.accounts.npv_names import NPV_BEFORE_TAX, capitalised
-from sapg_opt.optimization.objective_names import OBJECTIVES
+from sapg_opt.optimization.objective_names import OBJECTIVES, OPERATING_BENEFIT
 from sapg_opt.printable import printable
 from sapg_opt.results.record import YearRecord
 
@@ -88,6 +88,12 @@ _START_UP = {
     "exchanger_start_up": ("Exchanger starts", ",.0f", "MWh"),
     "minimum_flow": ("Below the field's minimum flow", ",.0f", "MWh"),
 }
+_BREAK_EVEN = {
+    "break_even_capital_cost": ("It would pay at a capital cost of", ",.0f", "$"),
+    "break_even_solar_subsidy_per_mwh": ("It would pay at a subsidy of", ",.1f", "$/MWh"),
+    "break_even_carbon_price_per_t": ("It would pay at a carbon price of", ",.1f", "$/t"),
+}
+_OF_NOTHING = ("Optimised for", "Alternatives")  # the tables that are more than zeros then
 
 
 def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
@@ -114,6 +120,7 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
         "Heat lost to start-up and shut-down": _rows(start_up, _START_UP),
         "Economics": _rows(money, _ECONOMICS),
         "The same design, run for profit": _rows(result.at_best_benefit or {}, _ECONOMICS),
+        "Each scenario": _scenario_rows(result),
         "Each weather year": _year_rows(analysis.get("years", [])),
         "What mixing earns": _mixing_rows(analysis.get("mixing", {})),
         "Foresight": _rows(analysis.get("foresight", {}), _FORESIGHT),
@@ -122,6 +129,9 @@ def summary_tables(result: YearRecord) -> dict[str, list[Row]]:
         "Limits that bind": _binding_rows(result),
         "How sure": _assurance_rows(result),
     }
+    if result.command == "optimize" and not result.sizes.is_built:
+        kept = {title: tables[title] for title in tables if title.startswith(_OF_NOTHING)}
+        tables = kept | {"The design nearest to paying": _best_if_built_rows(result)}
     priced = {
         title: [(label, value, unit.replace("$", currency)) for label, value, unit in rows]
         for title, rows in tables.items()
@@ -174,6 +184,46 @@ def _alternative_rows(result: YearRecord) -> Iterator[Row]:
 def alternative_label(one: Mapping[str, Any]) -> str:
     marks = ["chosen"] * (one["status"] == "chosen") + ["your case"] * one["is_own"]
     return f"{one['name']} ({', '.join(marks)})" if marks else one["name"]
+
+
+def _best_if_built_rows(result: YearRecord) -> Iterator[Row]:
+    if best := result.best_if_built:
+        yield from _rows(best.design, _DESIGN)
+        shortfall = {"npv": (capitalised(best.npv_name), ",.0f", "$")}
+        yield from _rows(best, _ANNUAL | _ECONOMICS | shortfall | _BREAK_EVEN)
+
+
+def scenario_table(result: YearRecord) -> list[list[str]]:
+    """Return a head, and a row for each scenario that ends in what was optimised."""
+    currency = result.economics["currency"]
+    layouts = _ANNUAL | _ECONOMICS
+    keys = ("solar_electricity_mwh", "co2_avoided_t", "operating_benefit", "npv")
+    columns = {key: layouts[key] for key in keys}
+    if result.objective and result.objective["name"] not in ("npv", "co2", OPERATING_BENEFIT):
+        meaning, unit, style = OBJECTIVES[result.objective["name"]]
+        columns["objective_value"] = capitalised(meaning), style, unit.replace("¤", "$")
+    head = [f"{label}, {unit.replace('$', currency)}" for label, _, unit in columns.values()]
+    table = [["", "Weight", *head]]
+    for row in result.analysis["scenarios"]:
+        figures = row | row["annual"] | row["economics"]
+        numbers = (
+            "none" if figures[key] is None else format(figures[key], "z" + style)
+            for key, (_, style, _) in columns.items()
+        )
+        table.append([row["name"], f"{row['weight']:.0%}", *numbers])
+    return table
+
+
+def _scenario_rows(result: YearRecord) -> Iterator[Row]:
+    if "scenarios" not in result.analysis:
+        return
+    head, *rows = scenario_table(result)
+    for name, weight, *numbers in rows:
+        is_worst = name == result.analysis["worst_scenario"]
+        yield f"{name}{', the worst' * is_worst}", weight, "of the weight"
+        for heading, number in zip(head[2:], numbers, strict=True):
+            label, _, unit = heading.rpartition(", ")
+            yield f"  {label}", number, unit
 
 
 def _year_rows(years: list[dict[str, float]]) -> Iterator[Row]:

@@ -23,6 +23,7 @@ from sapg_opt.report.pictures.style import (
     new_axes,
 )
 from sapg_opt.results.record import YearRecord
+from sapg_opt.results.scenarios import likeliest
 
 _MODES = {FUEL_SAVING: ("Saving fuel", BLUE), POWER_BOOSTING: ("Boosting power", RED)}
 _IDLE, _OUTAGE = "#f6f6f6", "#bdbdbd"
@@ -33,6 +34,7 @@ _MOST_TICKS = 14
 
 def monthly_energy(result: YearRecord) -> Figure:
     """The field's heat and the solar electricity in each month; by day for a short run."""
+    result = likeliest(result)
     hourly, time = result.hourly, result.hourly["time"].dt
     energy = pd.DataFrame(
         {
@@ -76,6 +78,7 @@ def modes(result: YearRecord) -> Figure:
 
 def draw_modes(axes: Axes, result: YearRecord) -> list[Patch]:
     """Return the keys for a legend."""
+    result = likeliest(result)
     hourly, (day, slot) = result.hourly, _days_and_slots(result)
     heat = hourly["solar_heat_mw"].to_numpy()
     depth = (0.25 + 0.75 * heat / max(heat.max(), 1e-9))[:, None]
@@ -111,6 +114,7 @@ def week(result: YearRecord, start: str | None = None) -> Figure:
 
     By default it is a week without outage, the nearest to their mean in heat and load.
     """
+    result = likeliest(result)
     day, slot = _days_and_slots(result)
     first = _typical_day(result, day) if start is None else _day_of(result, day, start)
     chosen = (day >= first) & (day < first + _WEEK_DAYS)

@@ -139,7 +139,10 @@ def held_design(
     draw_factors(case, drawn_names(case), samples, seed)  # to refuse a bad input before the work
     design = run(case, weather=list(weather) or None)
     if not design.sizes.is_built:
-        raise InputError("Nothing is built, so there is no design whose risk could be studied.")
+        raise InputError(
+            "Nothing is built, so there is no design whose risk could be studied. The report of "
+            "optimize gives the design that comes nearest to paying; put its sizes in [design]."
+        )
     if run.name == "optimize":
         case, run = design.as_built(), replace(run, name="schedule", objective=None, choose=None)
     elif design.objective and (alternatives := _saved_alternatives(case)):

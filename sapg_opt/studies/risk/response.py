@@ -7,6 +7,8 @@ run at a few levels of each, its totals are interpolated, and the accounts price
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
+from itertools import product
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import PchipInterpolator, make_interp_spline
@@ -97,11 +99,13 @@ def in_full(case: Case, factors: Factors) -> tuple[Factors, Variant]:
     """Return a sample with its first year's sun for life, and the run that has its very inputs."""
     steady = replace(factors, dni_by_year=np.full_like(factors.light, factors.dni_by_year[0]))
     economics = case.economics
-    keys = {
-        "field.availability": min(case.field.availability * factors.availability, 1.0),
-        "economics.coal_price": f"{economics.coal_price_per_t * factors.coal_price} "
-        f"{economics.currency}/t",
-        "economics.carbon_price": f"{economics.carbon_price_per_t * factors.carbon_price} "
-        f"{economics.currency}/t",
-    }
+    tables: dict[str, Any] = {"economics": economics}
+    for number, scenario in enumerate(case.site.scenarios, start=1):
+        tables[f"site.scenarios.{number}.economics"] = scenario.economics
+    keys: dict[str, Any] = {}
+    for (place, table), name in product(tables.items(), ("coal_price", "carbon_price")):
+        if (price := getattr(table, name)) is not None:
+            per_t = economics.amount(price) * getattr(factors, name)
+            keys[f"{place}.{name}"] = f"{per_t} {economics.currency}/t"
+    keys["field.availability"] = min(case.field.availability * factors.availability, 1.0)
     return steady, at_levels(case, steady.light[0], factors.power_price) | Variant({}, keys)

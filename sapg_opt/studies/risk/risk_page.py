@@ -12,7 +12,7 @@ from sapg_opt.report.pages import answer
 from sapg_opt.report.pages.answer import rounded_figure
 from sapg_opt.report.pages.page import marked_inputs
 from sapg_opt.report.pages.section import Section
-from sapg_opt.report.pages.sections import money_section
+from sapg_opt.report.pages.sections import money_section, scenarios_section
 from sapg_opt.report.pages.unit_sections import limits_section
 from sapg_opt.report.pictures import design_plots
 from sapg_opt.report.pictures.style import BLUE, axis_label, new_axes, rounded, shown_unit
@@ -141,6 +141,8 @@ def _sections(
     )
     pictures = [spread_plot(study, "finance_npv"), drivers_plot(study, risk)]
     yield Section("The spread", text, pictures, [SPREAD_HEAD, *spread_rows(study, risk)], [note])
+    if "scenarios" in design.analysis:
+        yield scenarios_section("The scenarios", design)
     yield _alternatives(design, risk)
     yield money_section("The accounts", design)
     if design.equipment_limits:
