@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,7 +32,7 @@ from sapg_opt.progress import task
 
 SHORT_RUN_PERIODS = 400  # up to which a solver takes all the steps at once
 _BLOCK_H, _LOOK_AHEAD_H = 48.0, 16.0
-_MOST_LINEARISATIONS, _MOST_WHOLE_SOLVES = 12, 4
+_MOST_LINEARISATIONS, _MOST_WHOLE_SOLVES = 12, 10
 _HOLDS = 1e-7  # the excess that a limit may have
 
 
@@ -53,6 +53,15 @@ class _Point:
     def gap_in_cost(self) -> float:
         """The part of the tolerance that a mixed-integer solve may leave open."""
         return 0.4 * self.tolerance * self.amount / self.unit
+
+
+class _Whole(NamedTuple):
+    """Of a mixed-integer solve: a true point near it, its sizes, and about its lowest value."""
+
+    point: _Point | None
+    vector: np.ndarray
+    lowest: float
+    can_prove: bool
 
 
 class ExactDispatch:
@@ -116,8 +125,8 @@ class ExactDispatch:
         held = self._solved(problem, [vector], value, holds_sizes=True)
         if held is not None and np.isfinite(held.value):
             value = held.value
-        elif problem.objective.is_fraction:  # too low an estimate would shrink the field to nothing
-            value += abs(value) / 2
+        else:
+            value = _raised(problem, value)
         moved = self._descend(problem, vector, value, held.solution if held else None)
         return _better(moved, held if held and held.keeps_limits else None)
 
@@ -270,53 +279,69 @@ class ExactDispatch:
         return self._descend(problem, self.compiled.sizes(x), near.value, near.solution, integers)
 
     def _solve_whole(self, problem: Problem, relaxed: _Point, best: _Point | None) -> _Point | None:
-        """Ask for a design a little better than the best. If there is none, that is a bound."""
-        near = best or relaxed
-        wanted, vectors = near.value - near.tolerance / 2, [near.vector]
-        for attempt in range(_MOST_WHOLE_SOLVES):
-            goal = size_terms.shortfall(problem, wanted)
-            relaxation = size_terms.with_chords(self.compiled, problem, goal, vectors)
-            programme, constant = relaxation or size_terms.with_tangents(
-                self.compiled, problem, goal, [near.vector]
-            )
-            programme = replace(programme, cost=programme.cost / near.unit)
-            is_hopeful = attempt == 0
-            if is_hopeful:
-                is_integer = programme.is_integer.copy()
-                is_integer[self.compiled.mostly_whole] = False
-                programme = replace(programme, is_integer=is_integer)
-            # The programme that settles the answer must have time too.
-            limits = Limits(self.effort.share(0.9), gap=near.gap_in_cost)
+        """Ask for a design a little better than the best. If there is none, that is a bound.
+
+        The binaries that are mostly whole are asked for only once nothing else gains.
+        """
+        near, vectors, is_relaxed = best or relaxed, [(best or relaxed).vector], True
+        wanted = near.value - near.tolerance / 2 if best else _raised(problem, near.value)
+        for _ in range(_MOST_WHOLE_SOLVES):
             try:
-                found = self.solver.solve(programme, limits, best.solution if best else None)
-                if found:
-                    best = _better(best, self._completed(problem, near, found.x, programme))
+                found = self._whole(problem, near, wanted, vectors, is_relaxed, best)
             except OutOfTime:
                 if best is None:
                     raise
                 break
-            if found is None or (best is None and not is_hopeful):
+            if found is None:
                 break
-            if best is None:
-                continue
-            lowest = wanted + (found.bound * near.unit + constant) / best.amount
-            if relaxation and _has_constant_denominator(problem):
-                self._prove(problem, lowest)
-            elif relaxation and lowest >= wanted:
-                self._prove(problem, wanted)
-            if (self.proven_for(problem) if relaxation else lowest) >= best.value - best.tolerance:
+            former, best = best, _better(best, found.point)
+            lowest = self.proven_for(problem) if found.can_prove else found.lowest
+            if best and lowest >= best.value - best.tolerance:
                 break
-            vector = self.compiled.sizes(found.x)
-            is_new = not any(np.allclose(vector, other, rtol=0.03) for other in vectors)
-            if best is not near or is_new or is_hopeful:
-                wanted = best.value - best.tolerance / 2
-            elif _has_constant_denominator(problem):
+            is_new = not any(np.allclose(found.vector, other, rtol=0.03) for other in vectors)
+            vectors += [found.vector] if is_new else []
+            has_gained = best is not None and (not former or best.value < wanted)
+            if best and (has_gained or is_new):
+                near, wanted = best, best.value - best.tolerance / 2
+            elif is_relaxed:
+                is_relaxed = False
+            elif best is None or _has_constant_denominator(problem):
                 break
             else:
-                wanted += 1.5 * (lowest - wanted)
-            vectors += [vector] if is_new else []
-            near = best
+                wanted -= max(1.5 * (wanted - found.lowest), near.tolerance / 4)
         return best
+
+    def _whole(
+        self,
+        problem: Problem,
+        near: _Point,
+        wanted: float,
+        vectors: list[np.ndarray],
+        is_relaxed: bool,
+        start: _Point | None,
+    ) -> _Whole | None:
+        """Solve one mixed-integer programme for a design whose value is below the one wanted."""
+        compiled, goal = self.compiled, size_terms.shortfall(problem, wanted)
+        by_chords = size_terms.with_chords(compiled, problem, goal, vectors)
+        programme, constant = by_chords or size_terms.with_tangents(
+            compiled, problem, goal, [near.vector]
+        )
+        is_integer = programme.is_integer.copy()
+        is_integer[compiled.mostly_whole] = not is_relaxed
+        programme = replace(programme, cost=programme.cost / near.unit, is_integer=is_integer)
+        # The programme that settles the answer must have time too.
+        limits = Limits(self.effort.share(0.9), gap=near.gap_in_cost)
+        found = self.solver.solve(programme, limits, start.solution if start else None)
+        if found is None:
+            return None
+        least_shortfall = found.bound * near.unit + constant
+        lowest = wanted + least_shortfall / near.amount
+        if by_chords and _has_constant_denominator(problem):
+            self._prove(problem, lowest)
+        elif by_chords and least_shortfall >= 0:  # a fraction is bounded only by the value wanted
+            self._prove(problem, wanted)
+        point = self._completed(problem, near, found.x, programme)
+        return _Whole(point, compiled.sizes(found.x), lowest, by_chords is not None)
 
     def _by_blocks(self, programme: Programme, relaxed: Solution, limits: Limits) -> Any:
         blocks, solver = self._blocks, self.solver
@@ -369,6 +394,11 @@ def _better(one: _Point | None, other: _Point | None) -> _Point | None:
     if one is None or other is None:
         return one or other
     return other if other.value < one.value - 1e-10 * abs(one.value) else one
+
+
+def _raised(problem: Problem, value: float) -> float:
+    """Too low an estimate of a fraction would shrink the field to nothing."""
+    return value + abs(value) / 2 if problem.objective.is_fraction else value
 
 
 def _has_constant_denominator(problem: Problem) -> bool:
