@@ -29,6 +29,14 @@ _CONSTRAINTS = {
     "no boosting before ten": """
 early = outer.steps.index[outer.steps["time"].dt.hour < 10]
 model.calm = pyo.Constraint(early, rule=lambda m, t: m.running["power-boosting", t] == 0)""",
+    "a kiln's size and heat": """
+size = outer.add_size("kiln_mw", bounds=(0, 30), capital_cost=lambda mw: 2e5 * mw)
+model.kiln_heat_mw = pyo.Var(model.steps, bounds=(0, None))
+model.kiln_rating = pyo.Constraint(model.steps, rule=lambda m, t: m.kiln_heat_mw[t] <= size)
+outer.add_heat_source("kiln", heat_mw=model.kiln_heat_mw, price_per_mwh=1.0)""",
+    "whole loops": """
+model.loops = pyo.Var(domain=pyo.NonNegativeIntegers)
+model.whole = pyo.Constraint(expr=model.aperture_m2 == 3270 * model.loops)""",
 }
 _MARKET = {
     "operation.dispatch": "market",
@@ -104,7 +112,7 @@ def gaps(scratch: Path) -> None:
         rules = ("operation.minimum_time_in_mode=3 h", f"operation.switch_cost={price}")
         runs = [("lcoe",), ("abatement-cost",), ("abatement-cost", *rules)]
         print(f"| `{case}` | {' | '.join(gap(case, *one) for one in runs)} |", flush=True)
-    print(f"`tower-600` at full load: {gap('tower-600', 'abatement-cost', 'site.load=1')}")
+    print(f"`market-600`, project-npv: {gap('market-600', 'project-npv')}")
 
 
 if __name__ == "__main__":

@@ -14,14 +14,15 @@ from sapg_opt.operation.ratings import DesignPoint, case_design
 from sapg_opt.operation.rule_of_thumb import by_rule
 from sapg_opt.operation.rules import OFF, Schedule
 from sapg_opt.operation.year import Year
+from sapg_opt.optimization.baseline import with_fair_baseline
 from sapg_opt.optimization.dispatch.exact import ExactDispatch
 from sapg_opt.optimization.dispatch.selection import (
     exact_dispatch,
     fast_dispatch,
     run_at,
-    why_no_schedule,
 )
 from sapg_opt.optimization.dispatch.solutions import Run
+from sapg_opt.optimization.infeasibility import TOO_SHORT, why_no_answer
 from sapg_opt.optimization.linear.solvers import Highs, Solver
 from sapg_opt.optimization.model import design_block, operation_block, values
 from sapg_opt.optimization.model.accounts import approximations, booked_npv, npv_near
@@ -30,15 +31,13 @@ from sapg_opt.optimization.model.compiled import Compiled
 from sapg_opt.optimization.model.knots import Knots
 from sapg_opt.optimization.model.objectives import add_objective
 from sapg_opt.optimization.model.reading import AddedSource, Additions, read_problem, wants_duals
-from sapg_opt.optimization.model.unit_baseline import split_rows
 from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OF_THE_ACCOUNTS
 from sapg_opt.optimization.optimum import Methods, Optimum, best_answer, listed, proven
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem
-from sapg_opt.optimization.search import Search, nothing_built
-from sapg_opt.optimization.sizes import EXCHANGER, Size, design_space, fixed_space, setting_for
+from sapg_opt.optimization.search import nothing_built
+from sapg_opt.optimization.sizes import Size, design_space, fixed_space, setting_for
 
 TANGENTS = 3
-_TOO_SHORT = "The time limit passed before any schedule was found. Allow more time."
 
 
 class Outer:
@@ -134,9 +133,9 @@ class Outer:
         rows = self._original.added_rows(self._model)
         with self._original.unfixed():
             try:
-                year, notes = self._with_fair_baseline(rows, effort, solver)
+                year, notes = self._with_fair_baseline(rows, effort.share(0.4), solver)
             except OutOfTime:
-                raise SolveError(_TOO_SHORT) from None
+                raise SolveError(TOO_SHORT) from None
             optimum = self._solved(year, rows, effort, solver)
         if loosened := self._original.loosened():
             notes.append(
@@ -185,7 +184,8 @@ class Outer:
             problem, methods = self._read(year, rows, effort, solver)
             answer, search = best_answer(problem, methods, start)
             if answer is None:
-                raise SolveError(self._why_none(search, methods, rows, solver))
+                eased = partial(self._read, year, effort=replace(effort, gap=0.5), solver=solver)
+                raise SolveError(why_no_answer(search, methods, rows, eased))
             if not is_booked:
                 return proven(problem, methods, answer)
             value = booked_npv(problem.year, goal.doc, answer.sizes, answer.run.schedule)
@@ -246,63 +246,13 @@ class Outer:
     def _with_fair_baseline(
         self, rows: list[Row], effort: Effort, solver: Solver
     ) -> tuple[Year, list[str]]:
-        """Return the year whose baseline obeys the rows on the coal unit, with notes."""
-        year, market = self.year, self.year.market
-        if self._knots is None or not rows:
-            return year, []
-        rows = [row for row in rows if not self._original.is_of_the_case(row)]
-        alone, mixed = split_rows(
-            self._model, self._original.bounds, rows, totals_count=bool(market)
-        )
-        if market is None:
-            keys = [row.key for row in alone] + mixed
-            return year, [_AT_GIVEN_LOAD.format(listed(keys))] if keys else []
-        notes = [_MIXED.format(listed(mixed))] if mixed else []
-        if not alone:
-            return year, notes
-        exact = self._exact(year, Additions(alone), effort.share(0.4), solver)
-        found = exact.best_without_heat(year.profit_weights)
-        named = listed([row.key for row in alone])
-        if found is None:
-            return year, [*notes, _OUT_OF_REACH.format(named)]
-        firing, open_profit = found
-        notes.append(f"The baseline is dispatched under {named} too.")
-        if (
-            open_profit
-            > 1e-6 * abs(year.profit_weights @ market.baseline_totals) * year.annual_h + 1
-        ):
-            notes.append(
-                f"That baseline may earn up to {open_profit:,.0f} {year.costs.currency} less than "
-                "the best, and the benefit would then be too high by as much."
-            )
-        return year.in_market(replace(market, given_baseline=firing)), notes
+        def exact_under(on_unit: list[Row]) -> ExactDispatch:
+            return self._exact(self.year, Additions(on_unit), effort, solver)
 
-    def _why_none(self, search: Search, methods: Methods, rows: list[Row], solver: Solver) -> str:
-        problem, effort = search.problem, methods.effort
-        if not effort.seconds_left or not search.effort.seconds_left:
-            return _TOO_SHORT
-        keys = list(dict.fromkeys(row.key for row in rows))
-        if not keys and np.isfinite(search.best.value):
-            return why_no_schedule(self.year)
-        if not keys:
-            return (
-                f"The objective {problem.objective.name} has no value, because no design makes "
-                "solar electricity or avoids CO2 with this weather, load and mode."
-            )
-        if methods.additions and methods.need_exact and methods.exact().has_relaxed_solution:
-            return (
-                f"{listed(keys)} can be met by blending modes or with integers that are not "
-                "whole, but no true schedule was found that does."
-            )
-        if len(keys) > 1:  # name those without which there would be an answer
-
-            def has_answer_without(key: str) -> bool:
-                others = [row for row in rows if row.key != key]
-                eased = self._read(problem.year, others, replace(effort, gap=0.5), solver)
-                return best_answer(*eased)[0] is not None
-
-            keys = list(filter(has_answer_without, keys)) or keys
-        return unmet(problem, keys, search.best.attained)
+        users = [row for row in rows if not self._original.is_of_the_case(row)]
+        if self._knots is None or not users:
+            return self.year, []
+        return with_fair_baseline(self.year, self._model, self._original.bounds, users, exact_under)
 
     def state_accounts_at(self, year: Year, sizes: Sizes, schedule: Schedule) -> None:
         goal = self._model.objective
@@ -319,16 +269,6 @@ class Outer:
         has_sizes = any(size.capital_cost for size in self.space.box.table)
         keeps_all = self._has_own_objective and self._original.keeps_the_case(self._model)
         return has_rows or has_sizes or not keeps_all
-
-
-_MIXED = (
-    "{} holds both the coal unit's variables and the retrofit's, so it does not bind the baseline. "
-    "What it makes the unit earn, lose or avoid is then counted as the retrofit's."
-)
-_AT_GIVEN_LOAD = (
-    "At a given load the baseline has no choices, so {} binds only the unit with its retrofit."
-)
-_OUT_OF_REACH = "The unit cannot meet {} without the retrofit, so the baseline is not held to it."
 
 
 def within_reach(problem: Problem, run: Callable[[Sizes, np.ndarray], Run]) -> Problem:
@@ -352,21 +292,3 @@ def _as_booked(optimum: Optimum, npv: float) -> Optimum:
         answer=replace(optimum.answer, value=-npv),
         notes=(*optimum.notes, *approximations(problem.year)),
     )
-
-
-def unmet(problem: Problem, keys: list[str], closest: float) -> str:
-    of_the_case = [one.key for one in problem.targets if one.key.startswith("design.")]
-    if of_the_case and of_the_case[0] in keys and np.isfinite(closest):
-        others = [key for key in keys if key != of_the_case[0]]
-        return (
-            f"{of_the_case[0]}: no design within {listed(['the bounds', 'the land', *others])} "
-            f"reaches the target. The best that was tried reaches {closest:.1%} of it."
-        )
-    message = f"No design within the bounds meets {listed(keys)}."
-    if "design.max_capital" in keys:
-        box, costs = problem.space.box, problem.year.costs
-        smallest = box.low.copy()
-        smallest[EXCHANGER] = box.high[EXCHANGER]
-        least = costs.capital(problem.space.sizes(smallest))
-        message += f" The smallest costs {least:,.0f} {costs.currency}."
-    return message

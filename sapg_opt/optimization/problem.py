@@ -8,6 +8,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -52,7 +53,7 @@ class Objective:
     def is_fraction(self) -> bool:
         return bool(self.denominator.weights.any())
 
-    @property
+    @cached_property
     def weighs_two_things(self) -> bool:
         """Whether the best operation depends on the objective's value."""
         return np.linalg.matrix_rank([self.numerator.weights, self.denominator.weights]) > 1

@@ -27,11 +27,12 @@ from sapg_opt.optimization.dispatch.lagrangian import Relaxation
 from sapg_opt.optimization.dispatch.selection import fast_dispatch, run_at, why_no_schedule
 from sapg_opt.optimization.dispatch.solutions import Cut, Plan, Run
 from sapg_opt.optimization.envelopes import Envelope
+from sapg_opt.optimization.infeasibility import unmet
 from sapg_opt.optimization.model.accounts import approximations, booked_npv
 from sapg_opt.optimization.model.reading import Additions
 from sapg_opt.optimization.objective_names import OF_THE_ACCOUNTS
 from sapg_opt.optimization.optimum import Methods, Optimum, best_answer, proven
-from sapg_opt.optimization.outer import TANGENTS, Outer, unmet, within_reach
+from sapg_opt.optimization.outer import TANGENTS, Outer, within_reach
 from sapg_opt.optimization.problem import Effort, Limit, Objective, Problem, Sum, Target
 from sapg_opt.optimization.search import nothing_built
 

@@ -25,10 +25,11 @@ from sapg_opt.optimization.dispatch.interface import Dispatch
 from sapg_opt.optimization.dispatch.solutions import Answer, NoOperation, Run
 from sapg_opt.optimization.dispatch.targets import blended_totals, bracket_target, price_of
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem, Target
-from sapg_opt.optimization.sizes import APERTURE, Box, ratings_of
+from sapg_opt.optimization.sizes import APERTURE, STORAGE, Box, ratings_of
 from sapg_opt.progress import task
 
 _SAMPLES = 16  # in each part of the box
+_BUFFERS_H = np.array([0.012, 0.025, 0.05, 0.1, 0.3])
 _INFEASIBLE = 1e30
 _ALLOWED_EXCESS = 1e-9
 _NEAR_A_BOUND = 0.02  # in logarithms
@@ -47,6 +48,7 @@ class Stage:
 
 ROUGH = Stage(edge=0.3, tolerance=5e-4, evaluations_per_size=18)
 FINE = Stage(edge=0.06, tolerance=5e-5, evaluations_per_size=18)
+TRUE = replace(FINE, tolerance=2e-4)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,9 +110,8 @@ class Search:
             assert best is not None
             # Whole steps of heat favour sizes that a plan cannot see.
             if best.rank > feasible[0].value + self.effort.gap / 5 * self._base(feasible[0]):
-                best = self._minimised(
-                    best, self._part_of(best), replace(FINE, tolerance=2e-4), True
-                )
+                best = self._with_buffer(best)
+                best = self._minimised(best, self._part_of(best), TRUE, is_true=True)
         if best is None or best.run is None or not best.is_feasible:
             return None
         sizes, prices = self.problem.space.sizes(best.setting), []
@@ -129,6 +130,19 @@ class Search:
         if run is None or not trial.is_feasible or (target and target.attained(run.totals) < 1):
             return None
         return Answer(problem.value(sizes, run.totals), trial.setting, sizes, run)
+
+    def _with_buffer(self, trial: Trial) -> Trial:
+        """Try tanks too small for any plan to want: they can carry a minimum flow past a cloud."""
+        box, best = self.problem.space.box, trial
+        if trial.setting[STORAGE] == 0 and self.problem.year.rules.minimum_flow:
+            for hours in _BUFFERS_H[box.high[STORAGE] >= _BUFFERS_H]:
+                setting = trial.setting.copy()
+                setting[STORAGE] = hours
+                other = self._timed(setting, box, is_true=True)
+                best = (
+                    other if other.rank < best.rank - ROUGH.tolerance * self._base(best) else best
+                )
+        return best
 
     def _rough_optima(self, part: Box) -> Iterator[Trial]:
         samples = [self._timed(setting, part) for setting in _samples(part)]
@@ -277,13 +291,18 @@ class Search:
         return kept
 
     def _part_of(self, trial: Trial) -> Box:
+        """Return the part of the box that holds a trial. Between the parts, its storage is held."""
         box = self.problem.space.box
-        holding = (
-            part
-            for part in _parts(box)
-            if (part.clip(trial.setting) == box.clip(trial.setting)).all()
+        setting = box.clip(trial.setting)
+        for part in _parts(box):
+            if (part.clip(setting) == setting).all():
+                return part
+        is_storage = np.arange(len(setting)) == STORAGE
+        return Box(
+            np.where(is_storage, setting, box.low),
+            np.where(is_storage, setting, box.high),
+            box.table,
         )
-        return next(holding, box)
 
     def _snapped(self, trial: Trial) -> np.ndarray:
         """Put the settings that nearly touch a bound on it, unless that costs."""

@@ -39,7 +39,7 @@ class Size:
     log_offset: float = 0.0
     """Added to the setting, so that zero has a logarithm."""
     least_useful: float = 0.0
-    """The search takes no setting between zero and this."""
+    """On plans, the search takes no setting between zero and this."""
     branching_priority: float = 1.0
     """How much a wide range of the setting weakens a bound."""
     capital_cost: Callable[[float], float] | None = None

@@ -159,11 +159,13 @@ def test_the_accounts_tangent_is_taken_again_where_losses_are_carried(
 
 @pytest.mark.parametrize(("currency", "per_usd"), [("INR", 83.0), ("KRW", 1400.0)])
 def test_the_bound_does_not_depend_on_the_currency(at_daggett, daggett, currency, per_usd):
+    """At this size the equity's tax is near a kink."""
+    large = {"design.aperture": "110 ha", "design.dni": "850 W/m2", "design.storage": "1 h"}
+    large["design.solar_multiple"] = 1.1
     keys = {"economics.currency": currency, "economics.exchange_rates.USD": per_usd}
-    given = {"weather": daggett.iloc[3624:3720], "verify": 0, "marginal_values": False}
+    given = {"objective": "equity-npv", "weather": daggett.iloc[3624:3720], "verify": 0}
     dollars, other = (
-        sapg_opt.optimize(at_daggett("market-600", one), "equity-npv", **given)
-        for one in ({}, keys)
+        sapg_opt.schedule(at_daggett("market-600", large | one), **given) for one in ({}, keys)
     )
     assert other.objective.value == pytest.approx(per_usd * dollars.objective.value, rel=1e-3)
     assert other.objective.gap <= 0.01

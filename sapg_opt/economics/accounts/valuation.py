@@ -24,7 +24,7 @@ _TOTALS = (
     "capacity_revenue",
     "bought_heat_cost",
 )
-_STEP = 1e-5  # of the capital, in money; a MWh or a tonne is some tens of that
+_STEP = 2e-7  # of the capital
 
 
 @dataclass(frozen=True)
@@ -53,24 +53,27 @@ def retrofit_npv(project: Project) -> float:
 def valuation_at(project: Project) -> Valuation:
     """The project has one year."""
     (year,), value = project.years, retrofit_npv(project)
-    step = _STEP * max(project.costs.capital(project.sizes), 1e5) / 50
+    money = _STEP * max(project.costs.capital(project.sizes), 1e5)
+    # A step in tonnes or MWh is worth about as much. In a currency of small units it would else
+    # pass a kink of the tax that a step in money does not.
+    per_t = year.totals.coal_cost_per_t(project.case.economics) or 1.0
 
-    def slope(changed: Project) -> float:
+    def slope(changed: Project, step: float = money) -> float:
         return (retrofit_npv(changed) - value) / step
 
     per_total = {}
     for name in _TOTALS:
+        step = money / per_t if name.endswith(("_mwh", "_t")) else money
         totals = replace(year.totals, **{name: getattr(year.totals, name) + step})
         sold_mwh = year.solar_mwh + step * (name == "solar_electricity_mwh")
-        per_total[name] = slope(
-            replace(project, years=(replace(year, totals=totals, solar_mwh=sold_mwh),))
-        )
-    dearer = replace(year, solar_market_value=year.solar_market_value + step)
+        changed = replace(year, totals=totals, solar_mwh=sold_mwh)
+        per_total[name] = slope(replace(project, years=(changed,)), step)
+    dearer = replace(year, solar_market_value=year.solar_market_value + money)
     per_total["solar_market_value"] = slope(replace(project, years=(dearer,)))
 
     def with_more(item: str) -> Project:
         changed, costs = replace(project), copy.copy(project.costs)
-        setattr(costs, item, total([getattr(costs, item), Curve(step)]))
+        setattr(costs, item, total([getattr(costs, item), Curve(money)]))
         vars(changed)["costs"] = costs
         return changed
 

@@ -30,7 +30,7 @@ _ROUNDS_TO_TIGHTEN = 40  # spent after the gap is reached, since the last digits
 _PATIENCE, _STALLED = 120, 0.85  # rounds, and the share of the shortfall that is left after them
 _ENOUGH = 0.3  # of a box's shortfall, for a cut to be worth more than a split
 _BISECTIONS = 5
-_NARROWEST = 1e-5
+_NARROW, _NARROWEST = 0.05, 1e-5  # in logarithms
 _ROUNDING = 1e-6
 
 
@@ -156,13 +156,16 @@ class _Tree:
                 return
 
     def _refine(self, node: _Node, goal: float) -> None:
-        box, estimate = node.box, node.estimate
+        box, estimate, before = node.box, node.estimate, node
         setting = box.middle if estimate is None else box.clip(setting_of(estimate.ratings))
         widths = self._widths(box)
         is_last = max(widths.values()) < _NARROWEST
         shortfall = goal - node.bound
         if estimate and (is_last or self.master.cost_error(estimate) < shortfall / 2):
-            for cut in self._cuts(node, setting, goal):
+            # A narrow box that is still short may never reach the goal. Cut at its value too.
+            is_short = self.problem.objective.weighs_two_things and max(widths.values()) < _NARROW
+            values = [goal, node.bound] if is_short else [goal]
+            for cut in (cut for value in values for cut in self._cuts(before, setting, value)):
                 gain = _gain(estimate, cut)
                 if gain > 0 or cut.is_global:
                     node = self._with(node, cut)

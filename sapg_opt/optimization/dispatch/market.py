@@ -12,12 +12,10 @@ shut it, and so only chooses the sizes.
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from sapg_opt.economics.costs import Sizes
-from sapg_opt.kernels import kernel
 from sapg_opt.operation import ledger
 from sapg_opt.operation.ledger import BENEFIT, HEAT
 from sapg_opt.operation.market.firing_map import LOAD
@@ -26,13 +24,13 @@ from sapg_opt.operation.market.unit_rules import RUNNING
 from sapg_opt.operation.rules import Rules
 from sapg_opt.operation.state_graph import WeightedGraph, longest_path
 from sapg_opt.operation.year import Year
+from sapg_opt.optimization.dispatch.firing_levels import gains_by_level
 from sapg_opt.optimization.dispatch.interface import Dispatch
-from sapg_opt.optimization.dispatch.lagrangian import Lagrangian, Relaxation, StepProblems
+from sapg_opt.optimization.dispatch.lagrangian import Lagrangian, Relaxation
 from sapg_opt.optimization.dispatch.level_grid import rows_by_grid
 from sapg_opt.optimization.dispatch.merit_order import plan_by_merit
 from sapg_opt.optimization.dispatch.solutions import Cut, Multipliers, Plan, Run
 from sapg_opt.optimization.envelopes import Envelope
-from sapg_opt.optimization.hulls import X, Y, add_points
 from sapg_opt.optimization.problem import Effort, Objective, Problem
 from sapg_opt.optimization.sizes import Space, ratings_of
 
@@ -136,7 +134,7 @@ class MarketDispatch(Dispatch):
         """Return the best commitment at a plan's multipliers."""
         relaxed = self._lagrangian(over, plan)
         if ramps:
-            return self._ramped(_gains_by_level(self._market, relaxed, lifted=False), plan.weights)
+            return self._ramped(gains_by_level(self._market, relaxed, lifted=False), plan.weights)
         graph = self._graph(plan.weights)
         _, rows = longest_path(graph.states, relaxed.gains(graph))
         return self._market.around(1.0 * (rows >= RUNNING))
@@ -156,13 +154,13 @@ class MarketDispatch(Dispatch):
         at_any_load = Commitment(np.zeros(len(is_on)), 2.0 * is_on)
         plan = self._planned(sizes, weights, at_any_load, ramps=True)
         relaxed = self._lagrangian(self._envelope_at(sizes), plan)
-        with_heat = _gains_by_level(market, relaxed, lifted=False)
+        with_heat = gains_by_level(market, relaxed, lifted=False)
         without_heat = market.worth(weights, market.mesh.firing[:, 0][..., market.air])
         return self._ramped(np.where(is_on, with_heat, without_heat), weights)
 
-    def _ramped(self, gains_by_level: np.ndarray, weights: np.ndarray) -> Commitment:
+    def _ramped(self, gains: np.ndarray, weights: np.ndarray) -> Commitment:
         market = self._market
-        level = market.best_columns(gains_by_level, weights[BENEFIT])
+        level = market.best_columns(gains, weights[BENEFIT])
         return market.around(market.mesh.firing[LOAD, 0, level, market.air] * (level >= 0))
 
     def _free_ledger(self, weights: np.ndarray) -> HeldLedger:
@@ -176,7 +174,7 @@ class MarketDispatch(Dispatch):
         relaxed = self._lagrangian(over, plan)
         graph = self._graph(weights)
         if ramps:
-            running = _gains_by_level(market, relaxed, lifted=True)
+            running = gains_by_level(market, relaxed, lifted=True)
             graph = market.graph(running, weights[BENEFIT], [0] * len(running), ramps=True)
         return relaxed.cut(graph, baseline=weights @ market.baseline_totals)
 
@@ -211,64 +209,3 @@ class MarketDispatch(Dispatch):
     def _envelope_at(self, sizes: Sizes) -> Envelope:
         setting = self._space.setting(sizes)
         return Envelope(self._relaxed_year, self._space.box.at(setting), ratings_of(setting))
-
-
-class _Levels(NamedTuple):
-    """``curves`` hold the heat and then the firing, each by (knot, level, air)."""
-
-    loads: np.ndarray
-    curves: np.ndarray
-    knot_numbers: np.ndarray  # in the shape of one curve
-    air: np.ndarray  # by step
-    rates: np.ndarray  # what each of the curves gains, by step
-
-
-def _gains_by_level(market: Market, relaxed: Lagrangian, lifted: bool) -> np.ndarray:
-    """Return what each level of firing gains over a step that is off, with its best heat.
-
-    The best load can lie between two levels, where the plant's limit on the heat cuts in. For a
-    bound, a level beside such a load is ``lifted`` to what that load earns.
-    """
-    weights, curves = relaxed.weights, market.level_curves
-    per_heat = np.full(len(market), weights[HEAT])
-    levels = _Levels(
-        loads=market.mesh.levels,
-        curves=curves,
-        knot_numbers=np.indices(curves.shape[1:], dtype=float)[0],
-        air=market.air,
-        rates=np.vstack([per_heat, np.tensordot(weights, market.rates, 1)]),
-    )
-    gains = np.full((len(market), len(levels.loads) + 2), -np.inf)  # one to spare at each end
-    _fill_gains(relaxed.steps, levels, relaxed.resting, lifted, gains)
-    return gains[:, 1:-1].T
-
-
-@kernel
-def _fill_gains(
-    steps: StepProblems, levels: _Levels, resting: np.ndarray, lifted: bool, gains: np.ndarray
-) -> None:
-    curves, knot_numbers = levels.curves, levels.knot_numbers
-    knots_mw, loads = curves[0], curves[1 + LOAD]
-    points = np.zeros((4 * len(knot_numbers), 3))  # each a heat, and its place among the knots
-    for step, air in enumerate(levels.air):
-        cap_mw, overflow_mw = steps.least_cap_mw[step], steps.overflow_mw[step]
-        heats_mw = (steps.least_mw[0, step], overflow_mw, cap_mw, steps.most_mw[0, step])
-        for level, load in enumerate(levels.loads):
-            points[0, X] = points[0, Y] = 0.0
-            count = 1
-            if steps.can_run[0, step]:
-                count = add_points(knots_mw, knot_numbers, (level, air), heats_mw, points, count)
-            is_derated = loads[0, level, air] < load - 1e-9
-            for n in range(count):
-                knot = min(int(points[n, Y]), len(knot_numbers) - 2)
-                share = points[n, Y] - knot
-                gain = -resting[step] - steps.price[step] * max(points[n, X], overflow_mw)
-                gain -= steps.cap_price[step] * max(points[n, X], cap_mw)
-                for row in range(len(curves)):
-                    below, above = curves[row, knot, level, air], curves[row, knot + 1, level, air]
-                    gain += levels.rates[row, step] * (below + share * (above - below))
-                below, above = loads[knot, level, air], loads[knot + 1, level, air]
-                moved = below + share * (above - below) - load
-                first = level + 1 - (lifted and (is_derated or moved < -1e-9))
-                for column in range(first, level + 2 + (lifted and moved > 1e-9)):
-                    gains[step, column] = max(gains[step, column], gain)
