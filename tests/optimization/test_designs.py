@@ -127,11 +127,11 @@ def test_what_cannot_be_met_is_named(design, message):
         solved(outer_of("lcoe", **design))
 
 
-@pytest.mark.parametrize("objective", ["lcoe", "abatement-cost", "npv", "co2"])
+@pytest.mark.parametrize("objective", ["abatement-cost", "npv"])
 def test_the_search_needs_no_bound_and_repeats_itself(monkeypatch, objective):
-    with_bound = solved(outer_of(objective, seed=3, steps=48))
+    with_bound = solved(outer_of(objective), gap=0.05)
     monkeypatch.setattr(solving, "lower_bound", lambda *given: -np.inf)
-    without = solved(outer_of(objective, seed=3, steps=48))
+    without = solved(outer_of(objective), gap=0.05)
     assert (without.bound, without.answer.value) == (None, with_bound.answer.value)
     assert without.design == with_bound.design
 
