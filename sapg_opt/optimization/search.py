@@ -90,6 +90,8 @@ class Search:
         with task("Searching for the best sizes"), suppress(OutOfTime):
             if start is None:
                 optima += [found for part in _parts(box) for found in self._rough_optima(part)]
+                # A simplex can collapse in one part, so each also tries the best of the others.
+                optima += [self._timed(part.clip(self.best.setting), part) for part in _parts(box)]
             optima = self._good(optima or [first])
             optima = [self._refined(trial) for trial in optima]
         return self._good([self.best, *optima])
@@ -156,7 +158,10 @@ class Search:
                 return
         free = int((part.low < part.high).sum())
         for start in sorted(samples, key=lambda one: one.rank)[: 1 + (free > 3)]:
-            yield self._minimised(start, part, ROUGH)
+            found = self._minimised(start, part, ROUGH)
+            # A simplex that was pressed flat against a bound cannot leave it again.
+            is_pressed = (part.low < part.high) & (found.setting >= part.high)
+            yield self._minimised(found, part, ROUGH) if is_pressed.any() else found
 
     def _refined(self, trial: Trial) -> Trial:
         """A simplex can collapse on a ridge, so start afresh for as long as that gains."""
