@@ -25,11 +25,12 @@ from sapg_opt.optimization.dispatch.interface import Dispatch
 from sapg_opt.optimization.dispatch.solutions import Answer, NoOperation, Run
 from sapg_opt.optimization.dispatch.targets import blended_totals, bracket_target, price_of
 from sapg_opt.optimization.problem import Effort, OutOfTime, Problem, Target
-from sapg_opt.optimization.sizes import APERTURE, STORAGE, Box, ratings_of
+from sapg_opt.optimization.sizes import APERTURE, STORAGE, Box, ratings_of, setting_of
 from sapg_opt.progress import task
 
 _SAMPLES = 16  # in each part of the box
 _BUFFERS_H = np.array([0.012, 0.025, 0.05, 0.1, 0.3])
+_MOST_RESTARTS = 6
 _INFEASIBLE = 1e30
 _ALLOWED_EXCESS = 1e-9
 _NEAR_A_BOUND = 0.02  # in logarithms
@@ -39,11 +40,15 @@ _NEARLY_PAYS = 0.02  # a loss of this share of the costs may still turn into a p
 
 @dataclass(frozen=True)
 class Stage:
-    """The first simplex's edge in logarithms, and when to stop."""
+    """The first simplex's edge in logarithms, and when to stop.
+
+    Each edge moves one setting, or one rating: ridges lie where a rating meets the plant's limit.
+    """
 
     edge: float
     tolerance: float
     evaluations_per_size: int
+    moves_ratings: bool = False
 
 
 ROUGH = Stage(edge=0.3, tolerance=5e-4, evaluations_per_size=18)
@@ -167,9 +172,11 @@ class Search:
         """A simplex can collapse on a ridge, so start afresh for as long as that gains."""
         if self.problem.space.may_build_nothing and self._per_cost(trial) > _NEARLY_PAYS:
             return trial
-        for _ in range(4):
-            former, trial = trial, self._minimised(trial, self._part_of(trial), FINE)
-            if former.rank - trial.rank <= ROUGH.tolerance * self._base(trial):
+        for restart in range(_MOST_RESTARTS):
+            former = trial
+            stage = replace(FINE, moves_ratings=restart % 2 == 0)
+            trial = self._minimised(trial, self._part_of(trial), stage)
+            if former.rank - trial.rank <= 2 * FINE.tolerance * self._base(trial):
                 break
         return trial
 
@@ -196,8 +203,7 @@ class Search:
             return rank(trial) / base + 0.01 * moved
 
         first = origin[free]
-        edges = np.where(high[free] - first >= first - low[free], stage.edge, -stage.edge)
-        simplex = np.vstack([first, first + np.diag(edges)]).clip(low[free], high[free])
+        simplex = _first_simplex(box, box.clip(start.setting), stage)[:, free]
         evaluations = stage.evaluations_per_size * len(first)
         options = {
             "initial_simplex": simplex,
@@ -339,6 +345,27 @@ def _samples(box: Box) -> np.ndarray:
     shares = qmc.Sobol(len(box.low), scramble=False).random(_SAMPLES) + 0.5 / _SAMPLES
     roots = np.sqrt(box.low) + shares * (np.sqrt(box.high) - np.sqrt(box.low))
     return np.unique(box.clip(roots**2), axis=0)
+
+
+def _first_simplex(box: Box, setting: np.ndarray, stage: Stage) -> np.ndarray:
+    """Return the start and one more point for each free size, in logarithms."""
+    origin, low, high = (box.to_logs(one) for one in (setting, box.low, box.high))
+    points = [origin]
+    for axis in np.flatnonzero(box.low < box.high):
+        edge = stage.edge * np.eye(len(setting))[axis]
+        if stage.moves_ratings and setting[axis] > 0:
+            moved = box.to_logs(setting_of(ratings_of(setting) * np.exp(edge))) - origin
+            edge = moved * stage.edge / abs(moved[axis])
+        sides = [(origin + sign * edge).clip(low, high) for sign in (1, -1)]
+        points.append(
+            max(
+                sides,
+                key=lambda point: (
+                    abs(point[axis] - origin[axis]) + 1e-3 * np.abs(point - origin).sum()
+                ),
+            )
+        )
+    return np.array(points)
 
 
 def _nearest_allowed(problem: Problem, box: Box, setting: np.ndarray) -> np.ndarray | None:

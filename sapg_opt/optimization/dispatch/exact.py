@@ -33,6 +33,7 @@ from sapg_opt.progress import task
 SHORT_RUN_PERIODS = 400  # up to which a solver takes all the steps at once
 _BLOCK_H, _LOOK_AHEAD_H = 48.0, 16.0
 _MOST_LINEARISATIONS, _MOST_WHOLE_SOLVES = 12, 10
+_TRUST_REGIONS = np.array([0.08, 0.4])  # how far the sizes may move in a first solve, tried in turn
 _HOLDS = 1e-7  # the excess that a limit may have
 
 
@@ -118,6 +119,9 @@ class ExactDispatch:
         own = [abs(factor * weights[OWN]) for factor, _ in self.compiled.additions.goal]
         return per_mwh * self.year.annual_h or max(own, default=0.0) or 1.0
 
+    def _is_one_programme(self, problem: Problem) -> bool:
+        return _is_linear(problem) and (self.is_short or problem.space.box.is_point)
+
     def _relaxation(self, problem: Problem, vector: np.ndarray, value: float) -> _Point | None:
         """Hold the sizes first: that is quicker, and gives a start and a true value."""
         if problem.space.box.is_point:
@@ -151,7 +155,9 @@ class ExactDispatch:
                 break
             if last.keeps_limits:
                 best = _better(last, best)
-                if abs(last.value - value) <= last.tolerance / 20 or _is_linear(problem):
+                if abs(last.value - value) <= last.tolerance / (
+                    20 if self.is_short else 4
+                ) or self._is_one_programme(problem):
                     break
             vectors.append(last.vector)
             start = last.solution
@@ -177,6 +183,19 @@ class ExactDispatch:
         if integers is not None:
             is_held = ~np.isnan(integers)
             programme = programme.with_fixed(is_held, integers[is_held])
+        # Sizes touch every step, so that over a long run the simplex method moves them slowly.
+        is_slow = start is not None and not (
+            self.is_short or holds_sizes or problem.space.box.is_point
+        )
+        shares = _TRUST_REGIONS * len(vectors) if is_slow else np.zeros(0)
+        # Once the relaxation has settled them, hold them if that leaves a solution.
+        may_hold = is_slow and integers is not None and not problem.limits
+        if may_hold and (held := self._solved(problem, vectors, value, None, integers, True)):
+            return held
+        for share in shares:
+            nearby = size_terms.near(self.compiled, programme, vectors[-1], share)
+            if found := self.solver.solve(nearby.relaxed(), Limits(self.effort), start):
+                return self._point(problem, programme, found, unit)
         found = self.solver.solve(programme.relaxed(), Limits(self.effort), start)
         return self._point(problem, programme, found, unit) if found else None
 
@@ -194,7 +213,7 @@ class ExactDispatch:
         return _Point(programme, found, unit, vector, amount, value, tolerance, keeps_limits)
 
     def _made_whole(self, problem: Problem, relaxed: _Point) -> _Point | None:
-        if _is_linear(problem):
+        if self._is_one_programme(problem):
             self._prove(problem, relaxed.value)
         best, enough = None, relaxed.value + relaxed.tolerance / 4
         try:
@@ -360,8 +379,9 @@ class ExactDispatch:
             return max(periods, 4, rules.periods_committed) * rules.steps_per_period
 
         length = steps(_BLOCK_H)
-        by_column = time_blocks.with_inferred_steps(compiled.programme, compiled.steps, length)
-        by_column[compiled.of_design] = time_blocks.NO_STEP
+        by_column = time_blocks.with_inferred_steps(
+            compiled.programme, compiled.steps, length, compiled.of_design
+        )
         return time_blocks.Blocks(by_column, compiled.vector, length, steps(_LOOK_AHEAD_H))
 
     def _answer(self, problem: Problem, point: _Point) -> Answer:

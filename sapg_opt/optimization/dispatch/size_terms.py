@@ -134,12 +134,23 @@ def _is_separable(total: Sum, low: np.ndarray, high: np.ndarray) -> bool:
 
 
 def held_at(compiled: Compiled, programme: Programme, vector: np.ndarray) -> Programme:
-    """Fix the sizes. The field's heat is then known, and needs no envelope."""
+    """Fix the sizes. A tower's heat is then known, and needs no envelope."""
     ends = programme.lower[compiled.vector], programme.upper[compiled.vector]
+    programme = programme.with_fixed(compiled.vector, vector.clip(*ends))
+    if not compiled.space.heat.turndown:
+        return programme
     sizes = compiled.space.sizes(setting_of(vector[:-1]))
     collected_mw = compiled.year.horizon(sizes).collected_mw
-    programme = programme.with_fixed(compiled.vector, vector.clip(*ends))
     return programme.with_bounds(compiled.family("collected_mw"), 0.0, collected_mw)
+
+
+def near(compiled: Compiled, programme: Programme, vector: np.ndarray, share: float) -> Programme:
+    """Keep the sizes within a share of a vector's, or of a fifth of the typical ones."""
+    room = share * np.maximum(vector, 0.2 * compiled.space.typical)
+    ends = programme.lower[compiled.vector], programme.upper[compiled.vector]
+    return programme.with_bounds(
+        compiled.vector, (vector - room).clip(*ends), (vector + room).clip(*ends)
+    )
 
 
 def _held_if_a_point(compiled: Compiled, problem: Problem) -> Programme:

@@ -28,8 +28,10 @@ class Blocks:
     look_ahead: int
 
 
-def with_inferred_steps(programme: Programme, steps: np.ndarray, span: int) -> np.ndarray:
-    """Give a step to each column whose rows all lie within ``span`` steps."""
+def with_inferred_steps(
+    programme: Programme, steps: np.ndarray, span: int, of_design: np.ndarray
+) -> np.ndarray:
+    """Give a step to each other column than the design's whose rows lie within ``span`` steps."""
     entries = programme.matrix.tocoo()
     row, column = entries.row, entries.col
     steps = steps.copy()
@@ -42,6 +44,7 @@ def with_inferred_steps(programme: Programme, steps: np.ndarray, span: int) -> n
         np.minimum.at(earliest, column, first[row])
         np.maximum.at(latest, column, last[row])
         is_local = (steps == NO_STEP) & np.isfinite(earliest) & (latest - earliest <= span)
+        is_local[of_design] = False
         steps[is_local] = earliest[is_local]
     return steps
 

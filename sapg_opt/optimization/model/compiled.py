@@ -23,7 +23,7 @@ from sapg_opt.optimization.model.expressions import Reader
 from sapg_opt.optimization.model.knots import Knots
 from sapg_opt.optimization.model.reading import Additions
 from sapg_opt.optimization.model.unit_block import Points
-from sapg_opt.optimization.sizes import APERTURE, Space
+from sapg_opt.optimization.sizes import APERTURE, FIELD, Space
 
 # Where the step stands in a variable's index, if not last.
 _PLACE_OF_STEP = {"firing_weight": 1, "level_weight": 0, "past_level": 0}
@@ -100,7 +100,10 @@ class Compiled:
         """Return the vector of sizes. The model has only tangents of a tower's size effect."""
         vector = x[self.vector].clip(0.0)
         if self.space.heat.has_aperture:
-            vector[APERTURE] = self.space.heat.effective_aperture_m2(vector[-1])
+            true_m2 = self.space.heat.effective_aperture_m2(vector[-1])
+            # The design DNI must not rise, since a step at the turndown would then drop out.
+            vector[FIELD] *= min(true_m2 / vector[APERTURE], 1.0)
+            vector[APERTURE] = true_m2
         return vector
 
     def bought_mw(self, x: np.ndarray) -> dict[str, np.ndarray]:
