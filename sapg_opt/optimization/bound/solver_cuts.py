@@ -66,7 +66,7 @@ class SolverCuts:
 
     def _solve(self, ratings: np.ndarray, weights: np.ndarray) -> _Solved:
         exact, compiled, count = self._exact, self._compiled, len(ratings)
-        unit, typical = exact.unit(weights), compiled.space.typical[:count]
+        unit, typical = exact.descent.unit(weights), compiled.space.typical[:count]
         programme = replace(compiled.programme, cost=-compiled.weighted(weights) / unit).relaxed()
         for excess in self._targets:
             programme = with_limit(programme, compiled, excess, compiled.space.typical)

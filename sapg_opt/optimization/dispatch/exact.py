@@ -9,7 +9,7 @@ settles the sizes and gives the marginal values.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,6 +19,13 @@ from sapg_opt.errors import InputError
 from sapg_opt.operation.ledger import OWN
 from sapg_opt.operation.rules import OFF
 from sapg_opt.optimization.dispatch import size_terms
+from sapg_opt.optimization.dispatch.descent import (
+    Descent,
+    Point,
+    better,
+    has_constant_denominator,
+    raised,
+)
 from sapg_opt.optimization.dispatch.given import schedule_by_grid
 from sapg_opt.optimization.dispatch.solutions import Answer, Run
 from sapg_opt.optimization.linear import time_blocks
@@ -32,34 +39,13 @@ from sapg_opt.progress import task
 
 SHORT_RUN_PERIODS = 400  # up to which a solver takes all the steps at once
 _BLOCK_H, _LOOK_AHEAD_H = 48.0, 16.0
-_MOST_LINEARISATIONS, _MOST_WHOLE_SOLVES = 12, 10
-_TRUST_REGIONS = np.array([0.08, 0.4])  # how far the sizes may move in a first solve, tried in turn
-_HOLDS = 1e-7  # the excess that a limit may have
-
-
-@dataclass(frozen=True, eq=False)
-class _Point:
-    """A solution of a programme, whose cost is in ``unit``, with the true objective there."""
-
-    programme: Programme
-    solution: Solution
-    unit: float
-    vector: np.ndarray
-    amount: float  # the denominator
-    value: float
-    tolerance: float  # the gap that was asked for, in the objective's units
-    keeps_limits: bool
-
-    @property
-    def gap_in_cost(self) -> float:
-        """The part of the tolerance that a mixed-integer solve may leave open."""
-        return 0.4 * self.tolerance * self.amount / self.unit
+_MOST_WHOLE_SOLVES = 10
 
 
 class _Whole(NamedTuple):
     """Of a mixed-integer solve: a true point near it, its sizes, and about its lowest value."""
 
-    point: _Point | None
+    point: Point | None
     vector: np.ndarray
     lowest: float
     can_prove: bool
@@ -76,12 +62,16 @@ class ExactDispatch:
     def is_short(self) -> bool:
         return len(self.year) <= SHORT_RUN_PERIODS * self.year.rules.steps_per_period
 
+    @property
+    def descent(self) -> Descent:
+        return Descent(self.compiled, self.solver, self.effort, self.is_short)
+
     def solve(self, problem: Problem, setting: np.ndarray, value: float) -> Answer | None:
         """Start from a design and an estimate of the objective. None means that none was found."""
         vector = problem.space.vectors(ratings_of(setting)[None])[0]
         try:
             with task("Solving the outer model"):
-                relaxed = self._relaxation(problem, vector, value)
+                relaxed = self.descent.relaxation(problem, vector, value)
                 self.has_relaxed_solution = relaxed is not None
                 best = self._made_whole(problem, relaxed) if relaxed else None
         except Unbounded:
@@ -99,7 +89,7 @@ class ExactDispatch:
 
     def best_without_heat(self, weights: np.ndarray) -> tuple[np.ndarray, float] | None:
         """Return the unit's best firing with no solar heat, and how much more any could earn."""
-        compiled, unit = self.compiled, self.unit(weights)
+        compiled, unit = self.compiled, self.descent.unit(weights)
         programme = replace(compiled.programme, cost=-compiled.weighted(weights) / unit)
         for family in ("running", "solar_heat_mw"):
             programme = programme.with_fixed(compiled.family(family), 0.0)
@@ -113,107 +103,8 @@ class ExactDispatch:
             return None
         return firing, (programme.cost @ x - found.bound) * unit
 
-    def unit(self, weights: np.ndarray) -> float:
-        """Return what a MW in one step typically earns, by which costs are divided for a solver."""
-        per_mwh = float(np.abs(self.year.ledger.value(weights).slopes[0]).mean())
-        own = [abs(factor * weights[OWN]) for factor, _ in self.compiled.additions.goal]
-        return per_mwh * self.year.annual_h or max(own, default=0.0) or 1.0
-
-    def _is_one_programme(self, problem: Problem) -> bool:
-        return _is_linear(problem) and (self.is_short or problem.space.box.is_point)
-
-    def _relaxation(self, problem: Problem, vector: np.ndarray, value: float) -> _Point | None:
-        """Hold the sizes first: that is quicker, and gives a start and a true value."""
-        if problem.space.box.is_point:
-            return self._descend(problem, vector, value)
-        held = self._solved(problem, [vector], value, holds_sizes=True)
-        if held is not None and np.isfinite(held.value):
-            value = held.value
-        else:
-            value = _raised(problem, value)
-        moved = self._descend(problem, vector, value, held.solution if held else None)
-        return _better(moved, held if held and held.keeps_limits else None)
-
-    def _descend(
-        self,
-        problem: Problem,
-        vector: np.ndarray,
-        value: float,
-        start: Solution | None = None,
-        integers: np.ndarray | None = None,
-    ) -> _Point | None:
-        """Solve linear programmes on the costs' tangents, until the value has settled."""
-        vectors, best = [vector], None
-        for _ in range(_MOST_LINEARISATIONS):
-            try:
-                last = self._solved(problem, vectors, value, start, integers)
-            except OutOfTime:
-                if best is None:
-                    raise
-                break
-            if last is None:
-                break
-            if last.keeps_limits:
-                best = _better(last, best)
-                if abs(last.value - value) <= last.tolerance / (
-                    20 if self.is_short else 4
-                ) or self._is_one_programme(problem):
-                    break
-            vectors.append(last.vector)
-            start = last.solution
-            value = last.value if np.isfinite(last.value) else value + abs(value)
-        return best
-
-    def _solved(
-        self,
-        problem: Problem,
-        vectors: list[np.ndarray],
-        value: float,
-        start: Solution | None = None,
-        integers: np.ndarray | None = None,
-        holds_sizes: bool = False,
-    ) -> _Point | None:
-        """Solve one linear programme. ``integers`` has a value for each that is held, else NaN."""
-        goal = size_terms.shortfall(problem, value)
-        programme, _ = size_terms.with_tangents(self.compiled, problem, goal, vectors)
-        unit = self.unit(goal.weights)
-        programme = replace(programme, cost=programme.cost / unit)
-        if holds_sizes:
-            programme = size_terms.held_at(self.compiled, programme, vectors[-1])
-        if integers is not None:
-            is_held = ~np.isnan(integers)
-            programme = programme.with_fixed(is_held, integers[is_held])
-        # Sizes touch every step, so that over a long run the simplex method moves them slowly.
-        is_slow = start is not None and not (
-            self.is_short or holds_sizes or problem.space.box.is_point
-        )
-        shares = _TRUST_REGIONS * len(vectors) if is_slow else np.zeros(0)
-        # Once the relaxation has settled them, hold them if that leaves a solution.
-        may_hold = is_slow and integers is not None and not problem.limits
-        if may_hold and (held := self._solved(problem, vectors, value, None, integers, True)):
-            return held
-        for share in shares:
-            nearby = size_terms.near(self.compiled, programme, vectors[-1], share)
-            if found := self.solver.solve(nearby.relaxed(), Limits(self.effort), start):
-                return self._point(problem, programme, found, unit)
-        found = self.solver.solve(programme.relaxed(), Limits(self.effort), start)
-        return self._point(problem, programme, found, unit) if found else None
-
-    def _point(
-        self, problem: Problem, programme: Programme, found: Solution, unit: float
-    ) -> _Point:
-        vector, totals = self.compiled.sizes(found.x), self.compiled.gross_totals(found.x)
-        amount = problem.objective.denominator(vector, totals)
-        if amount <= 0:
-            return _Point(programme, found, unit, vector, amount, np.inf, 0.0, False)
-        value = problem.objective.numerator(vector, totals) / amount
-        base = problem.tolerance_base(problem.space.sizes(setting_of(vector[:-1])), totals)
-        keeps_limits = all(one.excess(vector, totals) <= _HOLDS for one in problem.all_limits)
-        tolerance = max(self.effort.gap, 1e-9) * base
-        return _Point(programme, found, unit, vector, amount, value, tolerance, keeps_limits)
-
-    def _made_whole(self, problem: Problem, relaxed: _Point) -> _Point | None:
-        if self._is_one_programme(problem):
+    def _made_whole(self, problem: Problem, relaxed: Point) -> Point | None:
+        if self.descent.is_one_programme(problem):
             self._prove(problem, relaxed.value)
         best, enough = None, relaxed.value + relaxed.tolerance / 4
         try:
@@ -225,19 +116,19 @@ class ExactDispatch:
             elif start and not is_close:
                 limits = Limits(self.effort, gap=relaxed.gap_in_cost)
                 x = self._by_blocks(start.programme, start.solution, limits)
-                best = best if x is None else _better(best, self._settled(problem, start, x))
+                best = best if x is None else better(best, self._settled(problem, start, x))
         except OutOfTime:
             if best is None:
                 raise
         return best
 
-    def _with_whole_design(self, problem: Problem, relaxed: _Point) -> _Point | None:
+    def _with_whole_design(self, problem: Problem, relaxed: Point) -> Point | None:
         found = time_blocks.with_whole_design(
             relaxed.programme, relaxed.solution, self._blocks, self.solver, Limits(self.effort)
         )
-        return found and self._point(problem, *found, relaxed.unit)
+        return found and self.descent.point(problem, *found, relaxed.unit)
 
-    def _roundings(self, problem: Problem, point: _Point) -> Iterator[np.ndarray]:
+    def _roundings(self, problem: Problem, point: Point) -> Iterator[np.ndarray]:
         """Yield modes near a relaxed solution: those that ran most, and the grid's."""
         compiled, year, x = self.compiled, self.year, point.solution.x
         if year.market:  # the commitment and the firing cannot be rounded so
@@ -253,36 +144,38 @@ class ExactDispatch:
         if by_grid := schedule_by_grid(year, horizon, value, weights, self.effort):
             yield by_grid.mode
 
-    def _in_modes(self, problem: Problem, start: _Point, modes: np.ndarray) -> _Point | None:
+    def _in_modes(self, problem: Problem, start: Point, modes: np.ndarray) -> Point | None:
         """Find the best heats in these modes, and keep each step on the segment that they reach."""
         compiled, programme = self.compiled, start.programme
         is_fixed = programme.is_integer & (programme.lower == programme.upper)
         integers = np.where(is_fixed, programme.lower, np.nan)
         for columns, values in compiled.binaries_of_modes(modes, start.vector[EXCHANGER]):
             integers[columns] = values
-        point = self._solved(problem, [start.vector], start.value, start.solution, integers)
+        point = self.descent.solved(problem, [start.vector], start.value, start.solution, integers)
         if point is None:
             return None
         x = compiled.with_whole_segments(point.solution.x)
         return None if programme.fractional(x).any() else self._settled(problem, point, x)
 
     def _completed(
-        self, problem: Problem, near: _Point, x: np.ndarray, solved: Programme
-    ) -> _Point | None:
+        self, problem: Problem, near: Point, x: np.ndarray, solved: Programme
+    ) -> Point | None:
         """Make whole a solution of a programme in which some binaries were relaxed."""
         compiled, columns = self.compiled, self.compiled.programme.columns
         if solved.is_integer[compiled.family("running")].all():
             return self._settled(problem, near, x)
         integers = np.where(solved.is_integer, x.round(), np.nan)[:columns]
-        start = self._descend(problem, compiled.sizes(x), near.value, near.solution, integers)
+        start = self.descent.descend(
+            problem, compiled.sizes(x), near.value, near.solution, integers
+        )
         return self._rounded(problem, start, start.value) if start else None
 
-    def _rounded(self, problem: Problem, start: _Point, relaxed_value: float) -> _Point | None:
+    def _rounded(self, problem: Problem, start: Point, relaxed_value: float) -> Point | None:
         """Return the best point in modes near a relaxed one, or the first that is close enough."""
         best = None
         for modes in self._roundings(problem, start):
             try:
-                best = _better(best, self._in_modes(problem, start, modes))
+                best = better(best, self._in_modes(problem, start, modes))
             except OutOfTime:
                 if best is None:
                     raise
@@ -290,20 +183,22 @@ class ExactDispatch:
                 break
         return best
 
-    def _settled(self, problem: Problem, near: _Point, x: np.ndarray) -> _Point | None:
+    def _settled(self, problem: Problem, near: Point, x: np.ndarray) -> Point | None:
         """Return the best point with the integers of x."""
         programme = self.compiled.programme
         x = self.compiled.with_whole_segments(x[: programme.columns])
         integers = np.where(programme.is_integer, x.round(), np.nan)
-        return self._descend(problem, self.compiled.sizes(x), near.value, near.solution, integers)
+        return self.descent.descend(
+            problem, self.compiled.sizes(x), near.value, near.solution, integers
+        )
 
-    def _solve_whole(self, problem: Problem, relaxed: _Point, best: _Point | None) -> _Point | None:
+    def _solve_whole(self, problem: Problem, relaxed: Point, best: Point | None) -> Point | None:
         """Ask for a design a little better than the best. If there is none, that is a bound.
 
         The binaries that are mostly whole are asked for only once nothing else gains.
         """
         near, vectors, is_relaxed = best or relaxed, [(best or relaxed).vector], True
-        wanted = near.value - near.tolerance / 2 if best else _raised(problem, near.value)
+        wanted = near.value - near.tolerance / 2 if best else raised(problem, near.value)
         for _ in range(_MOST_WHOLE_SOLVES):
             try:
                 found = self._whole(problem, near, wanted, vectors, is_relaxed, best)
@@ -313,7 +208,7 @@ class ExactDispatch:
                 break
             if found is None:
                 break
-            former, best = best, _better(best, found.point)
+            former, best = best, better(best, found.point)
             lowest = self.proven_for(problem) if found.can_prove else found.lowest
             if best and lowest >= best.value - best.tolerance:
                 break
@@ -324,7 +219,7 @@ class ExactDispatch:
                 near, wanted = best, best.value - best.tolerance / 2
             elif is_relaxed:
                 is_relaxed = False
-            elif best is None or _has_constant_denominator(problem):
+            elif best is None or has_constant_denominator(problem):
                 break
             else:
                 wanted -= max(1.5 * (wanted - found.lowest), near.tolerance / 4)
@@ -333,11 +228,11 @@ class ExactDispatch:
     def _whole(
         self,
         problem: Problem,
-        near: _Point,
+        near: Point,
         wanted: float,
         vectors: list[np.ndarray],
         is_relaxed: bool,
-        start: _Point | None,
+        start: Point | None,
     ) -> _Whole | None:
         """Solve one mixed-integer programme for a design whose value is below the one wanted."""
         compiled, goal = self.compiled, size_terms.shortfall(problem, wanted)
@@ -355,7 +250,7 @@ class ExactDispatch:
             return None
         least_shortfall = found.bound * near.unit + constant
         lowest = wanted + least_shortfall / near.amount
-        if by_chords and _has_constant_denominator(problem):
+        if by_chords and has_constant_denominator(problem):
             self._prove(problem, lowest)
         elif by_chords and least_shortfall >= 0:  # a fraction is bounded only by the value wanted
             self._prove(problem, wanted)
@@ -384,7 +279,7 @@ class ExactDispatch:
         )
         return time_blocks.Blocks(by_column, compiled.vector, length, steps(_LOOK_AHEAD_H))
 
-    def _answer(self, problem: Problem, point: _Point) -> Answer:
+    def _answer(self, problem: Problem, point: Point) -> Answer:
         compiled, space = self.compiled, problem.space
         x, duals = point.solution.x, point.solution.duals * point.unit / point.amount
         setting = space.box.clip(setting_of(point.vector[:-1]))
@@ -407,31 +302,6 @@ class ExactDispatch:
         prices = (-of_limits[len(problem.limits) :] * point.amount).clip(0.0).tolist()
         value = problem.value(sizes, totals)
         return Answer(value, setting, sizes, run, prices, variables, marginal)
-
-
-def _better(one: _Point | None, other: _Point | None) -> _Point | None:
-    """Return the first, unless the other is better by more than round-off."""
-    if one is None or other is None:
-        return one or other
-    return other if other.value < one.value - 1e-10 * abs(one.value) else one
-
-
-def _raised(problem: Problem, value: float) -> float:
-    """Too low an estimate of a fraction would shrink the field to nothing."""
-    return value + abs(value) / 2 if problem.objective.is_fraction else value
-
-
-def _has_constant_denominator(problem: Problem) -> bool:
-    below, typical = problem.objective.denominator, problem.space.typical
-    is_flat = problem.space.box.is_point or below.of_sizes(typical) == below.of_sizes(0 * typical)
-    return bool(is_flat) and not problem.objective.is_fraction
-
-
-def _is_linear(problem: Problem) -> bool:
-    """Whether one linear programme states the problem exactly, but for its integers."""
-    sums = [problem.objective.numerator, *(limit.excess for limit in problem.all_limits)]
-    is_straight = all(one.is_linear for one in sums) and not size_terms.has_bent_field(problem)
-    return _has_constant_denominator(problem) and (problem.space.box.is_point or is_straight)
 
 
 def _following(value: Curves, heat_mw: np.ndarray) -> Curves:
