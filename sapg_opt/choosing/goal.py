@@ -9,11 +9,11 @@ import numpy as np
 from sapg_opt.case.case_file import Case
 from sapg_opt.economics.accounts.project import Project, SoldYear
 from sapg_opt.economics.accounts.valuation import valuation_at, with_cash_flow
-from sapg_opt.economics.annual import YearTotals, baseline_annual_cost
+from sapg_opt.economics.annual import baseline_annual_cost
 from sapg_opt.economics.costs import CostModel, Curve, Sizes, total
 from sapg_opt.economics.defaults import Tanks
 from sapg_opt.operation import ledger
-from sapg_opt.operation.totals import baseline_totals
+from sapg_opt.operation.totals import totals_without_sun
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.objective_names import NET_PRESENT_VALUES, OF_THE_ACCOUNTS
 
@@ -56,15 +56,7 @@ class Goal:
         self._tanks = [Tanks(kind, supply_c, supply_c - span_k, 1.0) for span_k in _SPANS_K]
         self._wide, self._narrow = (CostModel(case, tanks) for tanks in self._tanks)
         self._double_area = CostModel(case, replace(self._tanks[0], area_at_1_mw_m2=2.0))
-        self.baseline = YearTotals(
-            **baseline_totals(year),
-            solar_heat_mwh=0.0,
-            solar_electricity_mwh=0.0,
-            coal_saved_t=0.0,
-            co2_avoided_t=0.0,
-            extra_generation_mwh=0.0,
-            extra_revenue=0.0,
-        )
+        self.baseline = totals_without_sun(year)
 
     @property
     def prices_area(self) -> bool:

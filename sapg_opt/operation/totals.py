@@ -20,6 +20,18 @@ def baseline_totals(year: Year) -> dict[str, float]:
     }
 
 
+def totals_without_sun(year: Year) -> YearTotals:
+    return YearTotals(
+        **baseline_totals(year),
+        solar_heat_mwh=0.0,
+        solar_electricity_mwh=0.0,
+        coal_saved_t=0.0,
+        co2_avoided_t=0.0,
+        extra_generation_mwh=0.0,
+        extra_revenue=0.0,
+    )
+
+
 def year_totals(year: Year, sizes: Sizes, schedule: Schedule) -> YearTotals:
     totals = (year.totals(sizes, schedule) + 0.0).tolist()
     return YearTotals(

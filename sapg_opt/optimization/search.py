@@ -228,6 +228,8 @@ class Search:
             growth = np.clip((1 + margin / 4 - trial.attained) / per_log, -1.0, 1.0)
             grown = trial.setting.copy()
             grown[APERTURE] *= np.exp(growth)
+            if (box.clip(grown) == trial.setting).all():
+                break
             former, trial = trial, self._operated(box.clip(grown), box, is_true)
             best = trial if trial.rank < best.rank else best
             moved = np.log(trial.setting[APERTURE] / former.setting[APERTURE])
@@ -279,8 +281,9 @@ class Search:
         return self.dispatch.weights_for(self.problem.objective, self.best.value)
 
     def _base(self, trial: Trial) -> float:
-        if not np.isfinite(trial.value):
-            return 1.0
+        """Return what tolerances are a share of. Short of the target, they are shares of that."""
+        if not trial.is_feasible:
+            return _INFEASIBLE
         sizes = self.problem.space.sizes(trial.setting)
         return self.problem.tolerance_base(sizes, trial.totals) or 1.0
 

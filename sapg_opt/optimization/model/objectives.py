@@ -4,8 +4,8 @@ from typing import Any
 
 import pyomo.core as pyo
 
-from sapg_opt.economics.annual import YearTotals, baseline_annual_cost
-from sapg_opt.operation.totals import baseline_totals
+from sapg_opt.economics.annual import baseline_annual_cost
+from sapg_opt.operation.totals import totals_without_sun
 from sapg_opt.operation.year import Year
 from sapg_opt.optimization.objective_names import OF_THE_ACCOUNTS, OPERATING_BENEFIT
 
@@ -32,22 +32,10 @@ def add_objective(model: Any, year: Year, name: str) -> None:
 
 def _plant_lcoe(model: Any, year: Year, retrofit_cost: Any) -> Any:
     """The retrofit's yield degrades, and the baseline's does not."""
-    costs, baseline = year.costs, _without_sun(year)
+    costs, baseline = year.costs, totals_without_sun(year)
     weight = costs.worth.degrading / costs.worth.level
     net_cost = (
         retrofit_cost - model.operating_benefit + model.extra_revenue + model.capacity_revenue
     )
     generation_mwh = baseline.baseline_generation_mwh + weight * model.extra_generation_mwh
     return (baseline_annual_cost(costs, baseline) + weight * net_cost) / (1e3 * generation_mwh)
-
-
-def _without_sun(year: Year) -> YearTotals:
-    return YearTotals(
-        **baseline_totals(year),
-        solar_heat_mwh=0.0,
-        solar_electricity_mwh=0.0,
-        coal_saved_t=0.0,
-        co2_avoided_t=0.0,
-        extra_generation_mwh=0.0,
-        extra_revenue=0.0,
-    )
