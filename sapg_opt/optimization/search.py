@@ -200,7 +200,8 @@ class Search:
             trials.append(trial)
             # Without this, all the designs that are moved onto one point of a limit would tie.
             moved = np.abs(box.to_logs(trial.setting) - origin).sum()
-            return rank(trial) / base + 0.01 * moved
+            finite = min(rank(trial), 3 * _INFEASIBLE)  # SciPy subtracts one merit from another
+            return finite / base + 0.01 * moved
 
         first = origin[free]
         simplex = _first_simplex(box, box.clip(start.setting), stage)[:, free]

@@ -86,6 +86,7 @@ def test_a_constraint_that_mixes_the_unit_with_the_sun_gets_a_note(at_daggett, d
     assert "The baseline is dispatched under cap too." in result.notes
 
 
+@pytest.mark.filterwarnings("ignore:.*repeated to cover the weather")
 def test_a_spike_at_night_earns_the_sun_nothing(at_daggett):
     prices = pd.Series(60.0, pd.date_range("2025-04-10", periods=24, freq="h"))
     prices.iloc[2:4] = -300.0, 300.0
@@ -128,6 +129,7 @@ def test_the_rule_stores_heat_that_the_unit_cannot_take_at_its_own_firing(at_dag
     assert (hours.query("solar_heat_mw > 0")["operating_benefit"] > -100).all()
 
 
+@pytest.mark.filterwarnings("ignore:.*(stamps look shifted|of the beam that GHI)")
 def test_in_a_market_each_objective_wins_on_its_own_measure(shared):
     case = shared / "plants" / "chp-350" / "unit.toml"
     by_co2, by_lcoe = (

@@ -26,7 +26,7 @@ def test_liquids_against_coolprop(liquid, name, low_k, high_k):
 
 
 def test_ranges_of_validity():
-    with pytest.raises(InputError, match="Therminol VP-1 decomposes above 400"):
+    with pytest.raises(InputError, match="Therminol VP-1 boils or decomposes above 400"):
         THERMINOL_VP1.check_range(420, "the outlet")
     with pytest.raises(InputError, match="solar salt freezes"):
         SOLAR_SALT.check_range(200, "the inlet")
