@@ -8,11 +8,12 @@ and the tie-in has neither pinch nor area.
 from typing import Any
 
 from idaes.core import declare_process_block_class
-from pyomo.environ import Constraint, Expression, Var
+from pyomo.environ import Expression, Var
 
 from sapg_opt.algebra import at_least
 from sapg_opt.properties.stream_state import J_KG, KG_S, M2, ONE, W
 from sapg_opt.unit_models.base import PlantUnitData, settings
+from sapg_opt.unit_models.heat_duty import add_heat_duty
 
 DirectFeed: Any  # the decorator below defines it
 
@@ -28,14 +29,7 @@ class DirectFeedData(PlantUnitData):
         super().build()
         water, heated = self.add_passage("water", phases=("liquid", "liquid"))
         hot, cooled = self.add_passage("hot", self.config.hot_package)
-        self.heat_duty = Var(initialize=0.0, units=W)
-        rise, drop = heated.enth_mass - water.enth_mass, hot.enth_mass - cooled.enth_mass
-        self.water_energy_balance = Constraint(
-            expr=self.heat_duty == water.flow_mass * rise, doc="water energy balance"
-        )
-        self.hot_energy_balance = Constraint(
-            expr=self.heat_duty == hot.flow_mass * drop, doc="hot energy balance"
-        )
+        _, drop = add_heat_duty(self, water, heated, hot, cooled)
         self.differences = [
             cooled.temperature - water.temperature,
             hot.temperature - heated.temperature,

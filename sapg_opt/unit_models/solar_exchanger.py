@@ -16,6 +16,7 @@ from sapg_opt.algebra import at_least, clip
 from sapg_opt.properties.stream_state import J_KG, KG_S, M2, ONE, PA, K, W
 from sapg_opt.solar.pipeline import PUMP_EFFICIENCY
 from sapg_opt.unit_models.base import TRICKLE, PlantUnitData, is_number, settings
+from sapg_opt.unit_models.heat_duty import add_heat_duty
 from sapg_opt.unit_models.heat_transfer import FILM_EXPONENT, flow_share, mean_difference
 
 AREA_MARGIN = 1.1  # for fouling
@@ -59,14 +60,7 @@ class SolarExchangerData(PlantUnitData):
             "water", None, config.pressure_ratio, (phase, "steam" if phase == "any" else phase)
         )
         hot, cooled = self.add_passage("hot", config.hot_package, None)
-        self.heat_duty = Var(initialize=0.0, units=W)
-        rise, drop = heated.enth_mass - water.enth_mass, hot.enth_mass - cooled.enth_mass
-        self.water_energy_balance = Constraint(
-            expr=self.heat_duty == water.flow_mass * rise, doc="water energy balance"
-        )
-        self.hot_energy_balance = Constraint(
-            expr=self.heat_duty == hot.flow_mass * drop, doc="hot energy balance"
-        )
+        rise, drop = add_heat_duty(self, water, heated, hot, cooled)
 
         self.profile = ConstraintList(doc="temperature profile")
         differences = [cooled.temperature - water.temperature]
